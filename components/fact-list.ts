@@ -98,6 +98,7 @@ export class FactList extends FactElement {
   /** Shows `limit` more rows, as the command `--more` does. */
   showMore(): void {
     if (this.hasMore) this.#paging.more();
+    this.#view?.want(this.#paging.wanted);
     this.consumer.flush();
   }
 
@@ -123,7 +124,7 @@ export class FactList extends FactElement {
     // A framework may set it later.
     if (spec === null) return;
     const query = (this.#query = compileQuery(spec, scope, model, 'facts'));
-    const order = compileOrder(this, query, model);
+    const order = { ...compileOrder(this, query, model), wanted: this.#paging.wanted };
     this.#view = this.consumer.hold(client.views.list(query, bindings, order, frame.live && this.live, this));
     this.#frame.items = this.consumer.hold(new ListItems(client.device.store.graph, query, () => this.#itemChanged()));
   }

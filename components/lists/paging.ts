@@ -22,6 +22,11 @@ export class Paging {
     return this.#size * this.#pages;
   }
 
+  /** One row past those shown tells whether there are more. */
+  get wanted(): number {
+    return this.count + 1;
+  }
+
   /** Reads a list's attributes. Another `spec` or `limit` goes back to the first page. */
   configure(list: Element): void {
     const [limit, more, spec] = ['limit', 'more', 'spec'].map((name) => list.getAttribute(name)?.trim() || null);

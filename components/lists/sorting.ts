@@ -1,4 +1,4 @@
-import type { SortKey } from '../../src/engine/live-list.ts';
+import type { SortKey } from '../../src/engine/sort-key.ts';
 import type { Model } from '../../src/model/model.ts';
 import { compileSort } from '../../src/specification/path/compile.ts';
 import { resultTypes, rowScope } from '../../src/specification/path/scopes.ts';

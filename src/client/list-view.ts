@@ -1,6 +1,7 @@
 import type { Binding } from '../engine/binding.ts';
 import type { Graph } from '../engine/graph.ts';
-import { LiveList, type ListChange, type ListRow, type SortKey } from '../engine/live-list.ts';
+import { LiveList, type ListChange, type ListRow } from '../engine/live-list.ts';
+import type { SortKey } from '../engine/sort-key.ts';
 import type { Query } from '../specification/scope.ts';
 import type { Demand } from './demand.ts';
 import { View, type ViewListener } from './view.ts';
@@ -12,10 +13,11 @@ export interface ListListener extends ViewListener {
 
 const NO_ROWS: readonly ListRow[] = [];
 
-/** The items of a query as sorted rows. */
+/** The first items of a query as sorted rows: all of them, or at least as many as are wanted. */
 export class ListView extends View<ListListener> {
   readonly #query: Query;
   readonly #keys: readonly SortKey[];
+  #wanted: number;
   #list: LiveList | undefined;
 
   constructor(
@@ -24,11 +26,13 @@ export class ListView extends View<ListListener> {
     query: Query,
     bindings: Binding | undefined,
     keys: readonly SortKey[],
+    wanted: number,
     listener: ListListener,
   ) {
     super(graph, demands, bindings, listener);
     this.#query = query;
     this.#keys = keys;
+    this.#wanted = wanted;
     this.reconcile();
   }
 
@@ -37,9 +41,9 @@ export class ListView extends View<ListListener> {
     return this.#list?.rows ?? NO_ROWS;
   }
 
-  /** Where one of `rows` stands, in logarithmic time. */
-  indexOf(row: ListRow): number {
-    return this.#list!.indexOf(row);
+  want(count: number): void {
+    this.#wanted = count;
+    this.#list?.want(count);
   }
 
   protected get hasContent(): boolean {
@@ -47,7 +51,8 @@ export class ListView extends View<ListListener> {
   }
 
   protected open(bindings: Binding | undefined): void {
-    this.#list = new LiveList(this.graph, this.#query, bindings, this.#keys, (change) => this.listener?.viewChanged(change));
+    const onChange = (change: ListChange): void => this.listener?.viewChanged(change);
+    this.#list = new LiveList(this.graph, this.#query, bindings, this.#keys, this.#wanted, onChange);
   }
 
   protected close(): void {

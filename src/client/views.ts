@@ -1,6 +1,6 @@
 import { factOf, type Binding } from '../engine/binding.ts';
 import type { FactNode } from '../engine/fact-node.ts';
-import type { SortKey } from '../engine/live-list.ts';
+import type { SortKey } from '../engine/sort-key.ts';
 import type { Stoppable } from '../engine/watcher.ts';
 import { isRecord, type FactReference } from '../fact/record.ts';
 import { ME, type Query, type Scope } from '../specification/scope.ts';
@@ -49,16 +49,16 @@ export class Views {
     return new ValueView(this.#device.store.graph, demand, query.expression, bindings, listener);
   }
 
-  /** `keyQueries` are the queries of all the sort keys, for every type of row. */
+  /** `keyQueries` are the queries of all the sort keys, for every type of row. `wanted` is how many rows are needed. */
   list(
     query: Query,
     bindings: Binding | undefined,
-    { keys, keyQueries }: { keys: readonly SortKey[]; keyQueries: readonly Query[] },
+    { keys, keyQueries, wanted }: { keys: readonly SortKey[]; keyQueries: readonly Query[]; wanted: number },
     live: boolean,
     listener: ListListener,
   ): ListView {
     const demands = [query, ...keyQueries].map((each) => this.#demandFor(each, bindings, live));
-    return new ListView(this.#device.store.graph, demands, query, bindings, keys, listener);
+    return new ListView(this.#device.store.graph, demands, query, bindings, keys, wanted, listener);
   }
 
   /** A fact that is described by a whole record, or named by a bare reference, which the replicator is asked for. */

@@ -4,7 +4,7 @@ import type { Comparison, Expression } from '../specification/tree.ts';
 import { lookUp, type Binding } from './binding.ts';
 import type { Graph } from './graph.ts';
 import { Bag, isAbsent, isTrue, type Item, type ItemSink } from './item.ts';
-import { openRows } from './rows.ts';
+import { openRows, type Narrow } from './rows.ts';
 import type { Derived } from './scheduler.ts';
 import { Distinct, Selector } from './selection.ts';
 import { compareValues, fromFixedPoint, holds, toFixedPoint } from './values.ts';
@@ -124,9 +124,15 @@ export function openTest(
   return new Formula(graph, row, kept ? [kept] : [], (operands) => operands.every(({ items }) => isTrue(items)), judge);
 }
 
-/** Gives the sink the items of an expression: those of now at once, and later ones as they come. */
-export function openItems(graph: Graph, expression: Expression, row: Binding | undefined, sink: ItemSink): Stoppable {
-  if (expression.kind === 'selection') return openRows(graph, expression.matches, row, new Selector(expression, sink));
+/** Gives the sink the items of an expression: those of now at once, and later ones as they come. `narrow` is for a selection. */
+export function openItems(
+  graph: Graph,
+  expression: Expression,
+  row: Binding | undefined,
+  sink: ItemSink,
+  narrow?: Narrow,
+): Stoppable {
+  if (expression.kind === 'selection') return openRows(graph, expression.matches, row, new Selector(expression, sink), narrow);
   if (expression.kind === 'union') {
     const distinct = new Distinct(sink);
     const parts = expression.parts.map((part) => openItems(graph, part, row, distinct));

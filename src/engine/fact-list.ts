@@ -1,5 +1,5 @@
 import type { FactNode } from './fact-node.ts';
-import { Subject } from './watcher.ts';
+import { Subject, type Stoppable } from './watcher.ts';
 
 /** Takes an element out of an unordered array. The search starts at the end, as the newest tend to go first. */
 export function takeOut<T>(array: T[], element: T): boolean {
@@ -11,7 +11,7 @@ export function takeOut<T>(array: T[], element: T): boolean {
 }
 
 /** A changing set of facts, in no order. */
-export class FactList extends Subject {
+export class FactList extends Subject implements Stoppable {
   readonly facts: FactNode[];
 
   constructor(facts: FactNode[] = []) {
@@ -27,4 +27,7 @@ export class FactList extends Subject {
   remove(fact: FactNode): void {
     if (takeOut(this.facts, fact)) this.announce(fact, false);
   }
+
+  /** A list that is derived from others stops following them. Any other is shared, and goes on. */
+  stop(): void {}
 }

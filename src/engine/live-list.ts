@@ -2,20 +2,13 @@ import type { Query } from '../specification/scope.ts';
 import type { Expression } from '../specification/tree.ts';
 import { Binding, factOf } from './binding.ts';
 import { openItems } from './expressions.ts';
+import { Front } from './front.ts';
 import type { Graph } from './graph.ts';
 import { Bag, firstOf, naturalOrderOf, type Item, type ItemSink } from './item.ts';
 import type { Flushable } from './scheduler.ts';
 import { readValue } from './selection.ts';
-import { compareValues } from './values.ts';
+import { compareBy, fixedOrderOf, memberReadBy, type SortKey } from './sort-key.ts';
 import type { Stoppable } from './watcher.ts';
-
-export interface SortKey {
-  /** Evaluated on each row's bindings. A union's rows may differ in type, and so in what a path means. */
-  readonly expressionFor: (type: string | undefined) => Expression;
-  readonly descending: boolean;
-  /** When left out, times go by their moment and other texts by code unit. */
-  readonly compareTexts?: (left: string, right: string) => number;
-}
 
 export interface ListRow {
   readonly item: Item;
@@ -40,6 +33,9 @@ interface Row extends ListRow {
 /** Past this many changed rows, sorting again is quicker than moving each. */
 const MANY_ROWS = 100;
 
+/** A list looks at this many facts for each row that it wants, so that a few may fail their conditions. */
+const SPARE = 2;
+
 class LiveKey extends Bag {
   readonly source: Stoppable;
   readonly #touch: (() => void) | undefined;
@@ -57,7 +53,7 @@ class LiveKey extends Bag {
 
 /** The items of a query as sorted rows, kept up to date. Ties fall to the items' natural order. */
 export class LiveList implements ItemSink, Flushable, Stoppable {
-  /** As of the last flush. */
+  /** As of the last flush. They are the first of the results: all of them, or at least as many as are wanted. */
   rows: readonly ListRow[] = [];
   readonly #graph: Graph;
   readonly #rowLabel: string | undefined;
@@ -66,6 +62,10 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
   readonly #naturalOrder: (left: Item, right: Item) => number;
   readonly #touched = new Set<Row>();
   readonly #source: Stoppable;
+  #wanted: number;
+  /** How many rows there will be after the next flush. */
+  #size = 0;
+  #front: Front | undefined;
   #onChange: ((change: ListChange) => void) | undefined;
 
   constructor(
@@ -73,6 +73,7 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
     query: Pick<Query, 'expression' | 'rowLabel'>,
     bindings: Binding | undefined,
     keys: readonly SortKey[],
+    wanted: number,
     onChange: (change: ListChange) => void,
   ) {
     this.#graph = graph;
@@ -80,25 +81,26 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
     this.#outer = bindings;
     this.#keys = keys;
     this.#naturalOrder = naturalOrderOf(query.expression);
-    this.#source = openItems(graph, query.expression, bindings, this);
+    this.#wanted = wanted;
+    this.#source = openItems(graph, query.expression, bindings, this, (source) => {
+      const order = source.facts.length > SPARE * wanted && fixedOrderOf(query, keys);
+      return (this.#front = order ? new Front(source, order) : undefined);
+    });
+    this.#fill();
     const first = (this.rows as Row[]).filter((row) => !row.gone);
     this.rows = [];
     this.#sortAgain(first);
     this.#onChange = onChange;
   }
 
-  /** Where a row of `rows` stands, or where a row would go. */
-  indexOf(row: ListRow): number {
-    let [low, high] = [0, this.rows.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.#compare(this.rows[middle] as Row, row as Row) < 0) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+  /** Makes `rows` reach so far at once, if there are that many results. */
+  want(count: number): void {
+    this.#wanted = count;
+    this.flush();
   }
 
   add(item: Item): void {
+    this.#size++;
     const label = this.#rowLabel;
     const bindings = label !== undefined && item.fact ? new Binding(label, item.fact, this.#outer) : item.row;
     const row: Row = { item, bindings, sortValues: undefined, liveKeys: undefined, gone: false };
@@ -109,12 +111,14 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
 
   remove(item: Item): void {
     const row = item.entry as Row;
+    this.#size--;
     row.gone = true;
     row.liveKeys?.forEach((key) => key?.source.stop());
     this.#touch(row);
   }
 
   flush(): void {
+    this.#fill();
     const touched = [...this.#touched];
     this.#touched.clear();
     const removed = touched.filter((row) => row.gone && row.sortValues);
@@ -131,10 +135,14 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
   }
 
   stop(): void {
-    this.#onChange = undefined;
+    this.#onChange = this.#front = undefined;
     this.#source.stop();
     this.#touched.clear();
     this.rows = [];
+  }
+
+  #fill(): void {
+    while (this.#size < this.#wanted && this.#front?.isWhole === false) this.#front.widen(SPARE * this.#wanted);
   }
 
   #touch(row: Row): void {
@@ -145,11 +153,22 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
 
   #move(touched: Row[], placed: Row[]): void {
     const rows = this.rows as Row[];
-    for (const row of touched) if (row.sortValues) rows.splice(rows.indexOf(row, this.indexOf(row)), 1);
+    for (const row of touched) if (row.sortValues) rows.splice(rows.indexOf(row, this.#indexOf(row)), 1);
     for (const row of placed) {
       this.#readKeys(row);
-      rows.splice(this.indexOf(row), 0, row);
+      rows.splice(this.#indexOf(row), 0, row);
     }
+  }
+
+  /** Where a row of `rows` stands, or where a row would go. */
+  #indexOf(row: Row): number {
+    let [low, high] = [0, this.rows.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.#compare(this.rows[middle] as Row, row) < 0) low = middle + 1;
+      else high = middle;
+    }
+    return low;
   }
 
   #sortAgain(joining: Row[]): void {
@@ -162,10 +181,10 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
     for (let index = 0; index < this.#keys.length; index++) {
       const expression = this.#keys[index].expressionFor(row.item.fact?.type);
       // A member of the row's own fact cannot change, so nothing needs to watch it.
-      row.sortValues[index] =
-        expression.kind === 'selection' && expression.matches.length === 0 && expression.projection.kind !== 'object'
-          ? readValue(expression.projection, factOf(row.bindings, expression.projection.label))
-          : firstOf(this.#liveKey(row, index, expression).items, expression)?.value;
+      const member = memberReadBy(expression);
+      row.sortValues[index] = member
+        ? readValue(member, factOf(row.bindings, member.label))
+        : firstOf(this.#liveKey(row, index, expression).items, expression)?.value;
     }
   }
 
@@ -175,9 +194,8 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
 
   #compare(left: Row, right: Row): number {
     for (let index = 0; index < this.#keys.length; index++) {
-      const key = this.#keys[index];
-      const order = compareValues(left.sortValues![index], right.sortValues![index], key.compareTexts);
-      if (order !== 0) return key.descending ? -order : order;
+      const order = compareBy(this.#keys[index], left.sortValues![index], right.sortValues![index]);
+      if (order !== 0) return order;
     }
     return this.#naturalOrder(left.item, right.item);
   }

@@ -20,6 +20,9 @@ export interface RowSink<Entry = unknown> {
   leave(entry: Entry): void;
 }
 
+/** May put a part in place of the list from which the first match takes its facts. */
+export type Narrow = (source: FactList) => FactList | undefined;
+
 function currentVersions(graph: Graph, type: string, { owner, winner }: CurrentCondition, of: FactNode): FactList {
   const register = graph.table(type).register(owner.name, of);
   return winner ? register.winner : register.candidates;
@@ -71,7 +74,14 @@ class MatchRun extends Watcher {
   readonly #row: Binding | undefined;
   readonly #extensions: Extension[] = [];
 
-  constructor(graph: Graph, matches: readonly Match[], index: number, row: Binding | undefined, sink: RowSink) {
+  constructor(
+    graph: Graph,
+    matches: readonly Match[],
+    index: number,
+    row: Binding | undefined,
+    sink: RowSink,
+    narrow?: Narrow,
+  ) {
     super();
     this.graph = graph;
     this.matches = matches;
@@ -79,7 +89,8 @@ class MatchRun extends Watcher {
     this.sink = sink;
     this.plan = planOf(matches[index], row);
     this.#row = row;
-    const source = sourceOf(graph, this.plan, row);
+    const all = sourceOf(graph, this.plan, row);
+    const source = narrow?.(all) ?? all;
     this.watch(source);
     for (let at = 0; at < source.facts.length; at++) this.changed(source.facts[at], true);
   }
@@ -95,7 +106,7 @@ class MatchRun extends Watcher {
   }
 
   override stop(): void {
-    if (this.subject instanceof Onward) this.subject.stop();
+    (this.subject as FactList | undefined)?.stop();
     super.stop();
     while (this.#extensions.length > 0) this.#extensions.pop()!.stop();
   }
@@ -206,8 +217,9 @@ export function openRows<Entry>(
   matches: readonly Match[],
   row: Binding | undefined,
   sink: RowSink<Entry>,
+  narrow?: Narrow,
 ): Stoppable {
-  if (matches.length > 0) return new MatchRun(graph, matches, 0, row, sink);
+  if (matches.length > 0) return new MatchRun(graph, matches, 0, row, sink, narrow);
   const entry = sink.enter(row);
   return { stop: () => sink.leave(entry) };
 }

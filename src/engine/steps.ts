@@ -34,13 +34,13 @@ class Route extends Watcher {
 }
 
 /** The distinct facts that lie one step on from any fact of a list, kept up to date. */
-export class Onward extends FactList implements Stoppable {
+export class Onward extends FactList {
   readonly #source: FactList;
   readonly #sourceWatcher: Stoppable;
   readonly #routes = new Map<FactNode, Route>();
   readonly #routeCounts = new Map<FactNode, number>();
 
-  /** Takes over the source: if that is an `Onward` too, they stop together. */
+  /** Takes over the source: they stop together. */
   constructor(source: FactList, step: (fact: FactNode) => FactList) {
     super();
     this.#source = source;
@@ -58,10 +58,10 @@ export class Onward extends FactList implements Stoppable {
     else if (count === 1 && more) this.add(fact);
   }
 
-  stop(): void {
+  override stop(): void {
     this.#sourceWatcher.stop();
     for (const route of this.#routes.values()) route.stop();
-    if (this.#source instanceof Onward) this.#source.stop();
+    this.#source.stop();
   }
 
   #close(from: FactNode): void {
