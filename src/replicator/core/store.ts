@@ -66,7 +66,8 @@ export interface StoreListener {
 /** Its own reads see committed rows only. Failures are `storage-full`, `storage-failed` or `storage-corrupt`. */
 export interface Store extends Reader {
   /**
-   * Runs `work` while no other transaction of any process runs, and resolves when its changes are durable.
+   * Runs the reads and changes of `work` while those of no other transaction of any process run, and resolves when the
+   * changes are durable. A change that fails may say so only at the next step, or at the end.
    * If `work` throws, nothing has changed. The caller runs one transaction at a time.
    */
   transact<T>(work: (transaction: Transaction) => Promise<T>): Promise<T>;

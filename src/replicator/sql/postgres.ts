@@ -82,6 +82,26 @@ async function run(connection: Connection, query: pg.QueryConfig | string): Prom
   }
 }
 
+type Send = (query: pg.QueryConfig | string) => Promise<pg.QueryResultRow[]>;
+
+/**
+ * Statements that are sent without a pause between them go out in one packet, and need not be awaited: once one fails,
+ * all the later ones reject with its error.
+ */
+function pipelineOn(client: pg.PoolClient): Send {
+  let last: Promise<unknown> | undefined;
+  return (query) => {
+    const { stream } = client.connection;
+    stream.cork();
+    process.nextTick(() => stream.uncork());
+    const [earlier, own] = [last, run(client, query)];
+    const answer = Promise.allSettled([earlier, own]).then(async () => (await earlier, own));
+    last = answer;
+    answer.catch(() => undefined);
+    return answer;
+  };
+}
+
 function selectOn(query: (statement: Statement) => Promise<unknown[]>): Reader['select'] {
   return (async (table: TableSchema, columns: readonly string[], lookup?: Lookup) =>
     findsNothing(lookup) ? [] : query(compiler.select(table, columns, lookup))) as Reader['select'];
@@ -103,8 +123,8 @@ function createPool(config: pg.PoolConfig, max: number): pg.Pool {
   return new pg.Pool({ ...config, max, onConnect, query_timeout: STATEMENT_MILLISECONDS }).on('error', () => undefined);
 }
 
-async function isSetUp(connection: Connection): Promise<boolean> {
-  const [{ server_encoding: encoding }] = await run(connection, 'SHOW server_encoding');
+async function isSetUp(send: Send): Promise<boolean> {
+  const [{ server_encoding: encoding }] = await send('SHOW server_encoding');
   if (encoding !== 'UTF8' && encoding !== 'SQL_ASCII') {
     throw new FactlineError(
       'invalid-option',
@@ -112,8 +132,8 @@ async function isSetUp(connection: Connection): Promise<boolean> {
     );
   }
   const text = 'SELECT FROM pg_tables WHERE tablename = $1 AND schemaname = ANY(current_schemas(false))';
-  if ((await run(connection, { text, values: [FORMAT_TABLE] })).length === 0) return false;
-  checkFormat((await run(connection, READ_FORMAT))[0]?.version, 'The PostgreSQL database');
+  if ((await send({ text, values: [FORMAT_TABLE] })).length === 0) return false;
+  checkFormat((await send(READ_FORMAT))[0]?.version, 'The PostgreSQL database');
   return true;
 }
 
@@ -138,15 +158,15 @@ class PostgresStore implements Store {
       application_name: 'factline',
     };
     this.#readers = createPool(config, READ_CONNECTIONS);
-    this.#writer = createPool(config, 1);
+    this.#writer = createPool({ ...config, pipeline: true }, 1);
     this.#listener = new PostgresListener(config, this.#self, () => this.#cutConnections());
   }
 
   async open({ onlyToRead }: OpenOptions): Promise<void> {
-    if (!(await isSetUp(this.#writer))) {
+    if (!(await isSetUp((query) => run(this.#writer, query)))) {
       if (onlyToRead) throw notSetUp('The PostgreSQL database');
       await this.#inTransaction(
-        async (client) => (await isSetUp(client)) || run(client, creationScript(compiler)),
+        async (send) => (await isSetUp(send)) || send(creationScript(compiler)),
         () => 'COMMIT',
       );
     }
@@ -154,18 +174,21 @@ class PostgresStore implements Store {
   }
 
   transact<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
-    let isNews = false;
+    let [isNews, hasChanged] = [false, false];
     const commit = () => (isNews ? `NOTIFY ${COMMIT_CHANNEL}, '${this.#self}'; COMMIT` : 'COMMIT');
-    return this.#inTransaction((client) => {
+    return this.#inTransaction((send) => {
       const apply = async (all: readonly Change[]) => {
         const changes = all.filter(hasEffect);
         isNews ||= changes.some(({ table }) => table === STATE);
         if (changes.length === 0) return;
         const statement = compiler.change(changes, together);
         // A deletion is a join, and the best plan for it while a table is empty reads the whole table.
-        await run(client, changes.some(({ kind }) => kind === 'delete') ? statement : named(statement));
+        const applied = send(changes.some(({ kind }) => kind === 'delete') ? statement : named(statement));
+        // A save changes once, and its commit follows in the same packet. More changes wait, or they would pile up.
+        if (hasChanged) await applied;
+        hasChanged = true;
       };
-      return work({ select: selectOn((statement) => run(client, named(statement))), apply });
+      return work({ select: selectOn((statement) => send(named(statement))), apply });
     }, commit);
   }
 
@@ -208,12 +231,13 @@ class PostgresStore implements Store {
     return run(this.#readers, named(statement));
   }
 
-  async #inTransaction<T>(work: (client: pg.PoolClient) => Promise<T>, commit: () => string): Promise<T> {
+  async #inTransaction<T>(work: (send: Send) => Promise<T>, commit: () => string): Promise<T> {
     const client = await this.#writer.connect().catch((error) => Promise.reject(storageError(error)));
     try {
-      await run(client, BEGIN);
-      const result = await work(client);
-      await run(client, commit());
+      const send = pipelineOn(client);
+      void send(BEGIN);
+      const result = await work(send);
+      await send(commit());
       client.release();
       return result;
     } catch (error) {

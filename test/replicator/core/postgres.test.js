@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import pg from 'pg';
 import { openCore } from '../../../src/replicator/core/core.ts';
-import { TABLES } from '../../../src/replicator/core/schema.ts';
+import { COMMITS, TABLES } from '../../../src/replicator/core/schema.ts';
 import { Compiler } from '../../../src/replicator/sql/compiler.ts';
 import { openPostgres, POSTGRES, SETTINGS } from '../../../src/replicator/sql/postgres.ts';
 import { collect, Subscriber, testDatabase } from '../../support/core.js';
@@ -155,6 +155,23 @@ describe('the PostgreSQL store', () => {
       const index = TABLES.find((table) => table.name === name).key[0] === column ? 'pkey' : column;
       assert.match(JSON.stringify(results[2].rows), new RegExp(`using ${name}_${index} .*Index Cond`), text);
     }
+  });
+
+  it('commits nothing after a change that fails, and reports that one, whatever was sent behind it', async (context) => {
+    const store = await openPostgres(await freshDatabase());
+    context.after(() => store.close());
+    const insert = (...heads) => [{ kind: 'insert', table: COMMITS, rows: heads.map((head) => ({ head, commitId: 'id' })) }];
+    const heads = async (reader) => (await reader.select(COMMITS, ['head'], { by: 'head', among: [1, 2] })).map(({ head }) => head);
+    const failing = [
+      (transaction) => transaction.apply(insert(1, 1)),
+      (transaction) => transaction.apply(insert(1, 1)).then(() => heads(transaction)),
+      (transaction) => transaction.apply(insert(1, 1)).then(() => transaction.apply(insert(2))),
+      (transaction) => transaction.apply(insert(2)).then(() => transaction.apply(insert(1, 1))),
+    ];
+    for (const work of failing) await assert.rejects(store.transact(work), { code: 'storage-failed', message: /duplicate key/ });
+    await assert.rejects(store.transact((transaction) => transaction.apply(insert(2)).then(() => assert.fail('Given up'))), /Given up/);
+    await store.transact((transaction) => transaction.apply(insert(1)));
+    assert.deepEqual(await heads(store), [1]);
   });
 
   it('refuses a newer format and leaves it as it is', async (context) => {
