@@ -15,7 +15,6 @@ import { toSpecification, type SpecificationSource } from '../specification/acce
 import type { Stored } from '../specification/builder/steps.ts';
 import { typesOf } from '../specification/types-of.ts';
 import { closedError, type Step } from '../storage/ledger.ts';
-import { inSlices } from '../storage/slices.ts';
 import { openStash, writeWithStash } from '../storage/stash.ts';
 import { Store } from '../storage/store.ts';
 import { FactlineError } from '../text/error.ts';
@@ -67,6 +66,7 @@ export class Client {
     const store = new Store(storage, database);
     const user = new CurrentUser(store, () => replication.identify());
     const replication: Replication = url ? new OnDemand({ options, url, database, storage, store, user, status }) : new DeviceOnly(store);
+    store.ledger.prepare();
     store.listen((event) => event === 'trouble' && status.storage.set(store.ledger.trouble));
     if (purge) this.#purgeFirst(store, purge);
     openStash(store);
@@ -172,9 +172,8 @@ export class Client {
   /** Stores all the facts of an export or, if one is bad, none. Resolves to the number of its records. */
   async import(data: ExportData | Blob): Promise<number> {
     const { store } = this.#open();
-    const { readExport } = await import('../fact/export-reader.ts');
-    const records: FactRecord[] = [];
-    await inSlices(readExport(data instanceof Blob ? await data.arrayBuffer() : data), (slice) => records.push(...slice));
+    const { readImport } = await import('./read-import.ts');
+    const records = await readImport(data);
     await store.write(records, { splits: true });
     return records.length;
   }

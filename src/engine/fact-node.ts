@@ -1,5 +1,5 @@
 import { bitsOf, decodeHash, DIGEST_LENGTH, toBase64 } from '../fact/hash.ts';
-import { listOf, type FactRecord, type Fields, type FieldValue, type Predecessors } from '../fact/record.ts';
+import type { FactRecord, Fields, FieldValue, Predecessors } from '../fact/record.ts';
 import { Subject } from './watcher.ts';
 
 /** The names of a fact's members, in the order of its values. Facts with the same names share one shape. */
@@ -102,7 +102,12 @@ export class FactNode extends Subject implements FactRecord {
   /** The facts in all its roles. */
   get parents(): FactNode[] {
     const parents: FactNode[] = [];
-    for (const name of this.shape.roles) for (const parent of listOf(this.role(name))) parents.push(parent);
+    const { fields, roles } = this.shape;
+    for (let at = this.#start + fields.length, end = at + roles.length; at < end; at++) {
+      const held = this.#values[at] as Held;
+      if (held instanceof FactNode) parents.push(held);
+      else for (const parent of held) parents.push(parent);
+    }
     return parents;
   }
 

@@ -1,5 +1,5 @@
 import { predecessorsFirst } from '../fact/ancestry.ts';
-import { mapPredecessors, type FactRecord, type FactReference } from '../fact/record.ts';
+import { mapRole, type FactRecord, type FactReference } from '../fact/record.ts';
 import { FactlineError } from '../text/error.ts';
 import { FactNode } from './fact-node.ts';
 import { FactTable } from './fact-table.ts';
@@ -40,15 +40,18 @@ export class Graph {
     const table = this.table(record.type);
     const known = table.find(record.hash);
     if (known) return known;
-    const { fields } = record;
-    const roles = mapPredecessors(record.predecessors, (reference) => {
+    const { fields, predecessors } = record;
+    const link = (reference: FactReference): FactNode => {
       const predecessor = this.nodeOf(reference);
       if (!predecessor) throw missingPredecessor(record, reference);
       table.parentTypes.add(reference.type);
       return predecessor;
-    });
-    const shape = table.shapeOf(Object.keys(fields), Object.keys(roles));
-    const values = [...Object.values(fields), ...Object.values(roles)];
+    };
+    const shape = table.shapeOf(Object.keys(fields), Object.keys(predecessors));
+    const values = new Array<unknown>(shape.fields.length + shape.roles.length);
+    let at = 0;
+    for (const name of shape.fields) values[at++] = fields[name];
+    for (const name of shape.roles) values[at++] = mapRole(predecessors[name], link);
     const node = new FactNode(shape, { seenAt: Date.now(), local: false }, 0, values, 0, record.hash);
     table.adopt([node]);
     return node;

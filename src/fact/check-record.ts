@@ -1,7 +1,7 @@
 import { FactlineError, quote, type ErrorCode } from '../text/error.ts';
 import { isJsonObject } from '../text/json.ts';
 import { DEEPEST_NESTING } from '../text/scanner.ts';
-import { createRecord, isHash } from './hash.ts';
+import { hashOf, isHash } from './hash.ts';
 import { listOf, type FactRecord, type FactReference, type Fields, type FieldValue, type Predecessors } from './record.ts';
 
 /** The most characters that one record may take. It bounds the memory that a broken file can claim. */
@@ -53,16 +53,18 @@ export function checkRecord(value: unknown, where: string, code: ErrorCode = 'in
   if (!type || typeof type !== 'string') {
     return fail('A record is an object with a type, a hash, fields and predecessors.');
   }
-  if (!isHash(hash)) fail('Its "hash" must be 88 characters of base64.');
+  if (!isHash(hash)) return fail('Its "hash" must be 88 characters of base64.');
   if (!isJsonObject(predecessors)) return fail('Its "predecessors" must be an object.');
-  const roles = Object.entries(predecessors).map(([role, held]) => {
+  const roles = { ...predecessors };
+  for (const role of Object.keys(roles)) {
+    const held = roles[role];
     const check = (item: unknown): FactReference =>
       isWellFormedReference(item)
         ? { type: item.type, hash: item.hash }
         : fail(`The predecessor ${quote(role)} must be a type and a hash, or an array of those.`);
-    return [role, Array.isArray(held) ? Array.from(held, check) : check(held)];
-  });
-  const record = createRecord(type, checkFields(fields, fail), checkPredecessors(Object.fromEntries(roles), fail));
-  if (record.hash !== hash) fail('Its hash does not match its content, so it was changed after it was written.');
-  return record;
+    roles[role] = Array.isArray(held) ? [...held].map(check) : check(held);
+  }
+  const record = { type, hash, fields: checkFields(fields, fail), predecessors: checkPredecessors(roles as Predecessors, fail) };
+  if (hashOf(record.fields, record.predecessors) === hash) return record;
+  return fail('Its hash does not match its content, so it was changed after it was written.');
 }

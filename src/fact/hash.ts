@@ -37,14 +37,20 @@ export function decodeHash(hash: string, target: Uint8Array, at: number): void {
   target[at] = bitsOf(hash, 84, 2) >> 4;
 }
 
+let digestOf = (bytes: Uint8Array): Uint8Array => {
+  blank._cloneInto(hasher).update(bytes).digestInto(digest);
+  return digest;
+};
+
 let hashText = (text: string): string => {
   const { read, written } = utf8.encodeInto(text, input);
-  blank
-    ._cloneInto(hasher)
-    .update(read === text.length ? input.subarray(0, written) : utf8.encode(text))
-    .digestInto(digest);
-  return toBase64(digest);
+  return toBase64(digestOf(read === text.length ? input.subarray(0, written) : utf8.encode(text)));
 };
+
+/** Puts a quicker SHA-512 in place of the one in JavaScript. */
+export function useSha512(quicker: typeof digestOf): void {
+  digestOf = quicker;
+}
 
 /** For a platform with a synchronous SHA-512 of its own, which browsers lack. It takes text and gives base64. */
 export function useNativeHash(native: (text: string) => string): void {

@@ -54,18 +54,25 @@ export function listOf<T extends FactReference>(role: T | readonly T[] | undefin
 
 export function predecessorsOf<T extends FactReference>(record: { readonly predecessors: Predecessors<T> }): T[] {
   const all: T[] = [];
-  for (const held of Object.values(record.predecessors)) for (const predecessor of listOf(held)) all.push(predecessor);
+  for (const held of Object.values(record.predecessors)) {
+    if ('length' in held) for (const predecessor of held) all.push(predecessor);
+    else all.push(held);
+  }
   return all;
 }
 
-/** The same roles with each predecessor replaced. `Object.fromEntries` keeps a role named `__proto__` ordinary. */
+export function mapRole<From extends FactReference, To>(held: From | readonly From[], replace: (fact: From) => To): To | To[] {
+  return 'length' in held ? held.map(replace) : replace(held);
+}
+
+/** The same roles with each predecessor replaced. Starting from a copy keeps a role named `__proto__` ordinary. */
 export function mapPredecessors<From extends FactReference, To>(
   predecessors: Predecessors<From>,
   replace: (predecessor: From) => To,
 ): Record<string, To | To[]> {
-  return Object.fromEntries(
-    Object.entries(predecessors).map(([role, held]) => [role, 'length' in held ? held.map(replace) : replace(held)]),
-  );
+  const mapped: Record<string, unknown> = { ...predecessors };
+  for (const role of Object.keys(mapped)) mapped[role] = mapRole(predecessors[role], replace);
+  return mapped as Record<string, To | To[]>;
 }
 
 /** Plain data, with bare references as predecessors: the form that goes into JSON. */

@@ -30,26 +30,33 @@ export function toRecord(fact: unknown): FactReference | FactRecord {
   const root = fact as object;
   const settled = immutableRecord(root);
   if (settled) return settled;
-  const readings = readAncestry(root);
+  const reading = read(root);
+  // An edit names facts that the client gave out, so there is no ancestry to walk.
+  if (reading.predecessors.every(immutableRecord)) return rehash(root, reading, (object) => immutableRecord(object)!);
+  const readings = readAncestry(root, reading);
   const unfinished = new Set(readings.keys());
   const recordOf = (object: object): FactReference => {
     if (unfinished.has(object)) refuse(`A ${typeOf(object)} is among its own predecessors. Facts cannot form a cycle.`);
     return immutableRecord(object) ?? hashed.get(object)!;
   };
   const predecessorsOf = (object: object): object[] => readings.get(object)?.predecessors ?? [];
-  for (const object of readings.size > 1 ? predecessorsFirst([root], predecessorsOf) : [root]) {
-    const reading = readings.get(object);
-    if (!reading) continue;
-    const predecessors: Predecessors = Object.fromEntries(
-      reading.roles.map(([role, held]) => [role, Array.isArray(held) ? held.map(recordOf) : recordOf(held)]),
-    );
-    const before = hashed.get(object);
-    if (!before || !isUnchanged(before, reading, predecessors)) {
-      hashed.set(object, createRecord(reading.type, Object.fromEntries(reading.fields), predecessors));
-    }
+  for (const object of predecessorsFirst([root], predecessorsOf)) {
+    if (readings.has(object)) rehash(object, readings.get(object)!, recordOf);
     unfinished.delete(object);
   }
   return hashed.get(root)!;
+}
+
+/** The record of an object whose predecessors have theirs. It is the one from before, if nothing has changed. */
+function rehash(object: object, reading: Reading, recordOf: (predecessor: object) => FactReference): FactRecord {
+  const predecessors: Predecessors = Object.fromEntries(
+    reading.roles.map(([role, held]) => [role, Array.isArray(held) ? held.map(recordOf) : recordOf(held)]),
+  );
+  const before = hashed.get(object);
+  if (before && isUnchanged(before, reading, predecessors)) return before;
+  const record = createRecord(reading.type, Object.fromEntries(reading.fields), predecessors);
+  hashed.set(object, record);
+  return record;
 }
 
 function immutableRecord(object: object): FactReference | undefined {
@@ -57,9 +64,9 @@ function immutableRecord(object: object): FactReference | undefined {
 }
 
 /** Goes level by level, so that each object's depth is that of the shortest way to it. */
-function readAncestry(root: object): Map<object, Reading> {
-  const readings = new Map<object, Reading>();
-  for (let level = [root], depth = 0; level.length > 0; depth++) {
+function readAncestry(root: object, ofRoot: Reading): Map<object, Reading> {
+  const readings = new Map([[root, ofRoot]]);
+  for (let level = ofRoot.predecessors, depth = 1; level.length > 0; depth++) {
     level = level.flatMap((object) => {
       if (readings.has(object) || immutableRecord(object) || (depth > REREAD_DEPTH && hashed.has(object))) return [];
       const reading = read(object);

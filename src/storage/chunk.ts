@@ -42,7 +42,7 @@ export function* encodeChunks(nodes: readonly FactNode[], idOf: (node: FactNode)
     const first = next;
     const shapes = new Map<string, number>();
     const arrivals: number[] = [];
-    const rows: string[] = [];
+    const values: unknown[] = [];
     let [shape, shapeIndex]: [Shape | undefined, number] = [undefined, 0];
     for (let weight = 0, lastId = 0; next < nodes.length && weight < FULL_WEIGHT; next++) {
       const node = nodes[next];
@@ -52,19 +52,29 @@ export function* encodeChunks(nodes: readonly FactNode[], idOf: (node: FactNode)
         shapes.set(names, (shapeIndex = shapes.get(names) ?? shapes.size));
       }
       countArrival(arrivals, node.arrival);
-      const { values } = node;
-      for (let index = shape.fields.length; index < values.length; index++) values[index] = idsOf(values[index] as Held);
       const id = idOf(node);
-      const row = JSON.stringify([id - lastId, shapeIndex, ...values]).slice(1, -1);
+      values.push(id - lastId, shapeIndex);
       lastId = id;
-      rows.push(row);
-      weight += row.length + DIGEST_LENGTH;
+      weight += DIGEST_LENGTH;
+      const own = node.values;
+      for (let index = 0; index < own.length; index++) {
+        const value = index < shape.fields.length ? own[index] : idsOf(own[index] as Held);
+        values.push(value);
+        weight += leastLengthOf(value);
+      }
     }
-    const digests = new Uint8Array(rows.length * DIGEST_LENGTH);
+    const digests = new Uint8Array((next - first) * DIGEST_LENGTH);
     for (let index = first; index < next; index++) nodes[index].copyDigest(digests, (index - first) * DIGEST_LENGTH);
-    const json = `[[${[...shapes.keys()]}],[${arrivals}],[${rows}]]`;
+    const json = `[[${[...shapes.keys()]}],[${arrivals}],${JSON.stringify(values)}]`;
     yield [idOf(nodes[next - 1]), { json, digests }];
   }
+}
+
+/** Never more than a value takes in JSON, so that a chunk that was ended does count as full. */
+function leastLengthOf(value: unknown): number {
+  if (typeof value === 'string') return value.length;
+  if (Array.isArray(value)) return value.reduce((sum: number, member) => sum + leastLengthOf(member) + 1, 1);
+  return typeof value === 'object' ? JSON.stringify(value).length : 1;
 }
 
 function countArrival(arrivals: number[], { seenAt, local }: Arrival): void {

@@ -27,6 +27,8 @@ export interface Database {
   readonly isLasting?: boolean;
   /** Resolves once the work is durable, and rejects with a `FactlineError`. It may run the work more than once. */
   transact<Result>(writes: boolean, work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
+  /** Starts to open it, which otherwise the first transaction does. A failure is left for that to meet. */
+  prepare?(): void;
   /** Asks the platform not to evict the data. */
   protect(): void;
   close(): void;

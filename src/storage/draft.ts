@@ -75,7 +75,7 @@ export class Draft {
     const unstoredParents = (node: FactNode): FactNode[] => node.parents.filter((parent) => !this.idOf(parent));
     for (const root of nodes) {
       if (this.idOf(root)) continue;
-      for (const node of unstoredParents(root).length > 0 ? predecessorsFirst([root], unstoredParents) : [root]) {
+      for (const node of root.parents.every(this.idOf) ? [root] : predecessorsFirst([root], unstoredParents)) {
         this.#ids.set(node, ++this.#head.lastId);
         node.arrival = arrival;
         if (added.push(node) % FACTS_IN_A_BREATH === 0) await this.#transaction.get('settings', HEAD_KEY);

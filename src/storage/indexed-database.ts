@@ -65,6 +65,10 @@ export class IndexedDatabase implements Database {
     return this.#standIn.transact(writes, work);
   }
 
+  prepare(): void {
+    (this.#connection ??= this.#connect()).catch(() => {});
+  }
+
   protect(): void {
     if (!this.#protected) globalThis.navigator?.storage?.persist?.().catch(() => {});
     this.#protected = true;

@@ -75,6 +75,11 @@ export class Ledger {
     return this.#closed ? Promise.reject(closedError()) : this.#queue.add(step);
   }
 
+  /** Lets the database open while the page sets up its views, unless it is about to be exchanged. */
+  prepare(): void {
+    if (this.keptAs) this.#database.prepare?.();
+  }
+
   protect(): void {
     this.#database.protect();
   }

@@ -57,8 +57,7 @@ export async function stage(graph: Graph, records: readonly FactRecord[]): Promi
   };
   await inSlices(records, (slice) => {
     for (const record of slice) {
-      const unstaged = unstagedPredecessors(record);
-      if (unstaged.length > 0) predecessorsFirst(unstaged, unstagedPredecessors).forEach(intern);
+      if (!predecessorsOf(record).every(isStaged)) predecessorsFirst([record], unstagedPredecessors).forEach(intern);
       nodes.push(intern(record));
     }
   });

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import express from 'express';
+import { blogRecords, recordsOf } from '../bench/records.js';
 import { add, bundle, FORM, inClient, list, onBoard, pageOf, showing, startDevice, startSite, stateIs } from '../support/board-pages.js';
 import { eventually } from '../support/eventually.js';
 import { listenOnLoopback } from '../support/static-server.js';
@@ -39,6 +40,30 @@ describe('the script', () => {
       await page.getByRole('button', { name: 'Link another device' }).click();
       await page.locator('.fact-code').waitFor();
       assert.deepEqual(device.errors, []);
+    });
+  }
+});
+
+describe('a large import', () => {
+  const POLICIES = { allows: `default-src 'self' 'wasm-unsafe-eval'`, forbids: `default-src 'self'` };
+  for (const [how, policy] of Object.entries(POLICIES)) {
+    it(`checks every hash on a page that ${how} WebAssembly`, async (test) => {
+      const html = '<!doctype html><script type="module" src="/factline.js"></script><fact-client id="device"></fact-client>';
+      const site = await startSite(test, { '/': html }, { 'Content-Security-Policy': policy });
+      const page = await (await startDevice(test)).open(site.url);
+      const long = { type: 'Note', text: 'ü😀'.repeat(20_000) };
+      const records = [...blogRecords(400), ...recordsOf([long])];
+      const forged = records.with(-2, { ...records.at(-2), fields: { value: 'Changed' } });
+      const importing = (data) => page.evaluate((text) => {
+        const { client } = document.querySelector('#device');
+        return client.import(text).catch(({ message }) => message).then(async (result) => [result, (await client.export()).length]);
+      }, JSON.stringify(data));
+
+      const asked = page.waitForRequest(/wasm-hash/);
+      const [message, stored] = await importing(forged);
+      await asked;
+      assert.match(message, new RegExp(`^Record ${records.length - 1} .* hash does not match`));
+      assert.deepEqual([stored, await importing(records)], [0, [records.length, records.length]]);
     });
   }
 });
