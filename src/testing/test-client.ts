@@ -1,3 +1,4 @@
+import { deleteDB } from 'idb';
 import '../../components/index.ts';
 import { LINKED_USER } from '../client/device-key.ts';
 import { createClient, type Client, type ClientOptions } from '../client/index.ts';
@@ -25,7 +26,7 @@ const unique = (prefix: string): string => `${prefix}-${crypto.getRandomValues(n
 
 /** Each user has a database of their own, whose name begins with the client's. */
 async function deleteDatabases(prefix: string): Promise<void> {
-  for (const { name } of await indexedDB.databases()) if (name?.startsWith(prefix)) indexedDB.deleteDatabase(name);
+  for (const { name } of await indexedDB.databases()) if (name?.startsWith(prefix)) await deleteDB(name);
 }
 
 function open(options: ClientOptions): Client {
