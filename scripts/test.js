@@ -26,6 +26,7 @@ const deadline = Date.now() + WHOLE_RUN_LIMIT_MS;
 const total = { passed: 0, failures: [] };
 
 async function run(suite) {
+  await suite.needs;
   const start = Date.now();
   const { passed, failures, output } =
     start < deadline
@@ -49,16 +50,21 @@ async function runAll(suites) {
 
 // Imported late, because it needs a package that may only just have been installed.
 const { SHARED_CLUSTER, startCluster } = await import('../test/support/postgres.js');
-const [cluster] = await Promise.all([installed.then(() => startCluster()), runAll(values.checks ? [build, lint, types] : [build])]);
-process.env[SHARED_CLUSTER] = cluster.url;
+const programs = installed.then(() => startCluster()).then(({ url }) => (process.env[SHARED_CLUSTER] = url));
+await runAll(values.checks ? [build, lint, types] : [build]);
 process.env[FRESH_BUILD] = join(root, 'dist');
 
-// The longest suites go first, so that no core idles at the end.
+// What needs no browser and no database server runs while those are installed. Among the rest the longest go first, so
+// that no core idles at the end.
+const needsOnlyNode = (file) => /^test\/(client|engine|fact|fuzz|model|policy|simulation|storage|text|package\/(git-url|framework))\b/.test(file);
 const isLong = (file) => /^test\/(e2e|package|simulation)\//.test(file);
-await runAll([
+nodeFiles.sort((a, b) => isLong(b) - isLong(a));
+const later = [
   ...(browserFiles.length ? [browserSuite(browsers, browserFiles)] : []),
-  ...nodeFiles.sort((a, b) => isLong(b) - isLong(a)).map(nodeSuite),
-]);
+  ...nodeFiles.filter((file) => !needsOnlyNode(file)).map(nodeSuite),
+];
+await runAll([...nodeFiles.filter(needsOnlyNode).map(nodeSuite), ...later.map((suite) => ({ ...suite, needs: programs }))]);
+await programs;
 
 for (const failure of total.failures) console.log(`Failed: ${failure}`);
 console.log(`${total.passed} passed, ${total.failures.length} failed`);
