@@ -50,8 +50,6 @@ export class Log {
 
     const erased = tombstones.flat().flatMap((id) => this.#byId[id] ?? []);
     if (erased.length > 0) this.erase(erased);
-    // The ids of one type lie far apart, so the array would otherwise grow many times over.
-    this.#byId.length = Math.max(this.#byId.length, head.lastId + 1);
     const groups = this.#link(chunks);
     for (const type of types) {
       if (!this.isLoaded(type)) this.#stored.set(type, []);

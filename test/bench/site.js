@@ -56,6 +56,13 @@ class Device {
     return files.reduce((sum, file) => sum + (file.isFile() ? file.size : 0), 0) / 1e6;
   }
 
+  /** Another device that holds the same, for a visit that changes it. */
+  copy() {
+    const copy = new Device(this.#server, this.#contender);
+    cpSync(this.#folder, copy.#folder, { recursive: true, verbatimSymlinks: true });
+    return copy;
+  }
+
   async visit(use) {
     const profile = await launchProfile({ folder: this.#folder });
     try {

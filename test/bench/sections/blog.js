@@ -1,10 +1,12 @@
-// The blog of 10,000 posts on one device, beside each peer. A step that takes a peer many seconds is run once.
+// The blog of 10,000 posts on one device, beside each peer. Jinaga's import and cold starts take so long that they run once.
 
 import { atMost, faster, inTurns, mapValues, RUNS, within } from '../measure.js';
 import { blogRecords } from '../records.js';
 
 const posts = 10_000;
 const EDITS = { count: 21 };
+/** Cold starts differ by a third from one to the next, and the contenders by not much more. */
+const COLD_STARTS = 3 * RUNS;
 
 const coldStart = (device, view) => () => device.visit((tab) => tab.show({ posts, ...view }));
 const allRows = (device) => () => device.visit(async (tab) => [await tab.show({ posts }), await tab.heap()]);
@@ -14,9 +16,8 @@ async function importAll(site) {
   const records = blogRecords(posts);
   const devices = {};
   const importer = (name) => () => (devices[name] = site.device(name)).ingest(records);
-  const { Factline, floor } = await inTurns(RUNS, { Factline: importer('factline'), floor: importer('floor') });
-  const slow = await inTurns(1, { Dexie: importer('dexie'), Jinaga: importer('jinaga') });
-  return [devices, { Factline, ...slow, 'the floor': floor }];
+  const quick = await inTurns(RUNS, { Factline: importer('factline'), Dexie: importer('dexie'), 'the floor': importer('floor') });
+  return [devices, { ...quick, Jinaga: [await importer('jinaga')()] }];
 }
 
 export async function* blog(site) {
@@ -30,7 +31,7 @@ export async function* blog(site) {
     name: 'Cold start to the first 50 sorted rows',
     unit: 'ms',
     samples: {
-      ...(await inTurns(RUNS, {
+      ...(await inTurns(COLD_STARTS, {
         ...mapValues(quick, (device) => coldStart(device, { limit })),
         'Dexie, by index': coldStart(dexie, { limit, indexed: true }),
       })),
@@ -40,7 +41,7 @@ export async function* blog(site) {
     charted: true,
   };
 
-  const visits = { ...(await inTurns(RUNS, mapValues(quick, allRows))), Jinaga: [await allRows(jinaga)()] };
+  const visits = { ...(await inTurns(COLD_STARTS, mapValues(quick, allRows))), Jinaga: [await allRows(jinaga)()] };
   yield {
     name: 'Cold start to all 9,000 rows in the DOM',
     unit: 'ms',
@@ -49,15 +50,15 @@ export async function* blog(site) {
     charted: true,
   };
 
-  // Edits change the rows, so they come last.
   const small = site.device('factline');
   await small.ingest(blogRecords(1000));
-  const editor = (device, count = posts) => () => device.visit((tab) => tab.show({ posts: count }).then(() => tab.edit(EDITS)));
-  const edits = await inTurns(1, { ...mapValues(contenders, editor), '1,000 posts': editor(small, 1000) });
+  const editor = (device, count = posts) => () =>
+    device.copy().visit((tab) => tab.show({ posts: count }).then(() => tab.edit(EDITS)));
+  const edits = await inTurns(RUNS, { ...mapValues(contenders, editor), '1,000 posts': editor(small, 1000) });
   yield {
     name: 'An edit to the DOM',
     unit: 'ms',
-    samples: mapValues(edits, ([times]) => times),
+    samples: mapValues(edits, (visits) => visits.flat()),
     targets: [faster(100, 'Dexie'), faster(30, 'Jinaga'), within(1.5, '1,000 posts')],
     charted: true,
   };

@@ -113,18 +113,32 @@ function longHistory(site) {
   });
 }
 
+const kilobytesGzipped = (texts) => [texts.reduce((sum, text) => sum + gzipSync(text, { level: 9 }).length, 0) / 1000];
+
+/** A script without the functions that were never called: the least that any way of loading on demand could fetch. */
+function calledPartOf({ source, functions }) {
+  const characters = source.split('');
+  for (const { ranges: [{ count, startOffset, endOffset }] } of functions) if (count === 0) characters.fill('', startOffset, endOffset);
+  return characters.join('');
+}
+
 /** The gzipped size of the scripts that a page fetches to show the blog and edit it, other than the benchmark's own. */
 function scriptLoaded(device, view) {
+  const isOurs = (path) => path.endsWith('.js') && !path.startsWith('/pages/');
   return device.visit(async (tab) => {
+    await tab.page.coverage.startJSCoverage();
+    await tab.page.reload();
+    await tab.page.waitForFunction(() => globalThis.bench);
     await tab.show(view);
     await tab.call('deliver', 0, 'Edited.');
     const paths = await tab.page.evaluate(() =>
       performance.getEntriesByType('resource').map(({ name }) => new URL(name).pathname),
     );
-    const scripts = paths.filter((path) => path.endsWith('.js') && !path.startsWith('/pages/'));
-    return [
-      scripts.reduce((sum, path) => sum + gzipSync(readFileSync(join(BUNDLE, path)), { level: 9 }).length, 0) / 1000,
-    ];
+    const run = (await tab.page.coverage.stopJSCoverage()).filter(({ url }) => isOurs(new URL(url).pathname));
+    return {
+      Factline: kilobytesGzipped(paths.filter(isOurs).map((path) => readFileSync(join(BUNDLE, path)))),
+      'only its functions that ran': kilobytesGzipped(run.map(calledPartOf)),
+    };
   });
 }
 
@@ -136,13 +150,13 @@ async function* scripts(site) {
   yield {
     name: 'Script loaded on one device, gzipped',
     unit: 'kB',
-    samples: { Factline: onDevice },
+    samples: onDevice,
     targets: [atMost(40)],
   };
   const synced = await withServers([startWithEdits(site, 0)], ({ origin }) =>
     scriptLoaded(site.device('factline', origin), SMALL_BLOG),
   );
-  yield { name: 'Script loaded with sync, gzipped', unit: 'kB', samples: { Factline: synced }, targets: [atMost(50)] };
+  yield { name: 'Script loaded with sync, gzipped', unit: 'kB', samples: synced, targets: [atMost(50)] };
 }
 
 export async function* sync(site) {
