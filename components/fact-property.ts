@@ -122,7 +122,8 @@ export class FactProperty extends FactElement {
     if (!isStarted) this.#view = this.#candidates = undefined;
     const { consumer } = this;
     const item = this.#view?.first;
-    const [former, value] = [this.#value, item?.value ?? undefined];
+    const former = this.#value;
+    const value = item?.value ?? undefined;
     const lacksMarkdown = isStarted && this.#format === 'markdown' && !this.#renderMarkdown;
     this.#value = value;
     const editorState = this.#editor?.render(isStarted && this.editable) ?? undefined;

@@ -34,10 +34,11 @@ export class ValueContent {
     } else {
       const { firstChild } = element;
       const lone = firstChild instanceof Text && !firstChild.nextSibling ? firstChild : undefined;
-      if (!shown) this.#own = lone?.data ?? [...element.childNodes];
+      const former = lone?.data;
+      if (!shown) this.#own = former ?? [...element.childNodes];
       if (!lone) element.replaceChildren(text);
-      else if (lone.data !== text) lone.data = text;
-      this.#shown = element.firstChild as Text;
+      else if (former !== text) lone.data = text;
+      this.#shown = lone ?? (element.firstChild as Text);
     }
     this.#text = text;
   }

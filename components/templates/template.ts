@@ -77,6 +77,8 @@ function read(template: Element): Prepared {
   const bound = placesOf((element) => boundNames(element).length);
   const hasForeignElements = elements.some((element) => /^(?!fact-).*-/.test(element.localName) || element.hasAttribute('is'));
   const plain = hasForeignElements ? [] : placesOf(isPlain);
+  // Copies share their attributes until one is written, and these are rendered before anybody sees them.
+  for (const index of plain) elements[index].setAttribute('state', 'ready');
   const nested = [...nestedTemplates].map(([inner, content]) => ({
     index: elements.indexOf(inner),
     owner: inner.closest(STAMPERS)!,

@@ -16,7 +16,18 @@ export class Edge {
 
   constructor(role: string, facts: readonly FactNode[]) {
     this.role = role;
-    facts.forEach((fact) => fact.present && this.#forEachPredecessor(fact, this.#add));
+    // Facts in a row often name the same predecessor, so the map is told only when that changes.
+    let owner: FactNode | undefined;
+    let last = -1;
+    const link = (predecessor: FactNode, fact: FactNode): void => {
+      if (predecessor !== owner) {
+        if (owner) this.#lists.set(owner, last);
+        last = (this.#lists.get((owner = predecessor)) as number | undefined) ?? -1;
+      }
+      last = this.#link(fact, last);
+    };
+    for (let index = 0; index < facts.length; index++) if (facts[index].present) this.#forEachPredecessor(facts[index], link);
+    if (owner) this.#lists.set(owner, last);
   }
 
   hasSuccessors(predecessor: FactNode): boolean {
@@ -27,9 +38,13 @@ export class Edge {
   successorsOf(predecessor: FactNode): FactList {
     const known = this.#lists.get(predecessor) ?? -1;
     if (typeof known === 'object') return known;
-    const facts: FactNode[] = [];
-    for (let link = known; link >= 0; link = this.#earlierLinks[link]) facts.push(this.#linkFacts[link]);
-    const list = new FactList(facts.toReversed());
+    const linkFacts = this.#linkFacts;
+    const earlierLinks = this.#earlierLinks;
+    let count = 0;
+    for (let link = known; link >= 0; link = earlierLinks[link]) count++;
+    const facts = new Array<FactNode>(count);
+    for (let link = known; link >= 0; link = earlierLinks[link]) facts[--count] = linkFacts[link];
+    const list = new FactList(facts);
     this.#lists.set(predecessor, list);
     return list;
   }
@@ -50,10 +65,14 @@ export class Edge {
     else if (held) for (const predecessor of new Set(held)) use(predecessor, fact);
   }
 
-  readonly #add = (predecessor: FactNode, fact: FactNode): void => {
+  #add(predecessor: FactNode, fact: FactNode): void {
     const known = this.#lists.get(predecessor) ?? -1;
-    if (typeof known === 'object') return known.add(fact);
+    if (typeof known === 'object') known.add(fact);
+    else this.#lists.set(predecessor, this.#link(fact, known));
+  }
+
+  #link(fact: FactNode, earlier: number): number {
     this.#linkFacts.push(fact);
-    this.#lists.set(predecessor, this.#earlierLinks.push(known) - 1);
-  };
+    return this.#earlierLinks.push(earlier) - 1;
+  }
 }

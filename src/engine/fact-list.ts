@@ -10,6 +10,13 @@ export function takeOut<T>(array: T[], element: T): boolean {
   return true;
 }
 
+/** Adds an element, and gives the array to keep. `push` alone would reserve room for many in each row's array of one. */
+export function putIn<T>(array: T[], element: T): T[] {
+  if (array.length === 0) return [element];
+  array.push(element);
+  return array;
+}
+
 /** A changing set of facts, in no order. */
 export class FactList extends Subject implements Stoppable {
   readonly facts: FactNode[];

@@ -2,7 +2,7 @@ import { predecessorsFirst } from '../fact/ancestry.ts';
 import { compareReferences, compareText } from '../fact/canonical.ts';
 import type { Expression } from '../specification/tree.ts';
 import { compareRows, type Binding } from './binding.ts';
-import { takeOut } from './fact-list.ts';
+import { putIn, takeOut } from './fact-list.ts';
 import type { FactNode } from './fact-node.ts';
 import { priorsOf } from './register.ts';
 
@@ -26,12 +26,12 @@ export interface ItemSink {
 
 /** Keeps the items of an expression, in no order. */
 export abstract class Bag implements ItemSink {
-  readonly items: Item[] = [];
+  items: Item[] = [];
 
   protected abstract changed(item: Item, added: boolean): void;
 
   add(item: Item): void {
-    this.items.push(item);
+    this.items = putIn(this.items, item);
     this.changed(item, true);
   }
 

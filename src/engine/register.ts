@@ -11,10 +11,11 @@ export function priorsOf(version: FactNode): readonly FactNode[] {
 }
 
 function unreplaced(versions: readonly FactNode[]): FactNode[] {
+  const isOneLine = versions.every((version, index) => index === 0 || priorsOf(version).includes(versions[index - 1]));
+  if (isOneLine) return versions.slice(-1);
   const replaced = new Set<FactNode>();
   for (const version of versions) for (const prior of priorsOf(version)) replaced.add(prior);
-  // Unlike `filter` alone, this leaves no spare room in an array that each row has.
-  return versions.filter((version) => !replaced.has(version)).slice();
+  return versions.filter((version) => !replaced.has(version));
 }
 
 /**
@@ -75,7 +76,7 @@ export class Register extends Watcher {
       if (!elected || compareText(candidate.hash, elected.hash) < 0) elected = candidate;
       candidate.mark('conflict', facts.length > 1);
     }
-    const [former] = this.winner.facts;
+    const former: FactNode | undefined = this.winner.facts[0];
     if (elected === former) return;
     // The new one comes first, so that whatever needs only some value does not lose it for a moment.
     if (elected) this.winner.add(elected);

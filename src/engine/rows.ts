@@ -4,7 +4,7 @@
 import type { CurrentCondition, ExistentialCondition, Match, PathCondition, Role } from '../specification/tree.ts';
 import { Binding, factOf } from './binding.ts';
 import { openTest } from './expressions.ts';
-import { FactList, takeOut } from './fact-list.ts';
+import { FactList, putIn, takeOut } from './fact-list.ts';
 import type { FactNode } from './fact-node.ts';
 import type { Graph } from './graph.ts';
 import { planOf, type LiveCondition, type Plan } from './plan.ts';
@@ -72,7 +72,7 @@ class MatchRun extends Watcher {
   readonly sink: RowSink;
   readonly plan: Plan;
   readonly #row: Binding | undefined;
-  readonly #extensions: Extension[] = [];
+  #extensions: Extension[] = [];
 
   constructor(
     graph: Graph,
@@ -98,7 +98,8 @@ class MatchRun extends Watcher {
   changed(fact: FactNode, present: boolean): void {
     if (present) {
       if (this.plan.joins.length > 0 && !joinsAll(fact, this.plan.joins, this.#row)) return;
-      this.#extensions.push(new Extension(this, fact, this.#row));
+      const extension = new Extension(this, fact, this.#row);
+      this.#extensions = putIn(this.#extensions, extension);
     } else {
       const extension = this.#extensions.findLast(({ value }) => value === fact);
       if (extension && takeOut(this.#extensions, extension)) extension.stop();

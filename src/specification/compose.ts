@@ -46,7 +46,7 @@ function throughSource(chain: Chain, { source, labels }: Scope): Chain[] {
  * that reads only a row's fields and predecessors needs no request.
  */
 export function composeQuery(query: Query): readonly Specification[] {
-  return cached(query, undefined, 'composed', () => {
+  return cached(query, undefined, 'composed', '', () => {
     const scopes = chainOf(query.scope);
     let chains = chainsOfExpression(withoutJoinsToRows(query));
     for (const scope of scopes) {

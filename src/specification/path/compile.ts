@@ -20,7 +20,7 @@ export interface SortKey {
 
 /** Compiles a path, an expression, or a specification in Jinaga's language. Empty text means the scope's subject. */
 export function compileQuery(text: string, scope: Scope, model: Model | undefined, want: Want): Query {
-  return cached(scope, model, `${want} ${text}`, () => {
+  return cached(scope, model, want, text, () => {
     const scanner = scan(text.trim() ? text : '.');
     if (isJinaga(text)) return queryOf(scope, readJinagaQuery(text, scope));
     const reader = new PathReader(scanner, scope, model);
@@ -43,7 +43,7 @@ function fieldTypeOf({ expression, given }: Query, model: Model | undefined): Fi
 
 /** Compiles sort keys such as `-createdAt, .Title` in the scope of a row. */
 export function compileSort(text: string, scope: Scope, model: Model | undefined): readonly SortKey[] {
-  return cached(scope, model, `sort ${text}`, () => {
+  return cached(scope, model, 'sort', text, () => {
     const scanner = scan(text);
     const reader = new PathReader(scanner, scope, model);
     const keys: SortKey[] = [];
@@ -59,7 +59,7 @@ export function compileSort(text: string, scope: Scope, model: Model | undefined
 
 /** Splits `text [[path]]` into its texts, none of them empty, and its queries. */
 export function compileTemplate(text: string, scope: Scope, model: Model | undefined): readonly (string | Query)[] {
-  return cached(scope, model, `template ${text}`, () => {
+  return cached(scope, model, 'template', text, () => {
     const scanner = scan(text);
     const reader = new PathReader(scanner, scope, model);
     const opening = /\[\[(?!\[)/g;

@@ -178,7 +178,7 @@ export function compileDescription(
   model: Model | undefined,
   supplied: readonly string[] = [],
 ): Description {
-  return cached(scope, model, JSON.stringify([text, supplied]), () => {
+  return cached(scope, model, 'description', JSON.stringify([text, supplied]), () => {
     const reader = new PathReader(scan(text), scope, model);
     const description = readDescription(reader, scope, model, supplied);
     reader.end();
@@ -189,7 +189,7 @@ export function compileDescription(
 /** Describes a new version of a property, with some of its members given by the caller. */
 export function describeEdit(property: Property, model: Model | undefined, supplied: readonly string[]): Description {
   const { type, ownerRole, owner, candidates } = property;
-  return cached(property, model, supplied.join(), () => {
+  return cached(property, model, 'description', supplied.join(), () => {
     const assigned: Sources = new Map([[ownerRole, { kind: 'query', query: owner }]]);
     return complete(type, assigned, supplied, owner.scope, () => candidates, refuse);
   });

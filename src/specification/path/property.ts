@@ -31,7 +31,7 @@ export function candidatesOf({ matches }: Pick<Selection, 'matches'>): Selection
 
 /** The property that `.Title`, `author/.Name` or `.Place/column` stands for; nothing for any other kind of path. */
 export function compileProperty(text: string, scope: Scope, model: Model | undefined): Property | undefined {
-  return cached(scope, model, `property ${text}`, () => {
+  return cached(scope, model, 'property', text, () => {
     const { expression } = compileQuery(text, scope, model, 'facts');
     if (expression.kind !== 'selection') return undefined;
     const { matches, projection } = expression;

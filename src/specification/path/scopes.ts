@@ -48,7 +48,7 @@ function inside(parent: Scope, as: string | null | undefined, parts: Omit<Scope,
 
 /** The scope of a fact that is given outright. Bind it to `labels[0].name`. */
 export function factScope(parent: Scope, type: string, as?: string | null): Scope {
-  return cached(parent, undefined, `fact ${type} ${as ?? ''}`, () => {
+  return cached(parent, undefined, 'fact', `${type} ${as ?? ''}`, () => {
     const name = innerName(parent);
     return inside(parent, as, { labels: [{ name, type }], subject: { kind: 'fact', label: name } });
   });
@@ -56,7 +56,7 @@ export function factScope(parent: Scope, type: string, as?: string | null): Scop
 
 /** The scope of a live string. Bind it to `variable`. */
 export function stringScope(parent: Scope, as: string): Scope {
-  return cached(parent, undefined, `string ${as}`, () =>
+  return cached(parent, undefined, 'string', as, () =>
     inside(parent, as, { labels: [], variable: innerName(parent) }),
   );
 }
@@ -82,7 +82,7 @@ export function resultTypes({ expression, given }: Query): string[] {
 export function rowScope(query: Query, factType: string | undefined, as?: string | null): Scope {
   const { scope, expression, given, rowLabel } = query;
   const type = rowLabel && factType;
-  return cached(query, undefined, `${type} ${as ?? ''}`, () => {
+  return cached(query, undefined, 'row', `${type} ${as ?? ''}`, () => {
     if (!rowLabel) {
       const { matches, projection } = expression as Selection;
       const labels = matches.map(({ name, type }) => ({ name, type }));

@@ -30,7 +30,7 @@ function matching(builder: Steps, facts: Selection, members: Description['member
 }
 
 export function compileToggle(description: Description, undoText: string, model: Model | undefined): Toggle {
-  return cached(description, model, undoText, () => {
+  return cached(description, model, 'toggle', undoText, () => {
     const { scope, type, members } = description;
     // The description's own queries are spliced in, so these steps need labels apart from theirs.
     const builder = new Steps(scope, model, `${innerName(scope)}t`);
