@@ -74,7 +74,7 @@ export function* encodeChunks(nodes: readonly FactNode[], idOf: (node: FactNode)
 function leastLengthOf(value: unknown): number {
   if (typeof value === 'string') return value.length;
   if (Array.isArray(value)) return value.reduce((sum: number, member) => sum + leastLengthOf(member) + 1, 1);
-  return typeof value === 'object' ? JSON.stringify(value).length : 1;
+  return typeof value === 'object' ? JSON.stringify(value).length : String(value).length;
 }
 
 function countArrival(arrivals: number[], { seenAt, local }: Arrival): void {

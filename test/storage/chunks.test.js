@@ -27,6 +27,18 @@ describe('storage in chunks', () => {
     assert.deepEqual(ascending(await openTab().query(POST_NUMBERS, site)), range(1500));
   });
 
+  const BULK = {
+    texts: (number) => ({ text: `${number} `.repeat(400) }),
+    numbers: (number) => Object.fromEntries(range(100).map((place) => [`at${place}`, (number + place) / 7])),
+  };
+  for (const [kind, fieldsOf] of Object.entries(BULK)) {
+    it(`ends a chunk of ${kind} at about 512 kB`, async () => {
+      await openTab().facts(range(1000).map((number) => ({ type: 'Reading', ...fieldsOf(number) })));
+      const sizes = (await chunks()).map(({ json, digests }) => (json.length + digests.length) / 1024);
+      assert.ok(sizes.length > 1 && sizes.slice(0, -1).every((size) => size >= 512 && size < 600), `${sizes} kB`);
+    });
+  }
+
   it('stores a fact once when two tabs write it at the same moment', async () => {
     await Promise.all([openTab().fact(post(1)), openTab().fact(post(1))]);
     assert.equal((await chunks()).length, 2);
