@@ -58,10 +58,15 @@ describe('a large import', () => {
         const { client } = document.querySelector('#device');
         return client.import(text).catch(({ message }) => message).then(async (result) => [result, (await client.export()).length]);
       }, JSON.stringify(data));
+      await page.evaluate(() => {
+        const { instantiate } = WebAssembly;
+        WebAssembly.instantiate = async (...given) => (globalThis.instance = await instantiate(...given));
+      });
 
       const asked = page.waitForRequest(/wasm-hash/);
       const [message, stored] = await importing(forged);
       await asked;
+      assert.equal(await page.evaluate(() => 'instance' in globalThis), how === 'allows');
       assert.match(message, new RegExp(`^Record ${records.length - 1} .* hash does not match`));
       assert.deepEqual([stored, await importing(records)], [0, [records.length, records.length]]);
     });
