@@ -77,7 +77,7 @@ function read(template: Element): Prepared {
   const bound = placesOf((element) => boundNames(element).length);
   const hasForeignElements = elements.some((element) => /^(?!fact-).*-/.test(element.localName) || element.hasAttribute('is'));
   const plain = hasForeignElements ? [] : placesOf(isPlain);
-  // Copies share their attributes until one is written, and these are rendered before anybody sees them.
+  // Copies share their attributes until one is written, and these get their true state before the next paint.
   for (const index of plain) elements[index].setAttribute('state', 'ready');
   const nested = [...nestedTemplates].map(([inner, content]) => ({
     index: elements.indexOf(inner),
