@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { blogFacts } from '../../support/blog-workload.js';
-import { atMost, faster, repeat, RUNS, within } from '../measure.js';
+import { atMost, faster, inTurns, repeat, RUNS, within } from '../measure.js';
 import { postAll, saveBodies } from '../network/blog.js';
 import { freshStore, startFactline, startStock, withServers } from '../network/servers.js';
 import { blogRecords, recordsOf } from '../records.js';
@@ -32,8 +32,12 @@ async function withBlog(site, contender, { posts }, use) {
   });
 }
 
-function firstSyncs(site, contender, runs) {
-  return withBlog(site, contender, BLOG, (newDevice) => repeat(runs, () => firstSync(newDevice(), BLOG)));
+function firstSyncs(site) {
+  return withBlog(site, 'factline', BLOG, (ours) =>
+    withBlog(site, 'jinaga', BLOG, (theirs) =>
+      inTurns(RUNS * 3, { Factline: () => firstSync(ours(), BLOG), Jinaga: () => firstSync(theirs(), BLOG) }),
+    ),
+  );
 }
 
 /** The times from a write in one browser to the DOM of the other. */
@@ -58,10 +62,7 @@ async function* besideJinaga(site) {
   yield {
     name: 'First sync of 4,102 facts, to all rows in the DOM',
     unit: 'ms',
-    samples: {
-      Factline: await firstSyncs(site, 'factline', RUNS),
-      Jinaga: await firstSyncs(site, 'jinaga', Math.min(RUNS, 3)),
-    },
+    samples: await firstSyncs(site),
     targets: [faster(15, 'Jinaga')],
     charted: true,
   };
