@@ -23,7 +23,7 @@ export function machine(browserVersion) {
 
 /** A bar for each contender in each charted measure. Each measure has a linear scale of its own. */
 export function chart(measures) {
-  const [left, width, step] = [130, 420, 20];
+  const [left, width, step] = [150, 400, 20];
   const parts = [];
   let top = 10;
   for (const { name, unit, samples } of measures.filter(({ charted }) => charted)) {
