@@ -3,6 +3,9 @@
 
 export const RUNS = Number(process.env.BENCH_RUNS ?? 5);
 
+/** Cold starts differ by a third from one to the next, and the contenders by not much more. */
+export const COLD_STARTS = 3 * RUNS;
+
 export async function repeat(count, run) {
   const results = [];
   while (results.length < count) results.push(await run());

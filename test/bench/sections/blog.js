@@ -1,12 +1,10 @@
 // The blog of 10,000 posts on one device, beside each peer. Jinaga's import and cold starts take so long that they run once.
 
-import { atMost, faster, inTurns, mapValues, RUNS, within } from '../measure.js';
+import { atMost, COLD_STARTS, faster, inTurns, mapValues, RUNS, within } from '../measure.js';
 import { blogRecords } from '../records.js';
 
 const posts = 10_000;
 const EDITS = { count: 21 };
-/** Cold starts differ by a third from one to the next, and the contenders by not much more. */
-const COLD_STARTS = 3 * RUNS;
 
 const coldStart = (device, view) => () => device.visit((tab) => tab.show({ posts, ...view }));
 const allRows = (device) => () => device.visit(async (tab) => [await tab.show({ posts }), await tab.heap()]);

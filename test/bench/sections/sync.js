@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { blogFacts } from '../../support/blog-workload.js';
-import { atMost, faster, inTurns, repeat, RUNS, within } from '../measure.js';
+import { atMost, COLD_STARTS, faster, inTurns, repeat, within } from '../measure.js';
 import { postAll, saveBodies } from '../network/blog.js';
 import { freshStore, startFactline, startStock, withServers } from '../network/servers.js';
 import { blogRecords, recordsOf } from '../records.js';
@@ -35,7 +35,7 @@ async function withBlog(site, contender, { posts }, use) {
 function firstSyncs(site) {
   return withBlog(site, 'factline', BLOG, (ours) =>
     withBlog(site, 'jinaga', BLOG, (theirs) =>
-      inTurns(RUNS * 3, { Factline: () => firstSync(ours(), BLOG), Jinaga: () => firstSync(theirs(), BLOG) }),
+      inTurns(COLD_STARTS, { Factline: () => firstSync(ours(), BLOG), Jinaga: () => firstSync(theirs(), BLOG) }),
     ),
   );
 }
