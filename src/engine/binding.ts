@@ -1,7 +1,7 @@
 import { compareReferences } from '../fact/canonical.ts';
 import type { FactNode } from './fact-node.ts';
 
-/** A row: one label bound to a fact, or one variable to a string, on top of the row that it extends. */
+/** A row of results, as a chain. Each link binds one label to a fact, or one variable to a string. */
 export class Binding {
   readonly name: string;
   readonly value: FactNode | string;
@@ -19,7 +19,7 @@ export function lookUp(row: Binding | undefined, name: string): FactNode | strin
   return row?.value;
 }
 
-/** The fact of a label that a checked specification has in scope. */
+/** The fact bound to a label. The parser has checked that the label is in scope. */
 export function factOf(row: Binding | undefined, label: string): FactNode {
   return lookUp(row, label) as FactNode;
 }
@@ -30,4 +30,13 @@ export function compareRows(left: Binding | undefined, right: Binding | undefine
     if (left.value !== right.value) return compareReferences(left.value as FactNode, right.value as FactNode);
   }
   return 0;
+}
+
+/**
+ * Receives the rows of some matches. What `enter` returns comes back to `leave`, which is also called for every row
+ * when the matches stop. Both run in the middle of a change, and must not change the graph.
+ */
+export interface RowSink<Entry = unknown> {
+  enter(row: Binding | undefined): Entry;
+  leave(entry: Entry): void;
 }

@@ -1,10 +1,4 @@
-import type {
-  CollectionProjection,
-  Match,
-  Projection,
-  SingleProjection,
-  Specification,
-} from '../specification/tree.ts';
+import type { CollectionProjection, Match, Projection, SingleProjection, Specification } from '../specification/tree.ts';
 import { Binding, compareRows, factOf } from './binding.ts';
 import type { FactNode } from './fact-node.ts';
 import type { Graph } from './graph.ts';
@@ -13,7 +7,7 @@ import { readValue } from './selection.ts';
 
 export type NestedProjection = CollectionProjection | SingleProjection;
 
-/** Decides how the parts of a result that are more than a value appear. */
+/** Decides how facts and nested lists appear in a result. */
 export interface Presenter {
   fact(node: FactNode): unknown;
   nested(projection: NestedProjection): unknown;
@@ -49,10 +43,7 @@ export function asCollection({ given, matches, projection }: Specification): Col
   return { kind: 'collection', matches: [...guards, ...matches], projection };
 }
 
-/**
- * The answer of this moment, in no order. The givens are taken as they are: whether they are present is the caller's
- * question. A projected fact appears as `presentFact` makes it.
- */
+/** Evaluates a specification once, and gives its results in no order. It does not check that the givens are present. */
 export function evaluate(
   graph: Graph,
   specification: Specification,

@@ -1,37 +1,38 @@
-// The incremental evaluation of expressions: selections pass on what changed, and formulas are worked out again.
+// Expressions with one value, such as comparisons and sums. Each is worked out again when one of its operands changes.
 
-import type { Comparison, Expression } from '../specification/tree.ts';
+import type { Aggregate, Comparison, Expression } from '../specification/tree.ts';
 import { lookUp, type Binding } from './binding.ts';
 import type { Graph } from './graph.ts';
 import { Bag, isAbsent, isTrue, type Item, type ItemSink } from './item.ts';
-import { openRows, type Narrow } from './rows.ts';
 import type { Derived } from './scheduler.ts';
-import { Distinct, Selector } from './selection.ts';
-import { compareValues, fromFixedPoint, holds, toFixedPoint } from './values.ts';
+import { holds, plainOrder, Sum } from './values.ts';
 import type { Stoppable } from './watcher.ts';
+
+/** Follows the items of an operand. An operand may be a selection of rows, so `openItems` of rows.ts is passed in. */
+type OpenItems = (graph: Graph, expression: Expression, row: Binding | undefined, sink: ItemSink) => Stoppable;
 
 /** The items of an expression that a formula reads, with running totals for `count` and `sum`. */
 class Operand extends Bag {
   count = 0;
-  /** Kept only once it is set, because few operands are summed. */
-  sum: bigint | undefined;
+  /** This stays undefined unless the operand is summed. */
+  readonly sum: Sum | undefined;
   readonly #formula: { invalidate(): void };
 
-  constructor(formula: { invalidate(): void }, summed: boolean) {
+  constructor(formula: { invalidate(): void }, sum: Sum | undefined) {
     super();
     this.#formula = formula;
-    if (summed) this.sum = 0n;
+    this.sum = sum;
   }
 
   protected changed({ value }: Item, added: boolean): void {
     if (!isAbsent(value)) this.count += added ? 1 : -1;
-    if (this.sum !== undefined && Number.isFinite(value)) this.sum += toFixedPoint(added ? +value! : -value!);
+    this.sum?.change(value, added);
     this.#formula.invalidate();
   }
 }
 
 /** Works out a value from some expressions, at once and after each change to them, and reports it when it differs. */
-class Formula<Value> implements Derived, Stoppable {
+export class Formula<Value> implements Derived, Stoppable {
   readonly #graph: Graph;
   readonly #operands: Operand[];
   readonly #sources: Stoppable[];
@@ -41,18 +42,19 @@ class Formula<Value> implements Derived, Stoppable {
   #running = false;
 
   constructor(
+    open: OpenItems,
     graph: Graph,
     row: Binding | undefined,
     expressions: readonly Expression[],
     compute: (operands: Operand[]) => Value,
     report: (value: Value) => void,
-    summed = false,
+    sum?: Sum,
   ) {
     this.#graph = graph;
     this.#compute = compute;
     this.#report = report;
-    this.#operands = expressions.map(() => new Operand(this, summed));
-    this.#sources = expressions.map((expression, index) => openItems(graph, expression, row, this.#operands[index]));
+    this.#operands = expressions.map(() => new Operand(this, sum));
+    this.#sources = expressions.map((expression, index) => open(graph, expression, row, this.#operands[index]));
     this.#running = true;
     report((this.#value = compute(this.#operands)));
   }
@@ -73,8 +75,11 @@ class Formula<Value> implements Derived, Stoppable {
   }
 }
 
-/** What is left of a condition without its dropped comparisons. A view's variables never change, so this is final. */
-function withoutDropped(expression: Expression, row: Binding | undefined): Expression | undefined {
+/**
+ * A condition without the comparisons whose variable is empty, such as a search with no text. A change to a variable starts
+ * the query again, so this is worked out only once.
+ */
+export function withoutDropped(expression: Expression, row: Binding | undefined): Expression | undefined {
   switch (expression.kind) {
     case 'comparison': {
       const variable = expression.droppedWithout;
@@ -96,72 +101,46 @@ function withoutDropped(expression: Expression, row: Binding | undefined): Expre
 
 const ABSENT: readonly Item[] = [{ value: undefined }];
 
-function compare({ operator }: Comparison, [left, right]: Operand[]): boolean {
+function compare(comparison: Comparison, [left, right]: Operand[], readersZone: string | undefined): boolean {
+  const { operator, decimal, timeZone = readersZone } = comparison;
   const [lefts, rights] = [left, right].map(({ items }) => (items.length > 0 ? items : ABSENT));
   const positive = operator === '!=' ? '=' : operator;
-  return lefts.some((one) => rights.some((other) => holds(positive, one.value, other.value))) === (operator !== '!=');
+  return (
+    lefts.some((one) => rights.some((other) => holds(positive, one.value, other.value, { decimal, timeZone }))) ===
+    (operator !== '!=')
+  );
 }
 
-function aggregate(operation: 'count' | 'sum' | 'min' | 'max', { items, count, sum }: Operand): unknown {
+function aggregate({ operation, decimal }: Aggregate, { items, count, sum }: Operand, timeZone: string | undefined): unknown {
   if (operation === 'count') return count;
-  if (operation === 'sum') return fromFixedPoint(sum!);
+  if (operation === 'sum') return sum!.value;
+  if (operation === 'nonzero') return items.some(({ value }) => Number(value));
+  const order = plainOrder({ decimal, timeZone });
   const direction = operation === 'min' ? -1 : 1;
   let best: unknown;
   for (const { value } of items) {
-    if (!isAbsent(value) && (best === undefined || compareValues(value, best) * direction > 0)) best = value;
+    if (!isAbsent(value) && (best === undefined || order(value, best) * direction > 0)) best = value;
   }
   return best;
-}
-
-/** Tells `judge` whether a condition holds, now and whenever that changes. A dropped one holds. */
-export function openTest(
-  graph: Graph,
-  test: Expression,
-  row: Binding | undefined,
-  judge: (holds: boolean) => void,
-): Stoppable {
-  const kept = withoutDropped(test, row);
-  return new Formula(graph, row, kept ? [kept] : [], (operands) => operands.every(({ items }) => isTrue(items)), judge);
-}
-
-/** Gives the sink the items of an expression: those of now at once, and later ones as they come. `narrow` is for a selection. */
-export function openItems(
-  graph: Graph,
-  expression: Expression,
-  row: Binding | undefined,
-  sink: ItemSink,
-  narrow?: Narrow,
-): Stoppable {
-  if (expression.kind === 'selection') return openRows(graph, expression.matches, row, new Selector(expression, sink), narrow);
-  if (expression.kind === 'union') {
-    const distinct = new Distinct(sink);
-    const parts = expression.parts.map((part) => openItems(graph, part, row, distinct));
-    return { stop: () => parts.forEach((part) => part.stop()) };
-  }
-  if (expression.kind === 'choice') {
-    let branch: Stoppable | undefined;
-    const test = openTest(graph, expression.test, row, (chosen) => {
-      branch?.stop();
-      branch = openItems(graph, chosen ? expression.then : expression.otherwise, row, sink);
-    });
-    return { stop: () => [test, branch!].forEach((part) => part.stop()) };
-  }
-  return openScalar(graph, expression, row, sink);
 }
 
 type ScalarExpression = Exclude<Expression, { kind: 'selection' | 'union' | 'choice' }>;
 
 /** The operands of an expression that has one value, and how that value follows from them. */
-function formulaOf(expression: ScalarExpression, row: Binding | undefined): [Expression[], (of: Operand[]) => unknown] {
+function formulaOf(
+  graph: Graph,
+  expression: ScalarExpression,
+  row: Binding | undefined,
+): [Expression[], (of: Operand[]) => unknown] {
   switch (expression.kind) {
     case 'literal':
       return [[], () => expression.value];
     case 'variable':
       return [[], () => lookUp(row, expression.name)];
     case 'comparison':
-      return [[expression.left, expression.right], (operands) => compare(expression, operands)];
+      return [[expression.left, expression.right], (operands) => compare(expression, operands, graph.timeZone)];
     case 'aggregate':
-      return [[expression.of], ([of]) => aggregate(expression.operation, of)];
+      return [[expression.of], ([of]) => aggregate(expression, of, graph.timeZone)];
     case 'not':
       return [[expression.of], ([of]) => !isTrue(of.items)];
     case 'and':
@@ -171,15 +150,23 @@ function formulaOf(expression: ScalarExpression, row: Binding | undefined): [Exp
   }
 }
 
-function openScalar(graph: Graph, expression: ScalarExpression, row: Binding | undefined, sink: ItemSink): Stoppable {
+/** Gives the sink the one item of such an expression, and replaces it whenever its value changes. */
+export function openScalar(
+  open: OpenItems,
+  graph: Graph,
+  expression: ScalarExpression,
+  row: Binding | undefined,
+  sink: ItemSink,
+): Stoppable {
   let item: Item | undefined;
   const replace = (value: unknown): void => {
     if (item) sink.remove(item);
     item = value === undefined ? undefined : { value };
     if (item) sink.add(item);
   };
-  const summed = expression.kind === 'aggregate' && expression.operation === 'sum';
-  const formula = new Formula(graph, row, ...formulaOf(expression, row), replace, summed);
+  const sum =
+    expression.kind === 'aggregate' && expression.operation === 'sum' ? new Sum(Boolean(expression.decimal)) : undefined;
+  const formula = new Formula(open, graph, row, ...formulaOf(graph, expression, row), replace, sum);
   return {
     stop() {
       formula.stop();

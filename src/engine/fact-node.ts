@@ -1,15 +1,20 @@
 import { bitsOf, decodeHash, DIGEST_LENGTH, toBase64 } from '../fact/hash.ts';
-import type { FactRecord, Fields, FieldValue, Predecessors } from '../fact/record.ts';
+import { PRIOR, requiredPredecessors } from '../fact/versions.ts';
+import type { FactRecord, FactReference, Fields, FieldValue, Predecessors } from '../fact/record.ts';
+import type { FactType } from '../model/fact-type.ts';
+import { hasWrongType } from '../model/validate.ts';
 import { Subject } from './watcher.ts';
 
 /** The names of a fact's members, in the order of its values. Facts with the same names share one shape. */
-export interface Shape {
+export interface FactShape {
   readonly type: string;
   readonly fields: readonly string[];
   readonly roles: readonly string[];
+  /** Looks the type up in the client's model, which can change. It is set when a table adopts a fact of this shape. */
+  declaration?: () => FactType | undefined;
 }
 
-/** How facts came to this device. Those that came together share one. */
+/** How facts came to this device. Facts that came together share one of these objects. */
 export interface Arrival {
   /** In milliseconds since 1970. */
   readonly seenAt: number;
@@ -17,7 +22,20 @@ export interface Arrival {
   readonly local: boolean;
 }
 
-export type Held = FactNode | readonly FactNode[];
+/** What the replicator has said about a stored fact, where that overrides what the device's own facts would give. */
+export interface Overrides {
+  /** The fact is out of every view. After a restore from a backup, that must not lead to its erasure later. */
+  readonly hidden?: 'unshared' | 'restored';
+  /** A later version replaces it. These are the roles in which the two have the same predecessor. */
+  readonly replaced?: readonly string[];
+  /** The types of its verdicts. */
+  readonly withheld?: readonly string[];
+}
+
+export type RoleValue = FactNode | readonly FactNode[];
+
+const NOTHING: readonly never[] = [];
+const NEVER: Arrival = { seenAt: 0, local: false };
 
 /** The first 30 bits of a hash: a key that needs no allocation. */
 export function shortKeyOf(hash: string): number {
@@ -27,28 +45,31 @@ export function shortKeyOf(hash: string): number {
 /**
  * A fact in memory, linked to its predecessors. A graph has one node for each fact, so nodes compare by identity.
  *
- * A node is a window on arrays that a whole stored chunk shares, so loading allocates little else. Its watchers hear
- * when `present`, `pending` or `conflict` changes, and when it gains a first successor in some role.
+ * A node points into arrays that all the facts of a stored chunk share, so loading allocates little else. Its watchers are
+ * told when `present`, `pending`, `conflict` or `overrides` changes, and when it gains its first successor in some role.
  */
-export class FactNode extends Subject implements FactRecord {
-  readonly shape: Shape;
-  /** False for a fact that is only described, or was removed: it has members, but is nobody's successor. */
+export class FactNode extends Subject<FactNode> implements FactRecord {
+  /** Counts the stubs that have become whole, in any graph. */
+  static filledStubs = 0;
+  shape: FactShape;
+  /** This is false for a fact that is hidden, was described but not saved, or was removed. Such a fact is in no index. */
   present = false;
   /** Whether it has yet to be stored, or to be acknowledged by the replicator. */
   pending = false;
-  /** Whether it is one of several candidates of a mutable property. Known once a view has stepped onto it. */
+  /** Whether it is one of several candidates of a mutable property. It is set once a query has read that property. */
   conflict = false;
   /** Its number in the device's storage, from 1; 0 while it is not stored. */
   id: number;
   arrival: Arrival;
-  readonly #values: readonly unknown[];
-  readonly #start: number;
+  overrides: Overrides | undefined;
+  #values: readonly unknown[];
+  #start: number;
   #hash: string | Uint8Array;
   readonly #digestStart: number;
 
   /** From `start`, `values` has the fields and then the roles. `hash` is a text, or bytes from `digestStart` on. */
   constructor(
-    shape: Shape,
+    shape: FactShape,
     arrival: Arrival,
     id: number,
     values: readonly unknown[],
@@ -64,6 +85,24 @@ export class FactNode extends Subject implements FactRecord {
     this.#start = start;
     this.#hash = hash;
     this.#digestStart = digestStart;
+  }
+
+  /** Makes the node of a fact that is known by its hash alone, such as an earlier version that was never downloaded. */
+  static stub({ type, hash }: FactReference): FactNode {
+    return new FactNode({ type, fields: NOTHING, roles: NOTHING }, NEVER, 0, NOTHING, 0, hash);
+  }
+
+  get isStub(): boolean {
+    return this.#values === NOTHING;
+  }
+
+  /** Makes a stub whole. It stays the same node, because its successors point to it. */
+  fillFrom(whole: FactNode): void {
+    this.shape = whole.shape;
+    this.arrival = whole.arrival;
+    this.#values = whole.#values;
+    this.#start = whole.#start;
+    FactNode.filledStubs++;
   }
 
   get type(): string {
@@ -84,9 +123,14 @@ export class FactNode extends Subject implements FactRecord {
     return (hash[at] << 22) | (hash[at + 1] << 14) | (hash[at + 2] << 6) | (hash[at + 3] >> 2);
   }
 
-  /** Built anew on each read; `field` is the quick way to one value. */
+  /** The fields exactly as they are hashed and stored. Built anew on each read; `field` is the quick way to one value. */
   get fields(): Fields {
-    return Object.fromEntries(this.shape.fields.map((name) => [name, this.field(name)!]));
+    return Object.fromEntries(this.shape.fields.map((name, index) => [name, this.#values[this.#start + index] as FieldValue]));
+  }
+
+  /** The fields that an application sees, which are all but those of the wrong type. */
+  get readableFields(): Fields {
+    return Object.fromEntries(Object.entries(this.fields).filter(([name]) => this.field(name) !== undefined));
   }
 
   /** Built anew on each read; `role` is the quick way to one role. */
@@ -104,24 +148,33 @@ export class FactNode extends Subject implements FactRecord {
     const parents: FactNode[] = [];
     const { fields, roles } = this.shape;
     for (let at = this.#start + fields.length, end = at + roles.length; at < end; at++) {
-      const held = this.#values[at] as Held;
+      const held = this.#values[at] as RoleValue;
       if (held instanceof FactNode) parents.push(held);
       else for (const parent of held) parents.push(parent);
     }
     return parents;
   }
 
+  /** Its predecessors without its earlier versions, which it can be stored and read without. */
+  get requiredParents(): FactNode[] {
+    const { parents } = this;
+    return Array.isArray(this.role(PRIOR)) ? (requiredPredecessors(this) as FactNode[]) : parents;
+  }
+
+  /** A value of another type than the model declares reads as absent. */
   field(name: string): FieldValue | undefined {
     const index = this.shape.fields.indexOf(name);
-    return index < 0 ? undefined : (this.#values[this.#start + index] as FieldValue);
+    if (index < 0) return undefined;
+    const value = this.#values[this.#start + index] as FieldValue;
+    return hasWrongType(this.shape.declaration?.(), name, value) ? undefined : value;
   }
 
-  role(name: string): Held | undefined {
+  role(name: string): RoleValue | undefined {
     const index = this.shape.roles.indexOf(name);
-    return index < 0 ? undefined : (this.#values[this.#start + this.shape.fields.length + index] as Held);
+    return index < 0 ? undefined : (this.#values[this.#start + this.shape.fields.length + index] as RoleValue);
   }
 
-  /** Writes its hash as bytes, without spelling it out first. */
+  /** Writes its hash as bytes, without making the base64 text. */
   copyDigest(target: Uint8Array, at: number): void {
     if (typeof this.#hash === 'string') decodeHash(this.#hash, target, at);
     else target.set(this.#hash.subarray(this.#digestStart, this.#digestStart + DIGEST_LENGTH), at);

@@ -1,28 +1,32 @@
-import { Edge } from './edge.ts';
-import { shortKeyOf, type FactNode, type Shape } from './fact-node.ts';
-import { Register } from './register.ts';
+import type { FactType } from '../model/fact-type.ts';
+import { SuccessorIndex } from './successor-index.ts';
+import { listOf } from '../fact/record.ts';
+import { FactNode, shortKeyOf, type FactShape } from './fact-node.ts';
+import { CurrentVersions } from './current-versions.ts';
 
 function sameNames(left: readonly string[], right: readonly string[]): boolean {
   return left.length === right.length && left.every((name, index) => name === right[index]);
 }
 
-/** The facts of one type. Each index is built when it is first needed, so that loading pays for none. */
+/** The facts of one type. Each index is built when it is first needed, which keeps loading quick. */
 export class FactTable {
   readonly type: string;
   /** Every node, present or not. A removed fact keeps its node, so that it is the same node if it returns. */
   readonly nodes: FactNode[] = [];
   /** The types of its facts' predecessors. */
   readonly parentTypes = new Set<string>();
-  #lastShape: Shape | undefined;
+  #lastShape: FactShape | undefined;
   #byShortKey: Map<number, FactNode> | undefined;
-  #edges: readonly Edge[] = [];
-  readonly #registers = new Map<string, Map<FactNode, Register>>();
+  #indexes: readonly SuccessorIndex[] = [];
+  readonly #currentVersions = new Map<string, Map<FactNode, CurrentVersions>>();
+  readonly #declaration: () => FactType | undefined;
 
-  constructor(type: string) {
+  constructor(type: string, declaration: () => FactType | undefined) {
     this.type = type;
+    this.#declaration = declaration;
   }
 
-  shapeOf(fields: readonly string[], roles: readonly string[]): Shape {
+  shapeOf(fields: readonly string[], roles: readonly string[]): FactShape {
     const last = this.#lastShape;
     if (last && sameNames(last.fields, fields) && sameNames(last.roles, roles)) return last;
     return (this.#lastShape = { type: this.type, fields, roles });
@@ -31,7 +35,7 @@ export class FactTable {
   find(hash: string): FactNode | undefined {
     if (!this.#byShortKey) {
       this.#byShortKey = new Map();
-      for (const node of this.nodes) this.#index(node);
+      for (const node of this.nodes) this.#addKey(node);
     }
     for (let key = shortKeyOf(hash); ; key++) {
       const node = this.#byShortKey.get(key);
@@ -39,38 +43,58 @@ export class FactTable {
     }
   }
 
-  /** Takes in nodes for facts that have none yet, at most some thousands at a time. */
+  /** Adds the nodes of new facts. Pass a few thousand at most, since they are spread as arguments. */
   adopt(nodes: readonly FactNode[]): void {
     this.nodes.push(...nodes);
-    if (this.#byShortKey) for (const node of nodes) this.#index(node);
+    for (const { shape } of nodes) shape.declaration = this.#declaration;
+    if (this.#byShortKey) for (const node of nodes) this.#addKey(node);
+  }
+
+  /** Gives the node of a fact, which is a stub if the table has had none. */
+  findOrStub(hash: string): FactNode {
+    let node = this.find(hash);
+    if (!node) this.adopt([(node = FactNode.stub({ type: this.type, hash }))]);
+    return node;
+  }
+
+  fill(stub: FactNode, whole: FactNode): void {
+    whole.shape.declaration = this.#declaration;
+    stub.fillFrom(whole);
+  }
+
+  /** Call it when the replicator has said that a version is replaced. */
+  reconsider(version: FactNode): void {
+    for (const [role, byOwner] of this.#currentVersions) {
+      for (const owner of listOf(version.role(role))) byOwner.get(owner)?.changed(version);
+    }
   }
 
   setPresent(node: FactNode, present: boolean): void {
     if (node.present === present) return;
-    // An edge that a watcher builds from here on is born up to date, and is not in this array.
-    const edges = this.#edges;
+    // A watcher may build another index during this call. That one already has the change, and must not be updated.
+    const indexes = this.#indexes;
     node.present = present;
     node.announce(node, present);
-    for (let index = 0; index < edges.length; index++) edges[index].update(node);
+    for (let at = 0; at < indexes.length; at++) indexes[at].update(node);
   }
 
-  edge(role: string): Edge {
-    for (const edge of this.#edges) if (edge.role === role) return edge;
-    const edge = new Edge(role, this.nodes);
-    this.#edges = [...this.#edges, edge];
-    return edge;
+  index(role: string): SuccessorIndex {
+    for (const index of this.#indexes) if (index.role === role) return index;
+    const index = new SuccessorIndex(role, this.nodes);
+    this.#indexes = [...this.#indexes, index];
+    return index;
   }
 
-  register(role: string, owner: FactNode): Register {
-    let registers = this.#registers.get(role);
-    if (!registers) this.#registers.set(role, (registers = new Map()));
-    let register = registers.get(owner);
-    if (!register) registers.set(owner, (register = new Register(this, role, owner)));
-    return register;
+  currentVersions(role: string, owner: FactNode): CurrentVersions {
+    let byOwner = this.#currentVersions.get(role);
+    if (!byOwner) this.#currentVersions.set(role, (byOwner = new Map()));
+    let versions = byOwner.get(owner);
+    if (!versions) byOwner.set(owner, (versions = new CurrentVersions(this, role, owner)));
+    return versions;
   }
 
-  /** Nodes with the same short key take the next free ones. */
-  #index(node: FactNode): void {
+  /** If another node has the same short key, this one takes the next free number. */
+  #addKey(node: FactNode): void {
     let key = node.shortKey;
     while (this.#byShortKey!.has(key)) key++;
     this.#byShortKey!.set(key, node);

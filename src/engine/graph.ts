@@ -1,7 +1,9 @@
 import { predecessorsFirst } from '../fact/ancestry.ts';
 import { mapRole, type FactRecord, type FactReference } from '../fact/record.ts';
+import type { Model } from '../model/model.ts';
 import { FactlineError } from '../text/error.ts';
-import { FactNode } from './fact-node.ts';
+import { priorVersions } from '../fact/versions.ts';
+import { FactNode, type Overrides } from './fact-node.ts';
 import { FactTable } from './fact-table.ts';
 import { Scheduler } from './scheduler.ts';
 
@@ -13,14 +15,24 @@ export function missingPredecessor(fact: FactReference, predecessor: FactReferen
   );
 }
 
-/** The facts in memory. A fact is present only while all its predecessors are. */
+/**
+ * The facts in memory. The predecessors of a present fact are present too, with three exceptions: an earlier version may
+ * be a stub, an own write may stand on a fact that has left the share, and a purge's marker outlives its root.
+ */
 export class Graph {
   readonly scheduler = new Scheduler();
   readonly tables = new Map<string, FactTable>();
+  /** Says which fields have the wrong type, and so read as absent. */
+  model: Model | undefined;
+  /** The reader's zone, in which days meet moments. Without one it is the device's. Set it before any query runs. */
+  timeZone: string | undefined;
+
+  /** Whether a replicator or a purge may override facts. Otherwise no condition has to watch for verdicts. */
+  hasVerdicts = false;
 
   table(type: string): FactTable {
     let table = this.tables.get(type);
-    if (!table) this.tables.set(type, (table = new FactTable(type)));
+    if (!table) this.tables.set(type, (table = new FactTable(type, () => this.model?.get(type))));
     return table;
   }
 
@@ -35,11 +47,13 @@ export class Graph {
     return node?.present ? node : undefined;
   }
 
-  /** Gives a fact its node, without making it present. Its predecessors must have theirs. */
+  /** Finds or makes the node of a fact, without making it present. Its predecessors must have nodes already, but
+   * for its earlier versions. */
   intern(record: FactRecord): FactNode {
     const table = this.table(record.type);
     const known = table.find(record.hash);
-    if (known) return known;
+    if (known && !known.isStub) return known;
+    for (const { hash } of priorVersions(record)) table.findOrStub(hash);
     const { fields, predecessors } = record;
     const link = (reference: FactReference): FactNode => {
       const predecessor = this.nodeOf(reference);
@@ -53,11 +67,12 @@ export class Graph {
     for (const name of shape.fields) values[at++] = fields[name];
     for (const name of shape.roles) values[at++] = mapRole(predecessors[name], link);
     const node = new FactNode(shape, { seenAt: Date.now(), local: false }, 0, values, 0, record.hash);
-    table.adopt([node]);
-    return node;
+    if (known) table.fill(known, node);
+    else table.adopt([node]);
+    return known ?? node;
   }
 
-  /** Makes facts present. They come predecessors first. */
+  /** Makes facts present. Predecessors must come before their successors. */
   insert(nodes: readonly FactNode[]): void {
     let table: FactTable | undefined;
     for (let index = 0; index < nodes.length; index++) {
@@ -68,6 +83,15 @@ export class Graph {
     this.scheduler.settle();
   }
 
+  /** Replaces what the replicator has said about a stored fact, and shows or hides the fact accordingly. */
+  override(node: FactNode, overrides: Overrides | undefined): void {
+    const table = this.table(node.type);
+    node.overrides = overrides;
+    table.setPresent(node, !overrides?.hidden);
+    table.reconsider(node);
+    node.announce(node, node.present);
+  }
+
   /** Interns and inserts records that come predecessors first. */
   add(records: Iterable<FactRecord>): FactNode[] {
     const nodes = Array.from(records, (record) => this.intern(record));
@@ -75,8 +99,8 @@ export class Graph {
     return nodes;
   }
 
-  /** The facts and their present descendants, each before its predecessors. */
-  withDescendants(nodes: Iterable<FactNode>): FactNode[] {
+  /** The facts and their present descendants, each before its predecessors. It stops at any that `follows` rejects. */
+  withDescendants(nodes: Iterable<FactNode>, follows: (successor: FactNode) => boolean = () => true): FactNode[] {
     const rolesByTable = new Map<FactTable, Set<string>>();
     const rolesOf = (table: FactTable): Set<string> => {
       if (!rolesByTable.has(table)) rolesByTable.set(table, new Set(table.nodes.flatMap((node) => node.shape.roles)));
@@ -86,13 +110,14 @@ export class Graph {
     return predecessorsFirst(nodes, (node) =>
       [...this.tables.values()]
         .filter((table) => table.parentTypes.has(node.type))
-        .flatMap((table) => [...rolesOf(table)].flatMap((role) => table.edge(role).successorsOf(node).facts)),
+        .flatMap((table) => [...rolesOf(table)].flatMap((role) => table.index(role).successorsOf(node).facts))
+        .filter(follows),
     );
   }
 
-  /** Takes facts out of every view, and their descendants with them. */
+  /** Removes facts from every result, with those of their descendants that are not stored. Storage decides on the others. */
   remove(nodes: Iterable<FactNode>): void {
-    for (const node of this.withDescendants(nodes)) this.table(node.type).setPresent(node, false);
+    for (const node of this.withDescendants(nodes, ({ id }) => id === 0)) this.table(node.type).setPresent(node, false);
     this.scheduler.settle();
   }
 }

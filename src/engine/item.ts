@@ -2,9 +2,9 @@ import { predecessorsFirst } from '../fact/ancestry.ts';
 import { compareReferences, compareText } from '../fact/canonical.ts';
 import type { Expression } from '../specification/tree.ts';
 import { compareRows, type Binding } from './binding.ts';
-import { putIn, takeOut } from './fact-list.ts';
-import type { FactNode } from './fact-node.ts';
-import { priorsOf } from './register.ts';
+import { putIn, takeOut } from './fact-set.ts';
+import { FactNode } from './fact-node.ts';
+import { priorsOf } from './current-versions.ts';
 
 /** One result of an expression. */
 export interface Item {
@@ -12,13 +12,13 @@ export interface Item {
   readonly value: unknown;
   /** The fact that it is, or was read from. */
   readonly fact?: FactNode | undefined;
-  /** The row that it came from. Distinct items may have come from several, so theirs means nothing. */
+  /** The row that it came from. Do not use it for a distinct item, which may have come from several rows. */
   readonly row?: Binding | undefined;
-  /** Whatever its sink keeps for it, to find again at `remove` with no map. */
+  /** The sink may keep its own data here, and so needs no map to find it at `remove`. */
   entry?: unknown;
 }
 
-/** Receives the items of an expression, under the same terms as a `RowSink`. */
+/** Receives the items of an expression. It is called in the middle of a change, and must not change the graph. */
 export interface ItemSink {
   add(item: Item): void;
   remove(item: Item): void;
@@ -49,13 +49,19 @@ export function isTrue(items: readonly Item[]): boolean {
   return items.some(({ value }) => value);
 }
 
-const generations = new WeakMap<FactNode, number>();
+/** A version with a gap in its history counts as newer than any with none. */
+const GENERATION_OF_A_STUB = 2 ** 30;
 
-/** The length of the longest chain of priors behind a version. */
-function generationOf(version: FactNode): number {
+let generations = new WeakMap<FactNode, number>();
+let filledStubs = 0;
+
+/** The length of the longest chain of priors behind a version. It changes when a gap in that chain is filled. */
+export function generationOf(version: FactNode): number {
+  if (filledStubs !== FactNode.filledStubs) [generations, filledStubs] = [new WeakMap(), FactNode.filledStubs];
   if (!generations.has(version)) {
     for (const fact of predecessorsFirst([version], (later) => priorsOf(later).filter((p) => !generations.has(p)))) {
-      generations.set(fact, priorsOf(fact).reduce((most, prior) => Math.max(most, generations.get(prior)! + 1), 0));
+      const generation = priorsOf(fact).reduce((most, prior) => Math.max(most, generations.get(prior)! + 1), 0);
+      generations.set(fact, fact.isStub ? GENERATION_OF_A_STUB : generation);
     }
   }
   return generations.get(version)!;

@@ -1,13 +1,13 @@
 import type { Query } from '../specification/scope.ts';
 import type { Expression } from '../specification/tree.ts';
 import { Binding, factOf } from './binding.ts';
-import { openItems } from './expressions.ts';
-import { Front } from './front.ts';
 import type { Graph } from './graph.ts';
-import { Bag, firstOf, naturalOrderOf, type Item, type ItemSink } from './item.ts';
+import { Bag, firstOf, generationOf, naturalOrderOf, type Item, type ItemSink } from './item.ts';
+import { openItems } from './rows.ts';
 import type { Flushable } from './scheduler.ts';
 import { readValue } from './selection.ts';
 import { compareBy, fixedOrderOf, memberReadBy, type SortKey } from './sort-key.ts';
+import { SortedPrefix } from './sorted-prefix.ts';
 import type { Stoppable } from './watcher.ts';
 
 export interface ListRow {
@@ -24,7 +24,7 @@ export interface ListChange {
 }
 
 interface Row extends ListRow {
-  /** The values by which it has its place; nothing until it has one. */
+  /** The values that it was sorted by. There are none until it has been put among the rows. */
   sortValues: unknown[] | undefined;
   liveKeys: (LiveKey | undefined)[] | undefined;
   gone: boolean;
@@ -60,12 +60,14 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
   readonly #outer: Binding | undefined;
   readonly #keys: readonly SortKey[];
   readonly #naturalOrder: (left: Item, right: Item) => number;
+  /** In a history, the generation by which each row was placed. */
+  readonly #generations: WeakMap<ListRow, number> | undefined;
   readonly #touched = new Set<Row>();
   readonly #source: Stoppable;
   #wanted: number;
   /** How many rows there will be after the next flush. */
   #size = 0;
-  #front: Front | undefined;
+  #prefix: SortedPrefix | undefined;
   #onChange: ((change: ListChange) => void) | undefined;
 
   constructor(
@@ -81,10 +83,11 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
     this.#outer = bindings;
     this.#keys = keys;
     this.#naturalOrder = naturalOrderOf(query.expression);
+    this.#generations = query.expression.kind === 'selection' && query.expression.newestFirst ? new WeakMap() : undefined;
     this.#wanted = wanted;
     this.#source = openItems(graph, query.expression, bindings, this, (source) => {
       const order = source.facts.length > SPARE * wanted && fixedOrderOf(query, keys);
-      return (this.#front = order ? new Front(source, order) : undefined);
+      return (this.#prefix = order ? new SortedPrefix(source, order) : undefined);
     });
     this.#fill();
     const first = (this.rows as Row[]).filter((row) => !row.gone);
@@ -93,7 +96,7 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
     this.#onChange = onChange;
   }
 
-  /** Makes `rows` reach so far at once, if there are that many results. */
+  /** Makes `rows` at least this long at once, if there are that many results. */
   want(count: number): void {
     this.#wanted = count;
     this.flush();
@@ -119,12 +122,16 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
 
   flush(): void {
     this.#fill();
+    const misplaced = this.#generations
+      ? this.rows.filter((row) => this.#generations!.get(row) !== generationOf(row.item.fact!))
+      : [];
+    for (const row of misplaced) this.#touched.add(row as Row);
     const touched = [...this.#touched];
     this.#touched.clear();
     const removed = touched.filter((row) => row.gone && row.sortValues);
     const placed = touched.filter((row) => !row.gone);
     if (!this.#onChange || removed.length + placed.length === 0) return;
-    if (touched.length > MANY_ROWS) {
+    if (touched.length > MANY_ROWS || misplaced.length > 0) {
       const leaving = new Set<ListRow>(touched);
       this.rows = this.rows.filter((row) => !leaving.has(row));
       this.#sortAgain(placed);
@@ -135,14 +142,14 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
   }
 
   stop(): void {
-    this.#onChange = this.#front = undefined;
+    this.#onChange = this.#prefix = undefined;
     this.#source.stop();
     this.#touched.clear();
     this.rows = [];
   }
 
   #fill(): void {
-    while (this.#size < this.#wanted && this.#front?.isWhole === false) this.#front.widen(SPARE * this.#wanted);
+    while (this.#size < this.#wanted && this.#prefix?.isWhole === false) this.#prefix.widen(SPARE * this.#wanted);
   }
 
   #touch(row: Row): void {
@@ -177,6 +184,7 @@ export class LiveList implements ItemSink, Flushable, Stoppable {
   }
 
   #readKeys(row: Row): void {
+    this.#generations?.set(row, generationOf(row.item.fact!));
     row.sortValues ??= new Array(this.#keys.length);
     for (let index = 0; index < this.#keys.length; index++) {
       const expression = this.#keys[index].expressionFor(row.item.fact?.type);

@@ -1,95 +1,49 @@
-// The incremental evaluation of matches. Each match under each row watches the list that its facts come from, so a
-// new fact reaches exactly the rows that it changes.
+// Keeps the rows of matches, and the items of expressions, up to date. For each row, each match watches the set that its
+// facts come from, so a new fact reaches exactly the rows that it changes.
 
-import type { CurrentCondition, ExistentialCondition, Match, PathCondition, Role } from '../specification/tree.ts';
-import { Binding, factOf } from './binding.ts';
-import { openTest } from './expressions.ts';
-import { FactList, putIn, takeOut } from './fact-list.ts';
+import type { ExistentialCondition, Expression, Match } from '../specification/tree.ts';
+import { Binding, type RowSink } from './binding.ts';
+import { Formula, openScalar, withoutDropped } from './expressions.ts';
+import { FactSet, putIn, takeOut } from './fact-set.ts';
 import type { FactNode } from './fact-node.ts';
 import type { Graph } from './graph.ts';
-import { planOf, type LiveCondition, type Plan } from './plan.ts';
-import { climb, Onward } from './steps.ts';
+import { isTrue, type Item, type ItemSink } from './item.ts';
+import { Distinct, Selector } from './selection.ts';
+import {
+  currentVersions,
+  joinsAll,
+  sourceOf,
+  startWithoutSuccessors,
+  traversalOf,
+  type LiveCondition,
+  type Traversal,
+} from './traversal.ts';
+import { followRoles, SuccessorSet } from './steps.ts';
+import { watchVerdicts } from './verdicts.ts';
 import { listen, Watcher, type Stoppable } from './watcher.ts';
 
-/**
- * Receives the rows of some matches. What `enter` returns comes back to `leave`, which is also called for every row
- * when the matches stop. Both run in the middle of a change, and must not change the graph.
- */
-export interface RowSink<Entry = unknown> {
-  enter(row: Binding | undefined): Entry;
-  leave(entry: Entry): void;
-}
+/** Lets a list with a limit replace the facts of its first match by a subset of them. */
+export type Narrow = (source: FactSet) => FactSet | undefined;
 
-/** May put a part in place of the list from which the first match takes its facts. */
-export type Narrow = (source: FactList) => FactList | undefined;
-
-function currentVersions(graph: Graph, type: string, { owner, winner }: CurrentCondition, of: FactNode): FactList {
-  const register = graph.table(type).register(owner.name, of);
-  return winner ? register.winner : register.candidates;
-}
-
-function stepDown(graph: Graph, plan: Plan, { type, name }: Role, from: FactNode): FactList {
-  if (plan.current) return currentVersions(graph, type, plan.current, from);
-  return graph.table(type).edge(name).successorsOf(from);
-}
-
-function sourceOf(graph: Graph, plan: Plan, row: Binding | undefined): FactList {
-  const { anchor, descent } = plan;
-  const start = factOf(row, anchor.label);
-  // Most paths are one step down, and each row has its own, so this case allocates nothing.
-  if (anchor.right.length === 0 && descent.length === 1) return stepDown(graph, plan, descent[0], start);
-  return walk(graph, plan, climb(start, anchor.right));
-}
-
-function walk(graph: Graph, plan: Plan, starts: FactNode[]): FactList {
-  const stepOn = (list: FactList, step: Role, index: number): FactList =>
-    index === 0 && starts.length === 1
-      ? stepDown(graph, plan, step, starts[0])
-      : new Onward(list, (from) => stepDown(graph, plan, step, from));
-  return plan.descent.reduce(stepOn, new FactList(starts));
-}
-
-/** The fact from which the matches step down first, if no fact lies on that step now. */
-function barrenStartOf(graph: Graph, matches: readonly Match[], row: Binding): FactNode | undefined {
-  const { anchor, descent } = planOf(matches[0], row);
-  if (anchor.right.length > 0 || descent.length === 0) return undefined;
-  const start = factOf(row, anchor.label);
-  return graph.table(descent[0].type).edge(descent[0].name).hasSuccessors(start) ? undefined : start;
-}
-
-function joinsAll(fact: FactNode, paths: readonly PathCondition[], row: Binding | undefined): boolean {
-  return paths.every(({ left, label, right }) => {
-    const others = climb(factOf(row, label), right);
-    return climb(fact, left).some((reached) => others.includes(reached));
-  });
-}
-
-/** One match under one row. */
+/** Follows one match for one row of the matches before it. */
 class MatchRun extends Watcher {
   readonly graph: Graph;
   readonly matches: readonly Match[];
   readonly index: number;
   readonly sink: RowSink;
-  readonly plan: Plan;
+  readonly traversal: Traversal;
   readonly #row: Binding | undefined;
   #extensions: Extension[] = [];
 
-  constructor(
-    graph: Graph,
-    matches: readonly Match[],
-    index: number,
-    row: Binding | undefined,
-    sink: RowSink,
-    narrow?: Narrow,
-  ) {
+  constructor(graph: Graph, matches: readonly Match[], index: number, row: Binding | undefined, sink: RowSink, narrow?: Narrow) {
     super();
     this.graph = graph;
     this.matches = matches;
     this.index = index;
     this.sink = sink;
-    this.plan = planOf(matches[index], row);
+    this.traversal = traversalOf(matches[index], row);
     this.#row = row;
-    const all = sourceOf(graph, this.plan, row);
+    const all = sourceOf(graph, this.traversal, row);
     const source = narrow?.(all) ?? all;
     this.watch(source);
     for (let at = 0; at < source.facts.length; at++) this.changed(source.facts[at], true);
@@ -97,7 +51,7 @@ class MatchRun extends Watcher {
 
   changed(fact: FactNode, present: boolean): void {
     if (present) {
-      if (this.plan.joins.length > 0 && !joinsAll(fact, this.plan.joins, this.#row)) return;
+      if (this.traversal.joins.length > 0 && !joinsAll(fact, this.traversal.joins, this.#row)) return;
       const extension = new Extension(this, fact, this.#row);
       this.#extensions = putIn(this.#extensions, extension);
     } else {
@@ -107,7 +61,7 @@ class MatchRun extends Watcher {
   }
 
   override stop(): void {
-    (this.subject as FactList | undefined)?.stop();
+    (this.subject as FactSet | undefined)?.stop();
     super.stop();
     while (this.#extensions.length > 0) this.#extensions.pop()!.stop();
   }
@@ -117,62 +71,69 @@ class MatchRun extends Watcher {
 class Extension extends Binding {
   readonly #run: MatchRun;
   readonly #conditions: Stoppable[] | undefined;
-  /** Starts at one, so that nothing goes on before all the conditions have had their say. */
-  #objections = 1;
-  /** The next match's run or, after the last match, the sink's entry. */
-  #onward: unknown;
+  /** How many conditions fail. It starts at one, so that the row is not passed on before all of them have been opened. */
+  #failing = 1;
+  /** The run of the next match or, after the last match, what the sink's `enter` returned. */
+  #next: unknown;
 
   constructor(run: MatchRun, fact: FactNode, outer: Binding | undefined) {
     super(run.matches[run.index].name, fact, outer);
     this.#run = run;
-    const { conditions } = run.plan;
+    const { conditions } = run.traversal;
     if (conditions.length > 0) this.#conditions = conditions.map(this.#open, this);
-    this.object(false);
+    for (const condition of run.graph.hasVerdicts ? conditions : []) {
+      if (condition.kind === 'filter' || (condition.kind === 'existential' && !condition.exists)) {
+        this.#conditions!.push(watchVerdicts(condition, this, (fails) => this.countFailure(fails)));
+      }
+    }
+    this.countFailure(false);
   }
 
-  /** A condition raises an objection, or withdraws the one that it raised. */
-  object(raised: boolean): void {
+  /** A condition calls this when it starts to fail, and again when it stops failing. */
+  countFailure(fails: boolean): void {
     const { graph, matches, index, sink } = this.#run;
     const isLast = index === matches.length - 1;
-    this.#objections += raised ? 1 : -1;
-    if (this.#objections === 0) {
-      this.#onward = isLast ? sink.enter(this) : new MatchRun(graph, matches, index + 1, this, sink);
-    } else if (this.#objections === 1 && raised) {
-      if (isLast) sink.leave(this.#onward);
-      else (this.#onward as MatchRun).stop();
-      this.#onward = undefined;
+    this.#failing += fails ? 1 : -1;
+    if (this.#failing === 0) {
+      this.#next = isLast ? sink.enter(this) : new MatchRun(graph, matches, index + 1, this, sink);
+    } else if (this.#failing === 1 && fails) {
+      if (isLast) sink.leave(this.#next);
+      else (this.#next as MatchRun).stop();
+      this.#next = undefined;
     }
   }
 
   stop(): void {
-    this.object(true);
+    this.countFailure(true);
     if (this.#conditions) for (const condition of this.#conditions) condition.stop();
   }
 
   #open(condition: LiveCondition): Stoppable {
     const { graph } = this.#run;
-    return condition.kind === 'existential' ? new Existence(graph, condition, this) : this.#openJudged(graph, condition);
+    return condition.kind === 'existential' ? new Existence(graph, condition, this) : this.#openReported(graph, condition);
   }
 
-  #openJudged(graph: Graph, condition: Exclude<LiveCondition, ExistentialCondition>): Stoppable {
-    let objecting = false;
-    const judge = (holds: boolean): void => {
-      if (objecting === holds) this.object((objecting = !holds));
+  #openReported(graph: Graph, condition: Exclude<LiveCondition, ExistentialCondition>): Stoppable {
+    let isFailing = false;
+    const report = (holds: boolean): void => {
+      if (isFailing === holds) this.countFailure((isFailing = !holds));
     };
-    if (condition.kind === 'filter') return openTest(graph, condition.test, this, judge);
+    if (condition.kind === 'filter') return openTest(graph, condition.test, this, report);
     const version = this.value as FactNode;
-    const owners = new FactList(climb(version, [condition.owner]));
-    const current = new Onward(owners, (owner) => currentVersions(graph, version.type, condition, owner));
-    judge(current.facts.includes(version));
-    listen(current, (fact, present) => fact === version && judge(present));
+    const owners = new FactSet(followRoles(version, [condition.owner]));
+    const current = new SuccessorSet(owners, (owner) => currentVersions(graph, version.type, condition, owner));
+    report(current.facts.includes(version));
+    listen(current, (fact, present) => fact === version && report(present));
     return current;
   }
 }
 
 /**
- * An existential condition on one extension. It counts rows, and speaks when the count leaves or reaches zero.
+ * Follows an existential condition for one row. It counts the rows inside, and reports when the count leaves or reaches
+ * zero.
  *
- * Most posts have no deletion. So while the first step leads nowhere, it only watches the fact that the step starts from.
+ * Most such conditions find nothing: most posts have no deletion. So until the first step finds a fact, this only watches
+ * the fact that the step starts from.
  */
 class Existence extends Watcher implements RowSink<void> {
   readonly #graph: Graph;
@@ -186,24 +147,24 @@ class Existence extends Watcher implements RowSink<void> {
     this.#graph = graph;
     this.#condition = condition;
     this.#extension = extension;
-    if (condition.exists) extension.object(true);
+    if (condition.exists) extension.countFailure(true);
     this.changed();
   }
 
   changed(): void {
     const { matches } = this.#condition;
-    const barren = barrenStartOf(this.#graph, matches, this.#extension);
-    if (barren) return void (this.subject || this.watch(barren));
+    const start = startWithoutSuccessors(this.#graph, matches, this.#extension);
+    if (start) return void (this.subject || this.watch(start));
     super.stop();
     this.#rows = openRows(this.#graph, matches, this.#extension, this);
   }
 
   enter(): void {
-    if (this.#count++ === 0) this.#extension.object(!this.#condition.exists);
+    if (this.#count++ === 0) this.#extension.countFailure(!this.#condition.exists);
   }
 
   leave(): void {
-    if (--this.#count === 0) this.#extension.object(this.#condition.exists);
+    if (--this.#count === 0) this.#extension.countFailure(this.#condition.exists);
   }
 
   override stop(): void {
@@ -212,7 +173,7 @@ class Existence extends Watcher implements RowSink<void> {
   }
 }
 
-/** Gives the sink each row that the matches make of `row`: those of now at once, and later ones as they come. */
+/** Gives the sink each row that the matches make of `row`. It gets the present ones at once, and later ones as they come. */
 export function openRows<Entry>(
   graph: Graph,
   matches: readonly Match[],
@@ -225,9 +186,56 @@ export function openRows<Entry>(
   return { stop: () => sink.leave(entry) };
 }
 
-/** The rows of this moment. */
+/** Finds the rows once. */
 export function rowsOf(graph: Graph, matches: readonly Match[], row: Binding | undefined): (Binding | undefined)[] {
   const rows: (Binding | undefined)[] = [];
   openRows(graph, matches, row, { enter: (found) => rows.push(found), leave() {} }).stop();
   return rows;
+}
+
+/** Reports whether a condition holds, now and whenever that changes. One whose comparisons are all dropped holds. */
+function openTest(graph: Graph, test: Expression, row: Binding | undefined, report: (holds: boolean) => void): Stoppable {
+  const kept = withoutDropped(test, row);
+  return new Formula(
+    openTested,
+    graph,
+    row,
+    kept ? [kept] : [],
+    (operands) => operands.every(({ items }) => isTrue(items)),
+    report,
+  );
+}
+
+/** Opens an operand of which only the truth matters, so that a verdict can stand in for a fact. */
+function openTested(graph: Graph, expression: Expression, row: Binding | undefined, sink: ItemSink): Stoppable {
+  const items = openItems(graph, expression, row, sink);
+  if (!graph.hasVerdicts || (expression.kind !== 'selection' && expression.kind !== 'union')) return items;
+  const verdict: Item = { value: true };
+  const verdicts = watchVerdicts(expression, row, (bears) => (bears ? sink.add(verdict) : sink.remove(verdict)), true);
+  return { stop: () => [verdicts, items].forEach((part) => part.stop()) };
+}
+
+/** Does the same as `openRows` for the items of an expression. `narrow` applies only to a selection. */
+export function openItems(
+  graph: Graph,
+  expression: Expression,
+  row: Binding | undefined,
+  sink: ItemSink,
+  narrow?: Narrow,
+): Stoppable {
+  if (expression.kind === 'selection') return openRows(graph, expression.matches, row, new Selector(expression, sink), narrow);
+  if (expression.kind === 'union') {
+    const distinct = new Distinct(sink);
+    const parts = expression.parts.map((part) => openItems(graph, part, row, distinct));
+    return { stop: () => parts.forEach((part) => part.stop()) };
+  }
+  if (expression.kind === 'choice') {
+    let branch: Stoppable | undefined;
+    const test = openTest(graph, expression.test, row, (chosen) => {
+      branch?.stop();
+      branch = openItems(graph, chosen ? expression.then : expression.otherwise, row, sink);
+    });
+    return { stop: () => [test, branch!].forEach((part) => part.stop()) };
+  }
+  return openScalar(['not', 'and', 'or'].includes(expression.kind) ? openTested : openItems, graph, expression, row, sink);
 }

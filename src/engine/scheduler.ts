@@ -3,7 +3,7 @@ export interface Derived {
   recompute(): void;
 }
 
-/** The edge of the engine, where a view tells its user what changed. */
+/** Something outside the engine, such as an observer, that is told once a change is complete. */
 export interface Flushable {
   flush(): void;
 }
@@ -35,16 +35,16 @@ export class Scheduler {
     }
   }
 
-  /** Flushes the view in a microtask, once for all the changes until then. Its user may change the graph there. */
-  notify(view: Flushable): void {
+  /** Flushes the observer in a microtask, once for all the changes until then. The graph may be changed there. */
+  notify(observer: Flushable): void {
     if (this.#changed.size === 0) queueMicrotask(() => this.flush());
-    this.#changed.add(view);
+    this.#changed.add(observer);
   }
 
   flush(): void {
-    for (const view of this.#changed) {
-      this.#changed.delete(view);
-      guarded(() => view.flush());
+    for (const observer of this.#changed) {
+      this.#changed.delete(observer);
+      guarded(() => observer.flush());
     }
   }
 }

@@ -1,10 +1,9 @@
 import { urlHash } from '../fact/hash.ts';
 import type { Selection, ValueProjection } from '../specification/tree.ts';
-import { factOf, type Binding } from './binding.ts';
-import { takeOut } from './fact-list.ts';
+import { factOf, type Binding, type RowSink } from './binding.ts';
+import { takeOut } from './fact-set.ts';
 import type { FactNode } from './fact-node.ts';
 import type { Item, ItemSink } from './item.ts';
-import type { RowSink } from './rows.ts';
 
 export function readValue(projection: ValueProjection, fact: FactNode): unknown {
   switch (projection.kind) {

@@ -1,29 +1,32 @@
 import type { Query } from '../specification/scope.ts';
 import type { Expression, ValueProjection } from '../specification/tree.ts';
-import type { FactOrder } from './front.ts';
+import type { FactOrder } from './sorted-prefix.ts';
 import { naturalOrderOf } from './item.ts';
 import { readValue } from './selection.ts';
-import { compareValues } from './values.ts';
+import type { ValueOrder } from './values.ts';
 
 export interface SortKey {
-  /** Evaluated on each row's bindings. A union's rows may differ in type, and so in what a path means. */
+  /** The key for rows of a type. The rows of a union may differ in type, and the same path then means something else. */
   readonly expressionFor: (type: string | undefined) => Expression;
   readonly descending: boolean;
-  /** When left out, times go by their moment and other texts by code unit. */
-  readonly compareTexts?: (left: string, right: string) => number;
+  /** The ascending order, from `sortOrder`. */
+  readonly order: ValueOrder;
 }
 
-export function compareBy({ descending, compareTexts }: SortKey, left: unknown, right: unknown): number {
-  return descending ? compareValues(right, left, compareTexts) : compareValues(left, right, compareTexts);
+export function compareBy({ descending, order }: SortKey, left: unknown, right: unknown): number {
+  return descending ? order(right, left) : order(left, right);
 }
 
-/** What an expression reads, if that is no more than a member of a fact that is bound already. */
+/** The member that an expression reads, if it takes no step to another fact. */
 export function memberReadBy(expression: Expression): ValueProjection | undefined {
   if (expression.kind !== 'selection' || expression.matches.length > 0) return undefined;
   return expression.projection.kind === 'object' ? undefined : expression.projection;
 }
 
-/** The order of a query's rows, if each row is the fact of its one match, and nothing but that fact decides its place. */
+/**
+ * The order of a query's rows if it can never change, and otherwise nothing. That is so when each row is the fact of the
+ * only match, and every key is a member of that fact.
+ */
 export function fixedOrderOf(
   { expression, rowLabel }: Pick<Query, 'expression' | 'rowLabel'>,
   keys: readonly SortKey[],

@@ -1,5 +1,3 @@
-import type { FactNode } from './fact-node.ts';
-
 export interface Stoppable {
   stop(): void;
 }
@@ -8,23 +6,23 @@ export interface Stoppable {
  * Something that watchers can follow. They form a linked list through themselves: a page holds tens of thousands, and
  * this way each joins and leaves in constant time, with no set to allocate.
  */
-export class Subject {
-  firstWatcher: Watcher | undefined;
+export class Subject<Fact = unknown> {
+  firstWatcher: Watcher<Fact> | undefined;
 
   /** A watcher that joins meanwhile is not told, since it has seen the new state; nor is one that stops. */
-  announce(fact: FactNode, present: boolean): void {
+  announce(fact: Fact, present: boolean): void {
     for (let watcher = this.firstWatcher; watcher; watcher = watcher.next) {
       if (watcher.subject) watcher.changed(fact, present);
     }
   }
 }
 
-export abstract class Watcher implements Stoppable {
+export abstract class Watcher<Fact = unknown> implements Stoppable {
   subject: Subject | undefined;
   previous: Watcher | undefined;
   next: Watcher | undefined;
 
-  abstract changed(fact: FactNode, present: boolean): void;
+  abstract changed(fact: Fact, present: boolean): void;
 
   watch(subject: Subject): void {
     this.subject = subject;
@@ -33,7 +31,7 @@ export abstract class Watcher implements Stoppable {
     subject.firstWatcher = this;
   }
 
-  /** Keeps `next`, so that an announcement that stands on this watcher can go on. */
+  /** Keeps `next`, so that an announcement that has just reached this watcher can go on to the others. */
   stop(): void {
     if (!this.subject) return;
     if (this.previous) this.previous.next = this.next;
@@ -43,19 +41,19 @@ export abstract class Watcher implements Stoppable {
   }
 }
 
-type Listener = (fact: FactNode, present: boolean) => void;
+type Listener<Fact> = (fact: Fact, present: boolean) => void;
 
-class Callback extends Watcher {
-  readonly changed: Listener;
+class Callback<Fact> extends Watcher<Fact> {
+  readonly changed: Listener<Fact>;
 
-  constructor(changed: Listener) {
+  constructor(changed: Listener<Fact>) {
     super();
     this.changed = changed;
   }
 }
 
 /** The listener runs in the middle of a change to the graph, so it must not change the graph itself. */
-export function listen(subject: Subject, listener: Listener): Stoppable {
+export function listen<Fact>(subject: Subject<Fact>, listener: Listener<Fact>): Stoppable {
   const callback = new Callback(listener);
   callback.watch(subject);
   return callback;

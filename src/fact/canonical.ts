@@ -9,7 +9,7 @@ export function compareReferences(left: FactReference, right: FactReference): nu
   return compareText(left.hash, right.hash) || compareText(left.type, right.type);
 }
 
-/** Written by hand because an object would put integer keys first. */
+/** `JSON.stringify` cannot be used on the whole object, since it puts integer keys first. */
 function writeObject<T>(members: Readonly<Record<string, T>>, write: (member: T) => string): string {
   let text = '';
   for (const key of Object.keys(members).sort()) text += `${text && ','}${JSON.stringify(key)}:${write(members[key])}`;

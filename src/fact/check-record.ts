@@ -28,7 +28,7 @@ export function checkFields(fields: unknown, fail: (problem: string) => never): 
   return { ...fields } as Fields;
 }
 
-/** Formats name a predecessor in a character or two, so a short text could make gigabytes to hash. */
+/** Some formats name a predecessor in a character or two, so without this limit a short text could make gigabytes to hash. */
 export function checkPredecessors(predecessors: Predecessors, fail: (problem: string) => never): Predecessors {
   let length = 0;
   for (const role in predecessors) for (const { type } of listOf(predecessors[role])) length += type.length + REFERENCE_LENGTH;

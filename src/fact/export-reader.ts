@@ -1,12 +1,15 @@
-import { decodeText } from '../text/decode.ts';
+import { decodeText, GZIP_ADVICE } from '../text/decode.ts';
 import { adviceOnStray, FactlineError, quote } from '../text/error.ts';
 import { endOfBrackets, isJsonObject, parseJson, strayIn } from '../text/json.ts';
 import { Scanner } from '../text/scanner.ts';
 import { TextWindow, type Waiting } from '../text/text-window.ts';
 import { checkRecord, LONGEST_RECORD } from './check-record.ts';
-import { readDeclaration } from './declarations.ts';
+import { endOfDeclaration, readDeclaration } from './declarations.ts';
 import { GraphReader } from './graph-format.ts';
 import { isRecord, referenceTo, type FactRecord, type FactReference, type SignedRecord } from './record.ts';
+
+/** The version of a replicator's archive. Since version 2, a fact in it may name an earlier version that it lacks. */
+export const ARCHIVE_VERSION = 2;
 
 /** A bare array of records is format 1. A later format will be an object that starts with a higher `version`. */
 const EXPORT_VERSION = 1;
@@ -18,7 +21,7 @@ const WRAPPER_START = /^\{(?:\s*"\w+"\s*:\s*(?:"[^"]*"|[\w.+-]+)\s*,)*\s*"facts"
 const LOOK_AHEAD = 1024;
 /** A CR ends a line by itself only once it is known that no LF follows. Converting CRLF twice makes CR CR LF. */
 const LINE_END = /\r{0,2}\n|\r(?=[^]{2})/g;
-/** About what a line takes in memory beside its characters. */
+/** A line takes about so many bytes of memory beside its characters. */
 const LINE_WEIGHT = 32;
 const EXPECTED = 'An export is an array of records, or a text: JSON, "let" declarations or the graph format.';
 
@@ -29,7 +32,7 @@ const EXPECTED = 'An export is an array of records, or a text: JSON, "let" decla
 export function* readExport(data: ExportData): Generator<SignedRecord, void, void> {
   const source = data instanceof ArrayBuffer || ArrayBuffer.isView(data) ? decodeText(data) : data;
   if (typeof source !== 'string') return yield* readData(source);
-  // A complete window never makes its reader wait.
+  // The window holds the whole text, so the reader never yields `undefined` to ask for more.
   yield* readExportText(new TextWindow(source, true)) as Generator<SignedRecord, void, void>;
 }
 
@@ -39,8 +42,9 @@ export function* readExportText(input: TextWindow): Waiting<void, SignedRecord> 
   const end = yield* input.reach((text) => text.search(/\S/) + 1);
   const first = input.text.charAt(end - 1).trim();
   if (first === '[' || first === '{') yield* readJson(input);
-  else if (first === 'l') yield* readLets(input);
+  else if (first === 'l' || first === '/') yield* readLets(input);
   else if (first === '"' || first === 'P') yield* readGraphLines(input);
+  else if (first === '\x1f') refuse(GZIP_ADVICE);
   else if (first) refuse(`${EXPECTED} This starts with ${quote(input.text.trimStart(), 20)}.${adviceOnStray(strayIn(first))}`);
   else refuse('The export is empty. Check that the program that wrote it finished.');
 }
@@ -97,6 +101,7 @@ function* readJson(input: TextWindow): Waiting<void, FactRecord> {
 export function checkVersion(wrapper: unknown): void {
   if (!isJsonObject(wrapper)) refuse('The object around the records is cut short, or is not valid JSON.');
   const { version = EXPORT_VERSION } = wrapper;
+  if (version === ARCHIVE_VERSION && ('archive' in wrapper || 'others' in wrapper)) return;
   if (version === EXPORT_VERSION || version === `${EXPORT_VERSION}`) return;
   const found = typeof version === 'object' ? 'unknown' : quote(String(version));
   const message = `The export's version is ${found}, and this release reads version ${EXPORT_VERSION}. Update Factline.`;
@@ -106,15 +111,20 @@ export function checkVersion(wrapper: unknown): void {
 function* readLets(input: TextWindow): Waiting<void, FactRecord> {
   const declared = new Map<string, FactReference>();
   while (yield* input.peek()) {
-    // Whatever form the next declaration has, it is whole once a brace has closed.
-    const end = yield* input.reach(endOfBrackets);
-    const scanner = new Scanner(input.text, 'invalid-import');
-    for (scanner.offset = input.offset; scanner.offset < end; input.offset = scanner.offset) {
+    // Once a brace has closed, every declaration before it is complete.
+    const end = yield* input.reach(endOfDeclaration);
+    const scanner = new Scanner(input.text.slice(0, end), 'invalid-import', { comments: true, start: input.offset });
+    // This one belongs to the declaration before.
+    scanner.accept(';');
+    if (declared.size === 0 && /[[{]/.test(scanner.text.charAt(scanner.offset)))
+      scanner.fail('JSON cannot have comments. Remove the one before this.');
+    while (!scanner.atEnd) {
       const [name, fact] = readDeclaration(scanner, declared);
       // A piece of a string keeps the whole string alive, so without a copy the file would pile up in memory.
       declared.set(...(JSON.parse(JSON.stringify([name, referenceTo(fact)])) as [string, FactReference]));
       if (isRecord(fact)) yield fact;
     }
+    input.offset = end;
   }
 }
 

@@ -1,4 +1,4 @@
-import { decoderFor, TELLING_BYTES } from '../text/decode.ts';
+import { decodeStream } from '../text/decode.ts';
 import { FactlineError } from '../text/error.ts';
 import { TextWindow } from '../text/text-window.ts';
 import { LONGEST_RECORD } from './check-record.ts';
@@ -13,7 +13,7 @@ export async function* readExportStream(
   bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
 ): AsyncGenerator<SignedRecord, void, void> {
   const input = new TextWindow('', false);
-  const pieces = decode(bytes);
+  const pieces = decodeStream(bytes);
   try {
     for (const record of withWholeFileLines(input)) {
       if (record) yield record;
@@ -24,7 +24,7 @@ export async function* readExportStream(
   }
 }
 
-/** A reader counts lines from the start of the window. */
+/** The readers count lines from the start of the window. This corrects their errors to count from the start of the file. */
 function* withWholeFileLines(input: TextWindow): Generator<SignedRecord | undefined> {
   try {
     yield* readExportText(input);
@@ -52,22 +52,4 @@ async function refill(input: TextWindow, pieces: AsyncIterator<string, void>): P
     if (piece.done) input.isComplete = true;
     else input.text += piece.value;
   }
-}
-
-async function* decode(bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<string, void, void> {
-  const start: number[] = [];
-  let decoder: ReturnType<typeof decoderFor> | undefined;
-  for await (let piece of bytes) {
-    if (!decoder) {
-      const missing = TELLING_BYTES - start.length;
-      start.push(...piece.subarray(0, missing));
-      if (start.length < TELLING_BYTES) continue;
-      decoder = decoderFor(Uint8Array.from(start), 'invalid-import');
-      yield decoder(Uint8Array.from(start.splice(0)), true);
-      piece = piece.subarray(missing);
-    }
-    yield decoder(piece, true);
-  }
-  const rest = Uint8Array.from(start);
-  yield (decoder ?? decoderFor(rest, 'invalid-import'))(rest);
 }

@@ -6,7 +6,7 @@ export const EXPORT_FORMATS = ['json', 'let', 'graph'] as const;
 
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
-/** Writes an export piece by piece. But for JSON, predecessors must come first. Only a graph keeps signatures. */
+/** Writes an export piece by piece. Except in JSON, predecessors must come first. Only the graph format keeps signatures. */
 export interface ExportWriter {
   write(record: SignedRecord): string;
   /** The text that follows the last record. */

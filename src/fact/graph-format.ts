@@ -6,8 +6,15 @@ import { predecessorsFirst } from './ancestry.ts';
 import { checkFields, checkPredecessors } from './check-record.ts';
 import { createRecord } from './hash.ts';
 import {
-  isRecord, keyOf, mapPredecessors, predecessorsOf, referenceTo,
-  type FactReference, type Predecessors, type Signature, type SignedRecord,
+  isRecord,
+  keyOf,
+  mapPredecessors,
+  predecessorsOf,
+  referenceTo,
+  type FactReference,
+  type Predecessors,
+  type Signature,
+  type SignedRecord,
 } from './record.ts';
 
 export const GRAPH_MEDIA_TYPE = 'application/x-jinaga-graph-v1';

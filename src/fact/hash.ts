@@ -9,11 +9,9 @@ const ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789
 /** The six bits that each character code of base64 stands for; -1 for any other. */
 const SEXTETS = Int8Array.from({ length: 128 }, (_, code) => ALPHABET.indexOf(String.fromCharCode(code)));
 
-// Allocating these for each fact would cost more than hashing it.
 const utf8 = new TextEncoder();
+/** Most facts fit in this buffer. Allocating one for each fact would cost more than hashing it. */
 const input = new Uint8Array(4096);
-const digest = new Uint8Array(DIGEST_LENGTH);
-const [blank, hasher] = [sha512.create(), sha512.create()];
 
 export function toBase64(bytes: Uint8Array): string {
   return (bytes as { toBase64?(): string }).toBase64?.() ?? btoa(String.fromCharCode.apply(null, bytes as never));
@@ -37,10 +35,7 @@ export function decodeHash(hash: string, target: Uint8Array, at: number): void {
   target[at] = bitsOf(hash, 84, 2) >> 4;
 }
 
-let digestOf = (bytes: Uint8Array): Uint8Array => {
-  blank._cloneInto(hasher).update(bytes).digestInto(digest);
-  return digest;
-};
+let digestOf: (bytes: Uint8Array) => Uint8Array = sha512;
 
 let hashText = (text: string): string => {
   const { read, written } = utf8.encodeInto(text, input);
@@ -55,6 +50,10 @@ export function useSha512(quicker: typeof digestOf): void {
 /** For a platform with a synchronous SHA-512 of its own, which browsers lack. It takes text and gives base64. */
 export function useNativeHash(native: (text: string) => string): void {
   hashText = native;
+}
+
+export function hashOfText(text: string): string {
+  return hashText(text);
 }
 
 export function hashOf(fields: Fields, predecessors: Predecessors): string {

@@ -22,6 +22,8 @@ export type Predecessors<T extends FactReference = FactReference> = Readonly<Rec
  */
 export interface FactRecord extends FactReference {
   readonly fields: Fields;
+  /** @internal Only a fact in a device's graph has this: its fields without those that read as absent. */
+  readonly readableFields?: Fields;
   readonly predecessors: Predecessors;
 }
 
@@ -44,7 +46,7 @@ export function referenceTo({ type, hash }: FactReference): FactReference {
 }
 
 export function isRecord(reference: FactReference): reference is FactRecord {
-  return 'fields' in reference;
+  return 'fields' in reference && !(reference as { isStub?: boolean }).isStub;
 }
 
 /** The facts in one role, whether it holds one, several or none. */
@@ -65,7 +67,10 @@ export function mapRole<From extends FactReference, To>(held: From | readonly Fr
   return 'length' in held ? held.map(replace) : replace(held);
 }
 
-/** The same roles with each predecessor replaced. Starting from a copy keeps a role named `__proto__` ordinary. */
+/**
+ * The same roles with each predecessor replaced. It starts from a copy, so that a role named `__proto__` stays an ordinary
+ * key.
+ */
 export function mapPredecessors<From extends FactReference, To>(
   predecessors: Predecessors<From>,
   replace: (predecessor: From) => To,

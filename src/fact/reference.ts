@@ -2,7 +2,10 @@ import { FactlineError, quote } from '../text/error.ts';
 import { readHash } from './hash.ts';
 import type { FactReference } from './record.ts';
 
-/** Tells a reference from a fact with a field named `hash`, also for another copy of this script. */
+/**
+ * Marks a reference, so that it is not taken for a fact with a field named `hash`. Other copies of this script share the
+ * symbol.
+ */
 const BRAND = Symbol.for('factline.reference');
 
 /** Stands for a fact, as a given or as a predecessor. The hash may be in either spelling. */

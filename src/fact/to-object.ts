@@ -1,5 +1,5 @@
 import { predecessorsFirst } from './ancestry.ts';
-import { isRecord, listOf, type FactReference, type FieldValue, type Predecessors } from './record.ts';
+import { isRecord, listOf, type FactRecord, type FactReference, type FieldValue, type Predecessors } from './record.ts';
 import { reference } from './reference.ts';
 
 /** A fact as applications see it: its type, its fields, and its predecessors as facts or arrays of facts. */
@@ -18,11 +18,16 @@ const records = new WeakMap<object, FactReference>();
 export function toObject(root: FactReference): Fact {
   const known = objects.get(root);
   if (known) return known;
+  // A reference is not remembered, since a stub in a device's graph can become whole.
+  if (!isRecord(root)) return reference(root.type, root.hash) as FactReference & Fact;
   const roles = new Map<FactReference, [string, Predecessors[string]][]>();
   const unbuilt = predecessorsFirst([root], (record) => {
-    const entries = isRecord(record) ? Object.entries(record.predecessors) : [];
+    const entries = Object.entries(record.predecessors);
     roles.set(record, entries);
-    return entries.flatMap(([, held]) => listOf(held)).filter((predecessor) => !objects.has(predecessor));
+    return entries
+      .flatMap(([, held]) => listOf(held))
+      .filter(isRecord)
+      .filter((predecessor) => !objects.has(predecessor));
   });
   for (const record of unbuilt) {
     const object = build(record, roles.get(record)!);
@@ -37,16 +42,12 @@ export function recordBehind(object: object): FactReference | undefined {
   return records.get(object);
 }
 
-function build(record: FactReference, roles: [string, Predecessors[string]][]): Fact {
+function build(record: FactRecord, roles: [string, Predecessors[string]][]): Fact {
   const { type } = record;
-  if (!isRecord(record)) return reference(type, record.hash) as FactReference & Fact;
-  const built = (predecessor: FactReference) => objects.get(predecessor);
-  const predecessors = roles.map(([role, held]) => [
-    role,
-    'length' in held ? Object.freeze(held.map(built)) : built(held),
-  ]);
+  const predecessors = roles.map(([role, held]) => [role, 'length' in held ? Object.freeze(held.map(toObject)) : toObject(held)]);
+  const fields = record.readableFields ?? record.fields;
   // Spreading and `fromEntries` keep a member named `__proto__` ordinary. A member named `type` gives way to the type.
-  const object = { type, ...freeze(record.fields), ...Object.fromEntries(predecessors) };
+  const object = { type, ...freeze(fields), ...Object.fromEntries(predecessors) };
   object.type = type;
   return Object.freeze(object);
 }

@@ -1,8 +1,8 @@
 import { FactlineError, quote } from '../text/error.ts';
 import { predecessorsFirst } from './ancestry.ts';
-import { createRecord } from './hash.ts';
+import { createRecord, hashOf } from './hash.ts';
 import type { FactRecord, FactReference, Predecessors, Scalar } from './record.ts';
-import { isReference } from './reference.ts';
+import { isReference, reference } from './reference.ts';
 import { recordBehind } from './to-object.ts';
 
 /**
@@ -12,7 +12,7 @@ import { recordBehind } from './to-object.ts';
 const REREAD_DEPTH = 6;
 
 /** The members of one application object, sorted into fields and roles. */
-interface Reading {
+interface Members {
   readonly type: string;
   readonly fields: [string, Scalar][];
   readonly roles: [string, object | object[]][];
@@ -30,51 +30,60 @@ export function toRecord(fact: unknown): FactReference | FactRecord {
   const root = fact as object;
   const settled = immutableRecord(root);
   if (settled) return settled;
-  const reading = read(root);
-  // An edit names facts that the client gave out, so there is no ancestry to walk.
-  if (reading.predecessors.every(immutableRecord)) return rehash(root, reading, (object) => immutableRecord(object)!);
-  const readings = readAncestry(root, reading);
-  const unfinished = new Set(readings.keys());
+  const members = read(root);
+  // In the usual case all predecessors came from the client and have records, so there is no ancestry to walk.
+  if (members.predecessors.every(immutableRecord)) return rehash(root, members, (object) => immutableRecord(object)!);
+  const membersByObject = readAncestry(root, members);
+  const unfinished = new Set(membersByObject.keys());
   const recordOf = (object: object): FactReference => {
     if (unfinished.has(object)) refuse(`A ${typeOf(object)} is among its own predecessors. Facts cannot form a cycle.`);
     return immutableRecord(object) ?? hashed.get(object)!;
   };
-  const predecessorsOf = (object: object): object[] => readings.get(object)?.predecessors ?? [];
+  const predecessorsOf = (object: object): object[] => membersByObject.get(object)?.predecessors ?? [];
   for (const object of predecessorsFirst([root], predecessorsOf)) {
-    if (readings.has(object)) rehash(object, readings.get(object)!, recordOf);
+    if (membersByObject.has(object)) rehash(object, membersByObject.get(object)!, recordOf);
     unfinished.delete(object);
   }
   return hashed.get(root)!;
 }
 
 /** The record of an object whose predecessors have theirs. It is the one from before, if nothing has changed. */
-function rehash(object: object, reading: Reading, recordOf: (predecessor: object) => FactReference): FactRecord {
+function rehash(object: object, members: Members, recordOf: (predecessor: object) => FactReference): FactRecord {
   const predecessors: Predecessors = Object.fromEntries(
-    reading.roles.map(([role, held]) => [role, Array.isArray(held) ? held.map(recordOf) : recordOf(held)]),
+    members.roles.map(([role, held]) => [role, Array.isArray(held) ? held.map(recordOf) : recordOf(held)]),
   );
   const before = hashed.get(object);
-  if (before && isUnchanged(before, reading, predecessors)) return before;
-  const record = createRecord(reading.type, Object.fromEntries(reading.fields), predecessors);
+  if (before && isUnchanged(before, members, predecessors)) return before;
+  const record = createRecord(members.type, Object.fromEntries(members.fields), predecessors);
   hashed.set(object, record);
   return record;
 }
 
 function immutableRecord(object: object): FactReference | undefined {
-  return recordBehind(object) ?? (isReference(object) ? object : undefined);
+  return recordBehind(object) ?? (isReference(object) ? object : jinagaReference(object));
+}
+
+/** `Jinaga.factReference` makes an object with only a type, and keeps the hash under a symbol of that package's own. */
+function jinagaReference(object: object): FactReference | undefined {
+  for (const key in object) if (key !== 'type') return undefined;
+  const symbol = Object.getOwnPropertySymbols(object).find(({ description }) => description === 'hash');
+  const hash = symbol && (object as Record<symbol, string>)[symbol];
+  // Jinaga's results have the symbol too, so a fact with no members looks the same. That one is whole.
+  return symbol === undefined || hash === hashOf({}, {}) ? undefined : reference(typeOf(object)!, hash!);
 }
 
 /** Goes level by level, so that each object's depth is that of the shortest way to it. */
-function readAncestry(root: object, ofRoot: Reading): Map<object, Reading> {
-  const readings = new Map([[root, ofRoot]]);
+function readAncestry(root: object, ofRoot: Members): Map<object, Members> {
+  const membersByObject = new Map([[root, ofRoot]]);
   for (let level = ofRoot.predecessors, depth = 1; level.length > 0; depth++) {
     level = level.flatMap((object) => {
-      if (readings.has(object) || immutableRecord(object) || (depth > REREAD_DEPTH && hashed.has(object))) return [];
-      const reading = read(object);
-      readings.set(object, reading);
-      return reading.predecessors;
+      if (membersByObject.has(object) || immutableRecord(object) || (depth > REREAD_DEPTH && hashed.has(object))) return [];
+      const members = read(object);
+      membersByObject.set(object, members);
+      return members.predecessors;
     });
   }
-  return readings;
+  return membersByObject;
 }
 
 function typeOf(value: unknown): string | undefined {
@@ -84,9 +93,9 @@ function typeOf(value: unknown): string | undefined {
   return typeof name === 'string' ? name : undefined;
 }
 
-function read(object: object): Reading {
+function read(object: object): Members {
   const type = typeOf(object)!;
-  const reading: Reading = { type, fields: [], roles: [], predecessors: [] };
+  const members: Members = { type, fields: [], roles: [], predecessors: [] };
   for (const key in object) {
     let value: unknown = object[key as keyof object];
     const misfit = (problem: string) => refuse(`${quote(key)} of ${type} ${problem}`);
@@ -97,21 +106,21 @@ function read(object: object): Reading {
       const held = Array.isArray(value) ? value.filter((item) => item !== undefined && item !== null) : value;
       for (const predecessor of Array.isArray(held) ? held : [held]) {
         if (!typeOf(predecessor)) misfit('holds something that is not a fact. Give it a "type", or store it as text.');
-        reading.predecessors.push(predecessor);
+        members.predecessors.push(predecessor);
       }
-      reading.roles.push([key, held]);
+      members.roles.push([key, held]);
     } else if (typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)) {
       // -0 hashes as 0, so it must read back as 0 too.
-      reading.fields.push([key, value === 0 ? 0 : (value as Scalar)]);
+      members.fields.push([key, value === 0 ? 0 : (value as Scalar)]);
     } else {
       const found = typeof value === 'number' ? value : `a ${typeof value}`;
       misfit(`is ${found}. A field holds a string, a finite number, a boolean or a date.`);
     }
   }
-  return reading;
+  return members;
 }
 
-function isUnchanged(record: FactRecord, { type, fields, roles }: Reading, predecessors: Predecessors): boolean {
+function isUnchanged(record: FactRecord, { type, fields, roles }: Members, predecessors: Predecessors): boolean {
   return (
     record.type === type &&
     Object.keys(record.fields).length === fields.length &&

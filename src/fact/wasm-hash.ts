@@ -3,7 +3,7 @@ import { useSha512 } from './hash.ts';
 
 let starting: Promise<void> | undefined;
 
-/** Hashes in WebAssembly from now on, which has SHA-512's 64-bit words. Rejects where a page's policy forbids that. */
+/** Switches to hashing in WebAssembly, which is quicker. It rejects where a page's Content Security Policy forbids that. */
 export function useWasmHash(): Promise<void> {
   return (starting ??= createSHA512().then((hasher) => useSha512((bytes) => hasher.init().update(bytes).digest('binary'))));
 }

@@ -1,12 +1,13 @@
-export const FIELD_TYPES = ['string', 'int', 'float', 'double', 'bool', 'datetime', 'guid'] as const;
-
-export type FieldType = (typeof FIELD_TYPES)[number];
+import { PRIOR } from '../fact/versions.ts';
+import { spellName, spellType } from '../text/scanner.ts';
+import type { FieldBounds, FieldType } from './field-types.ts';
 
 export interface FieldMember {
   readonly kind: 'field';
   readonly name: string;
   readonly type: FieldType;
   readonly optional: boolean;
+  readonly bounds?: FieldBounds;
 }
 
 export interface PredecessorMember {
@@ -27,18 +28,13 @@ export interface FactType {
 
 export const USER_TYPE = 'Jinaga.User';
 
-/** The role in which a version of a mutable property names the versions that it replaces. */
-export const PRIOR = 'prior';
-
-export function isFieldType(name: string): name is FieldType {
-  return (FIELD_TYPES as readonly string[]).includes(name);
-}
+export { PRIOR };
 
 export function isMany(member: Member): boolean {
   return member.kind === 'predecessor' && member.many;
 }
 
-/** Whether a fact must have it. An array may be left out. */
+/** Whether a fact must have the member. An array may be left out. */
 export function isRequired(member: Member): boolean {
   return !member.optional && !isMany(member);
 }
@@ -47,9 +43,24 @@ export function memberOf(type: FactType, name: string): Member | undefined {
   return type.members.find((member) => member.name === name);
 }
 
-/** For a mutable property, the predecessor that it is a property of; for any other type, nothing. */
+/** The role that holds the owner of a mutable property. Other types have no owner. */
 export function ownerOf(type: FactType): PredecessorMember | undefined {
   const predecessors = type.members.filter((member) => member.kind === 'predecessor');
   const isMutable = predecessors.some(({ name, many, type: held }) => name === PRIOR && many && held === type.name);
   return isMutable ? predecessors.find(({ name }) => name !== PRIOR) : undefined;
+}
+
+export function printMember(member: Member): string {
+  const bounds = member.kind === 'field' && member.bounds ? `(${member.bounds.min ?? ''}..${member.bounds.max ?? ''})` : '';
+  return `${spellName(member.name)}: ${spellType(member.type)}${bounds}${isMany(member) ? '[]' : ''}${member.optional ? '?' : ''}`;
+}
+
+/** Writes a type in the model's text form. */
+export function printType({ name, members }: FactType): string {
+  return `${spellType(name)}(${members.map(printMember).join(', ')})`;
+}
+
+/** The same without the type's fields. */
+export function printRoles({ name, members }: FactType): string {
+  return printType({ name, members: members.filter(({ kind }) => kind === 'predecessor') });
 }

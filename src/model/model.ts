@@ -1,19 +1,19 @@
 import { FactlineError, type Position } from '../text/error.ts';
-import { didYouMean } from '../text/nearest-name.ts';
 import { mistakeAt } from '../text/scanner.ts';
-import { FIELD_TYPES, isMany, ownerOf, PRIOR, USER_TYPE, type FactType, type Member } from './fact-type.ts';
+import { ownerOf, printMember, USER_TYPE, type FactType, type Member } from './fact-type.ts';
+import { suggestType } from './field-types.ts';
 import { MOST_MISTAKES, readTypes, type TypeInText } from './read-types.ts';
 
 /** A module of a model: its text, a model, a typed declaration, or a list of these. */
 export type ModelModule = string | Model | { readonly declaration: FactType } | readonly ModelModule[];
 
-/** What could be read, and what could not. */
+/** The declarations that could be read, and the mistakes in the others. */
 export interface LenientModel<Mistake = FactlineError> {
   readonly model: Model;
   readonly mistakes: Mistake[];
 }
 
-/** A mistake that shows only when modules meet. */
+/** A mistake that is found when modules are merged, such as two declarations that disagree. */
 export class ModelMistake extends FactlineError {
   /** The module that holds the mistake, as `parseModel` or `readModel` returned it. */
   readonly module: Model;
@@ -24,14 +24,15 @@ export class ModelMistake extends FactlineError {
   }
 }
 
+/** Where a type was declared, so that a later mistake can point at its line. */
 interface Origin extends TypeInText {
   readonly module: Model;
   readonly text: string;
 }
 
-const USER_NAME_TYPE = `${USER_TYPE}.Name`;
 const BUILT_IN = readTypes(
-  `${USER_TYPE}(publicKey: string) ${USER_NAME_TYPE}(user: ${USER_TYPE}, value: string, ${PRIOR}: ${USER_NAME_TYPE}[])`,
+  `${USER_TYPE}(publicKey: string)
+   ${USER_TYPE}.Name(user: ${USER_TYPE}, value: string(..200), prior: ${USER_TYPE}.Name[])`,
 ).declared.map(({ type }) => type);
 
 const origins = new WeakMap<FactType, Origin>();
@@ -85,14 +86,14 @@ export function createModel(...modules: ModelModule[]): Model {
 
 /** One mistake for each member whose type no module declares. */
 export function modelMistakes(model: Model): ModelMistake[] {
-  const known = [...model.types.map(({ name }) => name), ...FIELD_TYPES];
+  const known = model.types.map(({ name }) => name);
   return model.types
     .flatMap((type) => type.members.map((member) => ({ type, member })))
     .filter(({ member }) => member.kind === 'predecessor' && !model.get(member.type))
     .slice(0, MOST_MISTAKES)
     .map(({ type, member }) => {
       const message = `"${member.name}" of ${type.name} has the type "${member.type}", which no module declares.`;
-      return mistakeIn(model, type, message + didYouMean(member.type, known), member);
+      return mistakeIn(model, type, message + suggestType(member.type, known), member);
     });
 }
 
@@ -113,8 +114,14 @@ function typesIn(module: ModelModule): readonly FactType[] {
 
 /** The order of members means nothing, except that the first predecessor owns a mutable property. */
 function signatureOf(type: FactType): string {
-  const members = type.members.map((each) => [each.name, each.type, each.optional, isMany(each)]);
-  return `${members.sort().join()} ${ownerOf(type)?.name}`;
+  return `${type.members.map(printMember).sort().join()} ${ownerOf(type)?.name}`;
+}
+
+/** A model may repeat a built-in type without knowing its bounds. The bounds still apply. */
+function agrees(first: FactType, repeated: FactType): boolean {
+  const unbounded = { ...first, members: first.members.map((member) => ({ ...member, bounds: undefined })) };
+  const signature = signatureOf(repeated);
+  return signature === signatureOf(first) || (BUILT_IN.includes(first) && signature === signatureOf(unbounded));
 }
 
 function withoutRepeats(types: readonly FactType[]): { kept: Iterable<FactType>; conflicting: FactType[] } {
@@ -123,13 +130,13 @@ function withoutRepeats(types: readonly FactType[]): { kept: Iterable<FactType>;
   for (const type of [...BUILT_IN, ...types]) {
     const first = kept.get(type.name);
     if (!first) kept.set(type.name, type);
-    else if (conflicting.length < MOST_MISTAKES && signatureOf(first) !== signatureOf(type)) conflicting.push(type);
+    else if (conflicting.length < MOST_MISTAKES && !agrees(first, type)) conflicting.push(type);
   }
   return { kept: kept.values(), conflicting };
 }
 
 function conflictOver(type: FactType, model: Model): ModelMistake {
-  return mistakeIn(model, type, `${type.name} is already declared with other members. Keep one declaration of it.`);
+  return mistakeIn(model, type, `${type.name} is already declared with other members or bounds. Keep one declaration of it.`);
 }
 
 function mistakeIn(model: Model, type: FactType, message: string, member?: Member): ModelMistake {

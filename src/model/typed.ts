@@ -3,7 +3,10 @@
 import type { FactReference } from '../fact/record.ts';
 import type { Fact } from '../fact/to-object.ts';
 import { FactlineError } from '../text/error.ts';
-import { isMany, type FactType } from './fact-type.ts';
+import { spellName, spellType } from '../text/scanner.ts';
+import { toDecimal } from './decimal.ts';
+import { isMany, memberOf, type FactType } from './fact-type.ts';
+import type { FieldValues } from './field-types.ts';
 import { parseModel } from './model.ts';
 
 /** A class with a `static Type`, or what `factType` returns. */
@@ -26,16 +29,6 @@ export type MemberType = string | NamedType | readonly [NamedType] | { readonly 
 
 type MemberTypes = Readonly<Record<string, MemberType>>;
 
-interface FieldValues {
-  string: string;
-  int: number;
-  float: number;
-  double: number;
-  bool: boolean;
-  datetime: string;
-  guid: string;
-}
-
 type ValueOf<Member, Name extends string, Members> = Member extends `${infer Inner}?`
   ? ValueOf<Inner, Name, Members>
   : Member extends `${infer Inner}[]`
@@ -44,9 +37,11 @@ type ValueOf<Member, Name extends string, Members> = Member extends `${infer Inn
       ? readonly FactOf<Inner>[]
       : Member extends keyof FieldValues
         ? FieldValues[Member]
-        : Member extends Name
-          ? DeclaredFact<Name, Members>
-          : FactOf<Member extends { optional: infer Inner } ? Inner : Member>;
+        : Member extends `${infer Bounded extends keyof FieldValues}(${string})`
+          ? FieldValues[Bounded]
+          : Member extends Name
+            ? DeclaredFact<Name, Members>
+            : FactOf<Member extends { optional: infer Inner } ? Inner : Member>;
 
 type KeysOf<Members, Kind> = { [Key in keyof Members]: Members[Key] extends Kind ? Key : never }[keyof Members];
 type Optional = `${string}?` | { optional: unknown };
@@ -63,7 +58,7 @@ type OrReference<Value> = Value extends readonly (infer Item)[]
 
 type InputOf<Member, Name extends string, Members> =
   | OrReference<ValueOf<Member, Name, Members>>
-  | (Member extends `datetime${'' | '?'}` ? Date : never);
+  | (Member extends `datetime${'' | '?'}` ? Date : Member extends `decimal${'' | '?' | `(${string}`}` ? number : never);
 
 type Input<Name extends string, Members> = {
   readonly [Key in Exclude<keyof Members, KeysOf<Members, Optional | Many>>]: InputOf<Members[Key], Name, Members>;
@@ -71,7 +66,7 @@ type Input<Name extends string, Members> = {
 
 /** A module for `createModel`, a type for the builders of specifications, and a function that makes facts. */
 export interface DeclaredType<Name extends string, Members> {
-  /** Makes a fact. A date becomes its ISO text, and an array that is left out is empty. */
+  /** Makes a fact. A `Date` becomes its ISO text, a decimal gets its stored spelling, and an array that is left out is empty. */
   (members: Input<Name, Members>): DeclaredFact<Name, Members>;
   readonly Type: Name;
   readonly declaration: FactType;
@@ -88,8 +83,8 @@ export function factType<const Name extends string, const Members extends Member
   members: Members,
 ): DeclaredType<Name, Members> {
   const name = typeof type === 'string' ? type : type.Type;
-  const spelled = Object.entries(members).map(([member, held]) => `${member}: ${spell(held, member, name)}`);
-  const declaration = parseModel(`${name}(${spelled.join(', ')})`).get(name)!;
+  const spelled = Object.entries(members).map(([member, held]) => `${spellName(member)}: ${spell(held, member, name)}`);
+  const declaration = parseModel(`${spellType(name)}(${spelled.join(', ')})`).get(name)!;
   const arrays = declaration.members.filter(isMany);
   const make = (values: object) =>
     Object.fromEntries([
@@ -97,8 +92,7 @@ export function factType<const Name extends string, const Members extends Member
       ...arrays.map((member) => [member.name, []]),
       ...Object.entries(values)
         .filter(([, value]) => value !== null && value !== undefined)
-        // An invalid date stays, to be refused when the fact is written.
-        .map(([key, value]) => [key, (value instanceof Date && value.toJSON()) || value]),
+        .map(([key, value]) => [key, storedForm(value, memberOf(declaration, key)?.type)]),
     ]);
   const predecessorTypes = new Map<string, NamedType>();
   const declared = Object.assign(make, { Type: name, declaration, predecessorTypes });
@@ -109,6 +103,11 @@ export function factType<const Name extends string, const Members extends Member
   return declared;
 }
 
+/** An invalid value stays, to be refused when the fact is written. */
+function storedForm(value: unknown, type: string | undefined): unknown {
+  return (type === 'decimal' ? toDecimal(value) : value instanceof Date && value.toJSON()) || value;
+}
+
 function namedTypeIn(type: MemberType | undefined): NamedType | undefined {
   const inner = Array.isArray(type) ? type[0] : (Object(type).optional ?? type);
   return inner?.Type ? inner : undefined;
@@ -117,7 +116,7 @@ function namedTypeIn(type: MemberType | undefined): NamedType | undefined {
 function spell(type: MemberType | undefined, member: string, owner: string): string {
   if (typeof type === 'string') return type;
   const named = namedTypeIn(type);
-  if (named) return named.Type + (named === type ? '' : Array.isArray(type) ? '[]' : '?');
+  if (named) return spellType(named.Type) + (named === type ? '' : Array.isArray(type) ? '[]' : '?');
   const remedy = "Give a class with a static Type, a declared type, or a name such as 'string' or 'Blog.Site'.";
   throw new FactlineError('invalid-model', `"${member}" of ${owner} has no type. ${remedy}`);
 }

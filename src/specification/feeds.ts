@@ -1,6 +1,8 @@
-// Splits a portable specification into feeds: lists of matches whose tuples carry what a device needs to evaluate it.
+// Splits a portable specification into feeds, which are what a replicator is asked for. Each feed is a list of matches, and
+// together their facts let a device evaluate the specification.
 
 import { FactlineError } from '../text/error.ts';
+import { testsCurrent } from './conditions.ts';
 import type { ExistentialCondition, Given, Match, Projection, Specification } from './tree.ts';
 import { findsSuccessors, flattenMatches, listedMatches, NO_PROJECTION, renameLabels, type Block } from './rewrite.ts';
 
@@ -14,7 +16,7 @@ export const MOST_FEEDS = 256;
  * on the store as it is at the time of reading. It is enough to deliver a tuple when one of its own facts, givens
  * included, is newer than the bookmark: a row that comes back has a tuple with the restoring fact in a sibling feed.
  */
-export interface Feed {
+export interface FeedPart {
   /** Only the givens that the feed uses. Labels are numbered, whatever the specification called them. */
   readonly given: readonly Given[];
   /** For each of those, its index among the givens of the specification. */
@@ -61,15 +63,17 @@ function join(first: Block, second: Block): Block {
 }
 
 class Splitter {
-  readonly #feeds = new Map<string, Feed>();
+  readonly #feeds = new Map<string, FeedPart>();
   readonly #given: readonly Given[];
   readonly #completeRows: boolean;
   readonly #most: number;
+  readonly #currentOnly: boolean;
   /** The givens that every feed keeps, used by its matches or not. */
   readonly #kept: readonly string[];
   #count = 0;
 
-  constructor(specification: Specification, completeRows: boolean, most: number) {
+  constructor(specification: Specification, completeRows: boolean, most: number, currentOnly = false) {
+    this.#currentOnly = currentOnly;
     const { given, matches, projection } = renameLabels(specification);
     this.#given = given;
     this.#completeRows = completeRows;
@@ -83,21 +87,25 @@ class Splitter {
     given.forEach(({ name }, position) => used.has(position) || this.#add({ matches: [], negatives: [] }, [name]));
   }
 
-  get feeds(): Feed[] {
+  get feeds(): FeedPart[] {
     return [...this.#feeds.values()];
   }
 
   /**
-   * A stage's negative conditions hold back later stages and child lists, but not the stage itself:
-   * the evidence against a row brings the row's facts along anyway.
+   * A stage is one match with the conditions inside it. Its negative conditions apply to later stages and child lists.
+   * They need not apply to its own feed, since a fact that excludes a row brings the facts of that row along as its
+   * ancestors.
    */
   #splitBlock(outer: Context, stages: Block[], projection: Projection, evenWithoutSuccessors = false): void {
     let context = outer;
     let rows: Context | undefined;
     for (const stage of this.#completeRows ? [stages.reduce(join, { matches: [], negatives: [] })] : stages) {
-      const reached = join(context, { ...stage, negatives: [] });
+      const current = stage.negatives.filter(
+        ({ label, condition }) => this.#currentOnly && testsCurrent(condition, { name: label }),
+      );
+      const reached = join(context, { ...stage, negatives: current });
       if (evenWithoutSuccessors || findsSuccessors(stage.matches)) rows = reached;
-      for (const { condition } of stage.negatives) {
+      for (const { condition } of stage.negatives.filter((negative) => !current.includes(negative))) {
         visitEvidence(condition, (chain, own) => {
           if (findsSuccessors(own)) this.#addWithRestorers(join(reached, { matches: chain, negatives: [] }));
         });
@@ -116,7 +124,10 @@ class Splitter {
     }
   }
 
-  /** A row that failed can only come to pass through a new fact at an even depth, so each such depth gets a feed. */
+  /**
+   * An excluded row comes back only through a fact at an even depth of negation, as when a deletion is restored. So each
+   * such depth gets a feed.
+   */
   #addWithRestorers(context: Context): void {
     this.#add(context);
     for (const { condition } of context.negatives) {
@@ -159,18 +170,20 @@ function stagesOf(matches: readonly Match[]): Block[] {
  * answer of the whole store, whatever else of the store it holds.
  *
  * Every given is in some feed, if need be in one with no matches. A feed delivers its givens even when it has no tuple.
+ *
+ * With `currentOnly`, a test that a version is current gets no evidence. The device must learn of replacements otherwise.
  */
-export function feedsOf(specification: Specification, most = MOST_FEEDS): Feed[] {
-  return new Splitter(specification, false, most).feeds;
+export function feedsOf(specification: Specification, most = MOST_FEEDS, currentOnly = false): FeedPart[] {
+  return new Splitter(specification, false, most, currentOnly).feeds;
 }
 
 /**
- * The feeds of a distribution rule. What the rule shares is their tuples as the store is now, with ancestors; so a
+ * The feeds of a distribution rule in Jinaga's language. What the rule shares is their tuples as the store is now, with ancestors; so a
  * given is shared only as part of a tuple. Each feed keeps all the givens that the rule uses.
  *
  * Every tuple holds a complete row of its block: all steps and positive conditions. A block's negative conditions add
  * their evidence to those rows, and hold back only its child lists.
  */
-export function sharedFeedsOf(specification: Specification, most = MOST_FEEDS): Feed[] {
+export function sharedFeedsOf(specification: Specification, most = MOST_FEEDS): FeedPart[] {
   return new Splitter(specification, true, most).feeds;
 }

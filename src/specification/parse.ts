@@ -1,7 +1,16 @@
 import { didYouMean } from '../text/nearest-name.ts';
 import { Scanner } from '../text/scanner.ts';
 import type {
-  Condition, ExistentialCondition, Given, Label, Match, PathCondition, Projection, Role, Specification, ValueProjection,
+  Condition,
+  ExistentialCondition,
+  Given,
+  Label,
+  Match,
+  PathCondition,
+  Projection,
+  Role,
+  Specification,
+  ValueProjection,
 } from './tree.ts';
 
 /** The most labels, givens included, that one specification may declare. Evaluation recurses on them. */
@@ -9,6 +18,12 @@ export const MOST_LABELS = 256;
 
 /** The most steps that one specification may take. Each path counts as one, and each role in it as one more. */
 const MOST_STEPS = 1024;
+
+// Jinaga's client writes names as they are, whatever they hold, so these take more than a plain name.
+const MEMBER_NAME = /[\p{L}_$]\w*(?:[\p{L}\p{M}\p{N}_$]|-(?!>)){0,1024}/uy;
+const TYPE_WORD = /[\p{L}_$][\w.]*(?:[\p{L}\p{M}\p{N}_$.]|-(?!>)|\/(?![/*])){0,1024}/uy;
+/** The further words of a type, which count as such only where the name must end after them. */
+const MORE_WORDS = /(?: [\p{L}\p{N}_](?:[\p{L}\p{M}\p{N}_./]|-(?!>)){0,200}){1,16}(?= *(?:[[\],)=\r\n]|->))/uy;
 
 /**
  * Where the names of a node stand in the text. Givens, matches and roles have an entry with both offsets;
@@ -87,7 +102,7 @@ class SpecificationReader {
   #label<C>(what: string, conditions: C[]): Label & { conditions: C[] } {
     const { offset } = this.#scanner;
     if (++this.#labels > MOST_LABELS) this.#tooLong(`${MOST_LABELS} labels`);
-    const label = this.#typed(what, { conditions });
+    const label = this.#typed(() => this.#scanner.name(what), { conditions });
     if (this.#scope.some(({ name }) => name === label.name)) {
       this.#scanner.fail(`The label "${label.name}" is already in use. Give this one another name.`, offset);
     }
@@ -95,14 +110,34 @@ class SpecificationReader {
   }
 
   /** Reads `name: Type`. */
-  #typed<Rest>(what: string, rest: Rest): Label & Rest {
+  #typed<Rest>(readName: () => string, rest: Rest): Label & Rest {
     const start = this.#scanner.offset;
-    const name = this.#scanner.name(what);
+    const name = readName();
     this.#scanner.expect(':', `and the type of "${name}"`);
     const offsets = { name: start, type: this.#scanner.offset };
-    const node = { name, type: this.#scanner.typeName(), ...rest };
+    const node = { name, type: this.#type(), ...rest };
     this.#offsets?.set(node, offsets);
     return node;
+  }
+
+  #type(): string {
+    const scanner = this.#scanner;
+    const { offset } = scanner;
+    const first = scanner.match(TYPE_WORD);
+    if (first === undefined) return scanner.typeName();
+    const next = scanner.offset;
+    scanner.offset = offset + first.length;
+    const more = scanner.match(MORE_WORDS);
+    // On one line, the next condition may follow a type. It starts with a label, or with E.
+    const startsCondition = (word: string): boolean => word === 'E' || this.#scope.some(({ name }) => name === word);
+    if (more && !more.split(' ').some(startsCondition)) return first + more;
+    scanner.offset = next;
+    return first;
+  }
+
+  /** Reads the name of a role, a field or a member. */
+  #member(what: string): string {
+    return this.#scanner.match(MEMBER_NAME) ?? this.#scanner.quotedName() ?? this.#scanner.fail(`Expected ${what}.`);
   }
 
   #path(own: Label, otherwise: string): PathCondition {
@@ -124,7 +159,7 @@ class SpecificationReader {
     const roles: Role[] = [];
     while (this.#scanner.accept('->')) {
       this.#countStep();
-      roles.push(this.#typed('the name of a role', {}));
+      roles.push(this.#typed(() => this.#member('the name of a role'), {}));
     }
     return roles;
   }
@@ -151,7 +186,7 @@ class SpecificationReader {
     const members = new Map<string, Projection>();
     while (!this.#scanner.accept('}')) {
       const { offset } = this.#scanner;
-      const name = this.#scanner.name('the name of a member, or "}". Only white space stands between members');
+      const name = this.#member('the name of a member, or "}". Only white space stands between members');
       if (members.has(name)) this.#scanner.fail(`Two members are named "${name}". Rename one.`, offset);
       this.#scanner.expect('=', `after "${name}"`);
       members.set(name, this.#scanner.peek('{') ? this.#collection() : this.#value());
@@ -168,7 +203,7 @@ class SpecificationReader {
     const label = this.#labelInScope().name;
     if (kind !== 'fact' || !this.#scanner.accept('.')) return { kind, label };
     const { offset } = this.#scanner;
-    const field = { kind: 'field', label, field: this.#scanner.name('the name of a field') } as const;
+    const field = { kind: 'field', label, field: this.#member('the name of a field') } as const;
     this.#offsets?.set(field, { name: offset, type: offset });
     return field;
   }
@@ -177,9 +212,15 @@ class SpecificationReader {
     const { offset } = this.#scanner;
     const wanted = this.#scanner.name('a label');
     const known = this.#scope.filter((label) => label !== except);
-    return known.find(({ name }) => name === wanted) ?? this.#scanner.fail(
-      `No earlier label is named "${wanted}".${didYouMean(wanted, known.map(({ name }) => name))}`,
-      offset,
+    return (
+      known.find(({ name }) => name === wanted) ??
+      this.#scanner.fail(
+        `No earlier label is named "${wanted}".${didYouMean(
+          wanted,
+          known.map(({ name }) => name),
+        )}`,
+        offset,
+      )
     );
   }
 

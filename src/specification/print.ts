@@ -1,4 +1,6 @@
 import { FactlineError } from '../text/error.ts';
+import { spellName, spellType } from '../text/scanner.ts';
+import { renameLabels } from './rewrite.ts';
 import type { Condition, Given, Match, Projection, Role, Specification } from './tree.ts';
 
 /**
@@ -28,7 +30,7 @@ function printLines<T>(
 }
 
 function printLabel({ name, type, conditions }: Given | Match, indent: string): string {
-  const label = `${safeName(name)}: ${type}`;
+  const label = `${safeName(name)}: ${spellType(type)}`;
   if (conditions.length === 0) return label;
   return `${label} ${printLines('[]', conditions, indent, (condition, inner) => printCondition(name, condition, inner))}`;
 }
@@ -45,7 +47,7 @@ function printCondition(owner: string, condition: Condition, indent: string): st
 }
 
 function printPath(label: string, roles: readonly Role[]): string {
-  return safeName(label) + roles.map(({ name, type }) => `->${name}: ${type}`).join('');
+  return safeName(label) + roles.map(({ name, type }) => `->${spellName(name)}: ${spellType(type)}`).join('');
 }
 
 function printRows(matches: readonly Match[], projection: Projection, indent: string): string {
@@ -54,7 +56,7 @@ function printRows(matches: readonly Match[], projection: Projection, indent: st
   if (projection.kind === 'collection') return notPortable('unnamed collection');
   if (projection.kind !== 'object') return `${block} => ${printComponent(projection, indent)}`;
   const members = printLines('{}', projection.members, indent, (member, inner) => {
-    return `${member.name} = ${printComponent(member.projection, inner)}`;
+    return `${spellName(member.name)} = ${printComponent(member.projection, inner)}`;
   });
   return `${block} => ${members}`;
 }
@@ -68,7 +70,7 @@ function printComponent(projection: Projection, indent: string): string {
     case 'time':
       return `@${safeName(projection.label)}`;
     case 'field':
-      return `${safeName(projection.label)}.${projection.field}`;
+      return `${safeName(projection.label)}.${spellName(projection.field)}`;
     case 'collection':
       return printRows(projection.matches, projection.projection, indent);
     default:
@@ -78,4 +80,20 @@ function printComponent(projection: Projection, indent: string): string {
 
 function notPortable(kind: string): never {
   throw new FactlineError('invalid-specification', `Jinaga's language has no "${kind}". Make the tree portable first.`);
+}
+
+/**
+ * Names each label for its type: `post`, `title`, `title2`. Requests to a stock server and the rules printed for it
+ * both use these names, because that server answers 500 to a caller it does not admit when their givens' names differ.
+ */
+export function namedByType(specification: Specification): Specification {
+  const taken = new Set<string>();
+  return renameLabels(specification, (_, type) => {
+    const word = /[A-Za-z]\w*/.exec(type.split('.').pop()!)?.[0] ?? 'fact';
+    const stem = word[0].toLowerCase() + word.slice(1);
+    let name = stem;
+    for (let count = 2; taken.has(name); count++) name = `${stem}${count}`;
+    taken.add(name);
+    return name;
+  });
 }

@@ -1,4 +1,4 @@
-// Views of a portable specification, and changes of form that keep its meaning.
+// Functions that take a portable specification apart, or change its form and keep its meaning.
 
 import type { Condition, ExistentialCondition, Match, Projection, Role, Specification } from './tree.ts';
 
@@ -40,7 +40,7 @@ export function stepsOf({ given, matches, projection }: Specification): { holder
   return [...given, ...matches, ...listedMatches(projection)].flatMap(visit);
 }
 
-/** Turns each `E` into further matches, so that a row holds its own witnesses. Labels must be unique. */
+/** Turns each `E` into further matches, so that a row includes the facts that make it true. Labels must be unique. */
 export function flattenMatches(nested: readonly Match[]): Block {
   const matches: Match[] = [];
   const negatives: Block['negatives'][number][] = [];
@@ -84,12 +84,7 @@ export function renameLabels(
 
   function renameCondition(condition: Condition): Condition {
     if (condition.kind === 'path') {
-      return {
-        kind: 'path',
-        left: roles(condition.left),
-        label: names.get(condition.label)!,
-        right: roles(condition.right),
-      };
+      return { kind: 'path', left: roles(condition.left), label: names.get(condition.label)!, right: roles(condition.right) };
     }
     if (condition.kind !== 'existential') return condition;
     return inBlock(condition.matches, (inner) => ({ kind: 'existential', exists: condition.exists, matches: inner }));
@@ -97,17 +92,10 @@ export function renameLabels(
 
   function renameProjection(part: Projection): Projection {
     if (part.kind === 'object') {
-      return {
-        ...part,
-        members: part.members.map((member) => ({ ...member, projection: renameProjection(member.projection) })),
-      };
+      return { ...part, members: part.members.map((member) => ({ ...member, projection: renameProjection(member.projection) })) };
     }
     if ('label' in part) return { ...part, label: names.get(part.label)! };
-    return inBlock(part.matches, (inner) => ({
-      ...part,
-      matches: inner,
-      projection: renameProjection(part.projection),
-    }));
+    return inBlock(part.matches, (inner) => ({ ...part, matches: inner, projection: renameProjection(part.projection) }));
   }
 
   return {

@@ -20,7 +20,7 @@ export interface Scope {
   readonly variable?: string;
   /** Where paths start: a fact, a value, or the members of a projection. Without it they start in the parent. */
   readonly subject?: ValueProjection | ObjectProjection;
-  /** The query whose items this scope stands for. Without it, the labels are roots: their facts are given outright. */
+  /** The query whose items are the rows of this scope. A scope without one is a root, and its facts are supplied directly. */
   readonly source?: Query;
 }
 

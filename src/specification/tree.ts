@@ -109,11 +109,12 @@ export interface Selection {
 export type ComparisonOperator = '=' | '!=' | '<' | '<=' | '>' | '>=' | '~';
 
 /**
- * True when some item on the left and some item on the right compare so; `!=` is the negation of `=`.
- * Absent equals false. Text that meets a number or a boolean is read as one.
+ * True when the operator holds for some item on the left and some item on the right. `!=` is the negation of `=`. Absent
+ * equals false, and a text that is compared with a number or a boolean is read as one. A day that is compared with a moment
+ * stands for that whole day in the reader's zone.
  *
- * When the variable `droppedWithout` is empty, the comparison is *dropped*: `and` and `or` give their other side,
- * `not` is dropped too, and a filter lets everything pass.
+ * When the variable `droppedWithout` is empty, the comparison is *dropped*: `and` and `or` give their other side, `not` is
+ * dropped too, and a filter lets everything pass.
  */
 export interface Comparison {
   readonly kind: 'comparison';
@@ -121,11 +122,24 @@ export interface Comparison {
   readonly left: Expression;
   readonly right: Expression;
   readonly droppedWithout?: string;
+  /** Set when one side is a decimal, which is stored as text. Both sides are then read as exact numbers. */
+  readonly decimal?: boolean;
+  /** Takes the place of the reader's zone. */
+  readonly timeZone?: string;
+}
+
+/** `count` counts the items that are not absent. `nonzero` is the test of decimals, whose zero is a text. */
+export interface Aggregate {
+  readonly kind: 'aggregate';
+  readonly operation: 'count' | 'sum' | 'min' | 'max' | 'nonzero';
+  readonly of: Expression;
+  /** Set when the items are decimals. Their sum is then one too. */
+  readonly decimal?: boolean;
 }
 
 /**
  * Device only. An expression gives a list of items. It is true when some item is a fact, a row, or a value other than
- * `false`, `0`, `''` and absent. `count` counts the items that are not absent.
+ * `false`, `0`, `''` and absent.
  */
 export type Expression =
   | Selection
@@ -133,7 +147,7 @@ export type Expression =
   | { readonly kind: 'literal'; readonly value: Scalar }
   | { readonly kind: 'variable'; readonly name: string }
   | { readonly kind: 'union'; readonly parts: readonly Expression[] }
-  | { readonly kind: 'aggregate'; readonly operation: 'count' | 'sum' | 'min' | 'max'; readonly of: Expression }
+  | Aggregate
   | { readonly kind: 'not'; readonly of: Expression }
   | { readonly kind: 'and' | 'or'; readonly left: Expression; readonly right: Expression }
   | { readonly kind: 'choice'; readonly test: Expression; readonly then: Expression; readonly otherwise: Expression };

@@ -63,3 +63,8 @@ export function adviceOnStray(character: string | undefined): string {
   const code = character?.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0');
   return code ? ` Replace the character U+${code}: names, quotes and signs must be plain ASCII.` : '';
 }
+
+/** Throws for a mistake in a flag, an option, or a file that one of them names. */
+export function invalidOption(message: string): never {
+  throw new FactlineError('invalid-option', message);
+}

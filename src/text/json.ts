@@ -1,4 +1,5 @@
-// Finds where JSON values end, so that a long text can be parsed a piece at a time.
+// Helpers for JSON. Two of them find where a value ends, so that an export larger than memory can be parsed a record at a
+// time.
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -19,7 +20,7 @@ export function endOfString(text: string, start: number): number {
 
 /** The offset after the bracket that closes the next one to open, or the `open` ones; 0 if the text ends first. */
 export function endOfBrackets(text: string, start: number, open = 0): number {
-  for (let offset = start; offset < text.length; ) {
+  for (let offset = start; offset < text.length;) {
     const character = text.charCodeAt(offset);
     offset = character === QUOTE ? endOfString(text, offset) : offset + 1;
     if (offset === 0) break;
@@ -32,7 +33,7 @@ export function endOfBrackets(text: string, start: number, open = 0): number {
 /** The first character outside strings that JSON has no use for, such as a curly quote or a no-break space. */
 export function strayIn(text: string): string | undefined {
   const next = /"|[^ -~\t\r\n]/gu;
-  for (let found; (found = next.exec(text)); ) {
+  for (let found; (found = next.exec(text));) {
     if (found[0] !== '"') return found[0];
     next.lastIndex = endOfString(text, found.index) || text.length;
   }

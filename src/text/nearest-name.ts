@@ -2,7 +2,7 @@
 const LONGEST_COMPARED = 100;
 
 /** How many letters must be added, dropped, replaced, or swapped with a neighbour. */
-function editDistance(from: string, to: string): number {
+export function editDistance(from: string, to: string): number {
   let twoAbove: number[] = [];
   let above = Array.from({ length: to.length + 1 }, (_, index) => index);
   for (let row = 0; row < from.length; row++) {

@@ -1,13 +1,26 @@
 import { adviceOnStray, FactlineError, quote, type ErrorCode, type Position } from './error.ts';
+import { parseJson } from './json.ts';
 
 const SPACE = /\s*/y;
+const LINE_COMMENT = /\/\/.*/y;
 const WORD_CHARACTER = /\w/;
 const NAME = /[A-Za-z_]\w*/y;
 const TYPE_NAME = /[A-Za-z_][\w.]*/y;
+const QUOTED = /"(?:[^"\\\n]|\\.){0,4096}"/y;
 const STRAY_IN_TOKEN = /^[\w.]*([^\s!-~])/u;
 
 /** How deeply any of our languages may nest, unless a parser is told otherwise. */
 export const DEEPEST_NESTING = 32;
+
+/** The name of a role, field or member as it is written in a specification: bare if it is plain, and else as JSON. */
+export function spellName(name: string): string {
+  return /^[A-Za-z_]\w*$/.test(name) ? name : JSON.stringify(name);
+}
+
+/** The same for the name of a type, which may hold dots. */
+export function spellType(type: string): string {
+  return /^[A-Za-z_][\w.]*$/.test(type) ? type : JSON.stringify(type);
+}
 
 /** It counts on from `from`, and keeps no list of the lines, which could be millions. */
 export function positionIn(text: string, offset: number, from: Position = { offset: 0, line: 1, column: 1 }): Position {
@@ -29,10 +42,23 @@ export function mistakeAt(code: ErrorCode, text: string, offset: number, message
   return new FactlineError(code, `${message} (${place})`, { position });
 }
 
+/** The offset after the comment at `start`. It is `start` itself if no comment stands there, and -1 if it never ends. */
+export function endOfComment(text: string, start: number): number {
+  if (text[start] !== '/') return start;
+  if (text[start + 1] === '*') {
+    const end = text.indexOf('*/', start + 2);
+    return end < 0 ? -1 : end + 2;
+  }
+  LINE_COMMENT.lastIndex = start;
+  return LINE_COMMENT.test(text) ? LINE_COMMENT.lastIndex : start;
+}
+
 export interface ScannerOptions {
-  /** Whether block comments count as white space. */
+  /** Whether comments count as white space: block comments, and those from `//` to the end of the line. */
   comments?: boolean;
   deepest?: number;
+  /** The offset at which to start reading. */
+  start?: number;
 }
 
 /** Reads the tokens of a text for a recursive-descent parser. White space, a BOM included, may stand between any two. */
@@ -45,12 +71,12 @@ export class Scanner {
   readonly #deepest: number;
   #depth = 0;
 
-  constructor(text: string, code: ErrorCode, { comments = false, deepest = DEEPEST_NESTING }: ScannerOptions = {}) {
+  constructor(text: string, code: ErrorCode, { comments = false, deepest = DEEPEST_NESTING, start = 0 }: ScannerOptions = {}) {
     this.text = text;
     this.#comments = comments;
     this.#code = code;
     this.#deepest = deepest;
-    this.#advance(0);
+    this.#advance(start);
   }
 
   get atEnd(): boolean {
@@ -89,9 +115,16 @@ export class Scanner {
     return this.match(NAME) ?? this.fail(`Expected ${what}.`);
   }
 
-  /** Takes a name that may hold dots, or fails with `Expected <what>.` */
+  /** Takes a name in double quotes, if one comes next. It may hold any characters, escaped as in JSON. */
+  quotedName(): string | undefined {
+    const { offset } = this;
+    const text = this.match(QUOTED);
+    return text && ((parseJson(text) as string | undefined) || this.fail('Expected a name between these quotes.', offset));
+  }
+
+  /** Takes a name that may hold dots or is quoted, or fails with `Expected <what>.` */
   typeName(what = 'the name of a type'): string {
-    return this.match(TYPE_NAME) ?? this.fail(`Expected ${what}.`);
+    return this.match(TYPE_NAME) ?? this.quotedName() ?? this.fail(`Expected ${what}.`);
   }
 
   /** Parses one level deeper. Every recursion goes through here, so that no input can overflow the stack. */
@@ -120,10 +153,10 @@ export class Scanner {
       SPACE.lastIndex = this.offset;
       SPACE.test(this.text);
       this.offset = SPACE.lastIndex;
-      if (!this.#comments || !this.text.startsWith('/*', this.offset)) return;
-      const end = this.text.indexOf('*/', this.offset + 2);
+      const end = this.#comments ? endOfComment(this.text, this.offset) : this.offset;
+      if (end === this.offset) return;
       if (end < 0) this.fail('This comment never ends. Close it with "*/".');
-      this.offset = end + 2;
+      this.offset = end;
     }
   }
 }

@@ -3,7 +3,7 @@ export type Waiting<Result, Item = never> = Generator<Item | undefined, Result, 
 
 const NOT_SPACE = /\S/g;
 
-/** The part of a text that a reader has not finished with. One reader can so serve a whole text and a stream alike. */
+/** The part of a text that a reader has not finished with. It lets the same reader work on a whole text and on a stream. */
 export class TextWindow {
   text: string;
   /** Where the reader stands in `text`. */

@@ -2,8 +2,7 @@ import { ownerOf } from '../../model/fact-type.ts';
 import type { FactOf, NamedType } from '../../model/typed.ts';
 import { joinsTo } from '../parse.ts';
 import type { Condition, Match, PathCondition, Projection, Role } from '../tree.ts';
-import { declarationOf, pickMember, refuse, roleBetween, typeNameOf, type Picker } from './names.ts';
-import { checked, rowsOf, type Part, type RowOf, type Rows, type Shape } from './shape.ts';
+import { checkName, declarationOf, pickMember, refuse, roleBetween, typeNameOf, type Picker } from './members.ts';
 
 /** A fact as results hold it: plain data, with dates as ISO text. */
 export type Stored<T> = T extends Date
@@ -30,14 +29,13 @@ type RoleOf<T> = string & { [Key in keyof T]-?: T[Key] extends Scalar ? never : 
 
 /** A role of `T` that can hold a `Predecessor`, by name or as a function that picks it. */
 type RoleHolding<T, Predecessor> =
-  | (string & { [Key in keyof T]-?: Matching<T, Key, Predecessor> }[keyof T])
-  | ((fact: T) => object | null | undefined);
+  (string & { [Key in keyof T]-?: Matching<T, Key, Predecessor> }[keyof T]) | ((fact: T) => object | null | undefined);
 
 /** A way from a fact to others. Plain functions of this type are how steps are named and reused. */
 export type Path<From, To> = (from: Steps<From>) => Steps<To>;
 
 /** The facts of type `T` that a chain of steps reaches. Each method gives a new chain, and leaves this one as it is. */
-export class Steps<T> implements Rows<Stored<T>> {
+export class Steps<T> implements BuiltRows<Stored<T>> {
   declare readonly phantom?: { readonly row: Stored<T>; readonly fact: T };
   readonly type: NamedType;
   /** The label of the fact in hand: that of the last match, if there is one. */
@@ -104,19 +102,19 @@ export class Steps<T> implements Rows<Stored<T>> {
     return this.#versions(false);
   }
 
-  /** Goes on from each fact, and keeps it at hand for joins and parts further in. */
+  /** Takes further steps from each fact. Joins and parts inside the function can still use that fact. */
   flatMap<Next>(path: Path<T, Next>): Steps<Next>;
-  flatMap<Row>(rows: (each: Steps<T>) => Rows<Row>): Rows<Row>;
-  flatMap(next: (each: Steps<T>) => Rows<unknown>): Rows<unknown> {
+  flatMap<Row>(rows: (each: Steps<T>) => BuiltRows<Row>): BuiltRows<Row>;
+  flatMap(next: (each: Steps<T>) => BuiltRows<unknown>): BuiltRows<unknown> {
     const rows = next(this.#bound());
     const matches = [...this.matches, ...checked(rows).matches];
     return rows instanceof Steps ? new Steps(rows.type, this.#newLabel, rows.label, matches) : { ...rows, matches };
   }
 
   /** Says what to give for each fact. Without it, the rows are the facts themselves. */
-  select<Row>(part: Part<T, Row>): Rows<Row>;
-  select<S extends Shape<T>>(shape: S): Rows<RowOf<S>>;
-  select(shape: Shape<T>): Rows<unknown> {
+  select<Row>(part: ShapePart<T, Row>): BuiltRows<Row>;
+  select<S extends RowShape<T>>(shape: S): BuiltRows<RowOfShape<S>>;
+  select(shape: RowShape<T>): BuiltRows<unknown> {
     const rows = this.flatMap((each) => rowsOf(shape, each));
     if (rows.projection.kind === 'collection') refuse('A collection needs a name, as in { items: collection(…) }.');
     return rows;
@@ -161,4 +159,54 @@ export function ownerRoleOf({ type, matches }: { type: NamedType; matches: reado
   const lastStep = matches.at(-1)?.conditions[0] as PathCondition | undefined;
   const owner = declaration ? ownerOf(declaration) : lastStep?.left[0];
   return owner && { name: owner.name, type: owner.type };
+}
+
+/** Steps, and what to give for each fact that they reach. `Row` exists only for the compiler. */
+export interface BuiltRows<Row> {
+  readonly matches: readonly Match[];
+  readonly projection: Projection;
+  readonly phantom?: { readonly row: Row };
+}
+
+/**
+ * What `field`, `property` and `collection` make: a `Value` for each fact of type `Subject`.
+ * It is a bare function type, because the compiler then types such calls last, when the subject is known.
+ */
+export type ShapePart<Subject, Value> = (subject: Steps<Subject>) => BuiltRows<Value>;
+
+/** A built specification with one given can be the shape of another's rows. */
+export interface Composable<Subject, Row> {
+  readonly rowsFor: ShapePart<Subject, Row>;
+}
+
+export type ObjectShape<Subject> = { readonly [name: string]: ShapePart<Subject, unknown> } | Composable<Subject, unknown>;
+
+/** What to give for a fact: an object of parts, the rows of another specification, or a single part. */
+export type RowShape<Subject> = ObjectShape<Subject> | ShapePart<Subject, unknown>;
+
+/** The type of the rows that a shape gives. */
+export type RowOfShape<S> = S extends (subject: never) => BuiltRows<infer Row>
+  ? Row
+  : S extends { readonly rowsFor: infer Inner }
+    ? RowOfShape<Inner>
+    : { [Name in keyof S]: RowOfShape<S[Name]> };
+
+/** Catches the mistake at run time, for callers in plain JavaScript. */
+export function checked<R extends BuiltRows<unknown>>(rows: R): R {
+  return rows?.projection ? rows : refuse('This function must return steps, as in (site) => site.successors(Post).');
+}
+
+/** The rows of a shape, for a subject that is already bound. */
+export function rowsOf<Subject>(shape: RowShape<Subject>, subject: Steps<Subject>): BuiltRows<unknown> {
+  const { rowsFor = shape } = Object(shape) as Partial<Composable<Subject, unknown>>;
+  if (typeof rowsFor === 'function') return rowsFor(subject);
+  if (typeof shape !== 'object' || !shape) refuse("Expected an object of parts, as in { body: field('body') }.");
+  const members = Object.entries(shape).map(([name, part]: [string, unknown]) => {
+    const rows = typeof part === 'function' ? (part(subject) as Partial<BuiltRows<unknown>> | undefined) : undefined;
+    if (!rows?.projection || rows.matches?.length) {
+      refuse(`"${name}" must be made by field(), property() or collection().`);
+    }
+    return { name: checkName(name), projection: rows.projection };
+  });
+  return { matches: [], projection: { kind: 'object', members } };
 }

@@ -1,25 +1,23 @@
 // Compiles the text of attributes. Results are cached, so that all the rows of a list share them.
 
-import { memberOf, type FieldType } from '../../model/fact-type.ts';
+import type { FieldType } from '../../model/field-types.ts';
 import type { Model } from '../../model/model.ts';
 import type { Query, Scope } from '../scope.ts';
-import { cached } from './cache.ts';
+import { cached } from '../cache.ts';
 import { isJinaga, readJinagaQuery } from './jinaga-query.ts';
 import { PathReader, scan } from './reader.ts';
-import { queryOf, selectionsOf, typeOfItems } from './scopes.ts';
-import type { Want } from './steps.ts';
+import { queryOf } from './scopes.ts';
+import type { ReadAs } from './selection-builder.ts';
 
-export type { Want };
-
-export interface SortKey {
+export interface CompiledSortKey {
   readonly query: Query;
   readonly descending: boolean;
-  /** Whether the key is a `datetime` field. */
-  readonly isDate: boolean;
+  /** The declared type of its values, which decides their order. */
+  readonly valueType: FieldType | undefined;
 }
 
 /** Compiles a path, an expression, or a specification in Jinaga's language. Empty text means the scope's subject. */
-export function compileQuery(text: string, scope: Scope, model: Model | undefined, want: Want): Query {
+export function compileQuery(text: string, scope: Scope, model: Model | undefined, want: ReadAs): Query {
   return cached(scope, model, want, text, () => {
     const scanner = scan(text.trim() ? text : '.');
     if (isJinaga(text)) return queryOf(scope, readJinagaQuery(text, scope));
@@ -30,27 +28,16 @@ export function compileQuery(text: string, scope: Scope, model: Model | undefine
   });
 }
 
-/** The declared type of the field that a query reads, or whose least or greatest value it takes. */
-function fieldTypeOf({ expression, given }: Query, model: Model | undefined): FieldType | undefined {
-  const isExtreme =
-    expression.kind === 'aggregate' && (expression.operation === 'min' || expression.operation === 'max');
-  const [selection] = selectionsOf(isExtreme ? expression.of : expression);
-  if (selection?.projection.kind !== 'field') return undefined;
-  const type = model?.get(typeOfItems(selection, given)!);
-  const member = type && memberOf(type, selection.projection.field);
-  return member?.kind === 'field' ? member.type : undefined;
-}
-
 /** Compiles sort keys such as `-createdAt, .Title` in the scope of a row. */
-export function compileSort(text: string, scope: Scope, model: Model | undefined): readonly SortKey[] {
+export function compileSort(text: string, scope: Scope, model: Model | undefined): readonly CompiledSortKey[] {
   return cached(scope, model, 'sort', text, () => {
     const scanner = scan(text);
     const reader = new PathReader(scanner, scope, model);
-    const keys: SortKey[] = [];
+    const keys: CompiledSortKey[] = [];
     while (!scanner.atEnd) {
       const descending = scanner.match(/[-+]/y) === '-';
       const query = queryOf(scope, reader.builder.read(reader.expression(), 'value'));
-      keys.push({ query, descending, isDate: fieldTypeOf(query, model) === 'datetime' });
+      keys.push({ query, descending, valueType: reader.builder.valueTypeOf(query.expression) });
       scanner.accept(',');
     }
     return keys;

@@ -1,14 +1,16 @@
 import { compareReferences } from '../../fact/canonical.ts';
 import { createRecord, readHash } from '../../fact/hash.ts';
 import { listOf, type FactRecord, type FactReference, type Scalar } from '../../fact/record.ts';
-import { isMany, type FieldType, type Member } from '../../model/fact-type.ts';
-import { isDatetime } from '../../model/validate.ts';
+import { dayAt, isDatetime, isDay, momentOf } from '../../model/calendar.ts';
+import { toDecimal } from '../../model/decimal.ts';
+import { isMany, type Member } from '../../model/fact-type.ts';
+import type { FieldType } from '../../model/field-types.ts';
 import { FactlineError, quote } from '../../text/error.ts';
 import type { Query } from '../scope.ts';
-import { isMadeUp, type Description, type Source } from './description.ts';
+import { isGenerated, zoneOfDays, type Description, type MemberSource } from './description.ts';
 
 /** What a description is filled in from. */
-export interface Ingredients {
+export interface DescriptionInputs {
   /** The items of one of the description's queries, in order: whole records for facts, or values. */
   read(query: Query): readonly unknown[];
   /** The members that were named as supplied. A predecessor is a record, a reference or a hash, or an array of them. */
@@ -17,7 +19,7 @@ export interface Ingredients {
   now(): string;
 }
 
-/** Not `randomUUID`, which a page that is not a secure context lacks. */
+/** `crypto.randomUUID` cannot be used, since a page that is not a secure context lacks it. */
 function randomGuid(): string {
   const nibbles = crypto.getRandomValues(new Uint8Array(36));
   return 'xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx'.replace(/[xy]/g, (place, index: number) =>
@@ -25,18 +27,20 @@ function randomGuid(): string {
   );
 }
 
-/** A value as a field of a type holds it; nothing when it cannot be read as one. */
-function fieldValue(value: unknown, type: FieldType): Scalar | undefined {
-  if (type === 'datetime') {
+/** Converts a value to the type of a field, or gives nothing if it cannot be read as that type. */
+function fieldValue(value: unknown, type: FieldType, dayZone: string | undefined): Scalar | undefined {
+  if (type === 'date' || type === 'datetime') {
+    const text = value instanceof Date ? value.toJSON() : String(value).trim();
     // Engines would each make their own guess at a text such as 01/02/2024.
-    const isTime = value instanceof Date || (typeof value === 'string' && isDatetime(value));
-    return (isTime && new Date(value).toJSON()) || undefined;
+    if (!isDatetime(text)) return undefined;
+    if (type === 'datetime') return new Date(momentOf(text, isDay(text) ? dayZone : undefined)).toJSON() ?? undefined;
+    return [text, dayAt(momentOf(text))].find(isDay);
   }
+  if (type === 'decimal') return toDecimal(value);
   if (typeof value === 'object') return undefined;
   const text = String(value);
   if (type === 'string' || type === 'guid') return text;
-  if (type === 'bool')
-    return /^(true|on|1)$/i.test(text.trim()) || (/^(false|off|0|)$/i.test(text.trim()) ? false : undefined);
+  if (type === 'bool') return /^(true|on|1)$/i.test(text.trim()) || (/^(false|off|0|)$/i.test(text.trim()) ? false : undefined);
   const number = text.trim() ? Number(text) : NaN;
   return (type === 'int' ? Number.isSafeInteger(number) : Number.isFinite(number)) ? number : undefined;
 }
@@ -53,23 +57,23 @@ function isAbsentFor({ type }: Member, value: unknown): boolean {
 }
 
 /** Makes the described fact, linked to whichever of its predecessors came as whole records. */
-export function describedRecord({ type, members, candidates }: Description, ingredients: Ingredients): FactRecord {
-  const versions = candidates ? (ingredients.read(candidates) as FactRecord[]).toSorted(compareReferences) : [];
-  const valuesOf = (member: Member, source: Source): readonly unknown[] => {
+export function describedRecord({ type, members, candidates }: Description, inputs: DescriptionInputs): FactRecord {
+  const versions = candidates ? (inputs.read(candidates) as FactRecord[]).toSorted(compareReferences) : [];
+  const valuesOf = (member: Member, source: MemberSource): readonly unknown[] => {
     const { kind, name } = member;
     switch (source.kind) {
       case 'query':
-        return ingredients.read(source.query);
+        return inputs.read(source.query);
       case 'description':
-        return [describedRecord(source.description, { ...ingredients, supplied: {} })];
+        return [describedRecord(source.description, { ...inputs, supplied: {} })];
       case 'supplied':
-        return [ingredients.supplied?.[name]].flat();
+        return [inputs.supplied?.[name]].flat();
       case 'fresh':
-        return [member.type === 'guid' ? randomGuid() : ingredients.now()];
+        return [member.type === 'guid' ? randomGuid() : inputs.now()];
       case 'prior':
         return versions;
       case 'last':
-        if (versions.length === 0 && isMadeUp(member)) return valuesOf(member, { kind: 'fresh' });
+        if (versions.length === 0 && isGenerated(member)) return valuesOf(member, { kind: 'fresh' });
         return kind === 'field' ? [versions[0]?.fields[name]] : listOf(versions[0]?.predecessors[name]);
       case 'missing':
         return [];
@@ -92,10 +96,9 @@ export function describedRecord({ type, members, candidates }: Description, ingr
     }
     const value = values[0] ?? (member.type === 'bool' && !member.optional ? false : undefined);
     if (value === undefined) {
-      if (!member.optional)
-        fail(source.kind === 'query' ? 'has no value yet' : `needs a value. Assign it, as in [${name} = …]`);
+      if (!member.optional) fail(source.kind === 'query' ? 'has no value yet' : `needs a value. Assign it, as in [${name} = …]`);
     } else if (member.kind === 'field') {
-      fields.push([name, fieldValue(value, member.type) ?? refuse(value)]);
+      fields.push([name, fieldValue(value, member.type, zoneOfDays({ members })) ?? refuse(value)]);
     } else {
       predecessors.push([name, predecessorValue(value, member.type) ?? refuse(value)]);
     }

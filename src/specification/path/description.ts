@@ -6,19 +6,23 @@ import { quote } from '../../text/error.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
 import type { Query, Scope } from '../scope.ts';
 import type { Expression, Selection } from '../tree.ts';
-import { cached } from './cache.ts';
-import { namesIn } from './names.ts';
+import { cached } from '../cache.ts';
+import { namesIn } from '../names.ts';
 import { candidatesOf, type Property } from './property.ts';
 import { PathReader, refuse, scan } from './reader.ts';
 import { factsIn, ME_LABEL, queryOf } from './scopes.ts';
-import { factSelection } from './steps.ts';
+import { factSelection } from './selection-builder.ts';
 
 /**
- * Where a member's value comes from. `query` covers what is assigned, a fact in scope, and `$me`. `fresh` is a new
- * time or guid. `last` is the value in the winning candidate.
- * `missing` is fine for a member that is optional or an array.
+ * Where a member's value comes from:
+ * - `query`: an assignment, a fact in scope, or `$me`.
+ * - `supplied`: the caller, such as a form.
+ * - `fresh`: a new time or guid.
+ * - `prior`: the candidates that a new version replaces.
+ * - `last`: the same member of the winning candidate.
+ * - `missing`: nowhere, which is allowed for a member that is optional or an array.
  */
-export type Source =
+export type MemberSource =
   | { readonly kind: 'query'; readonly query: Query }
   | { readonly kind: 'description'; readonly description: Description }
   | { readonly kind: 'supplied' | 'fresh' | 'prior' | 'last' | 'missing' };
@@ -26,57 +30,62 @@ export type Source =
 export interface Description {
   readonly scope: Scope;
   readonly type: FactType;
-  readonly members: readonly { readonly member: Member; readonly source: Source }[];
+  readonly members: readonly { readonly member: Member; readonly source: MemberSource }[];
   /** For a mutable property, the versions that the described one replaces. */
   readonly candidates: Query | undefined;
   /** Every query that must be answered to make the fact, `candidates` and those of nested descriptions included. */
   readonly queries: readonly Query[];
 }
 
-type Sources = Map<Member, Source>;
+type Sources = Map<Member, MemberSource>;
 type Fail = (message: string) => never;
 
-function selectionIn(source: Source): Selection | undefined {
+function selectionIn(source: MemberSource): Selection | undefined {
   return source.kind === 'query' && source.query.expression.kind === 'selection' ? source.query.expression : undefined;
 }
 
 /** The path that a source is, if it leads to facts and not to values such as their hashes. */
-export function factsFrom(source: Source): Selection | undefined {
+export function factsFrom(source: MemberSource): Selection | undefined {
   const selection = selectionIn(source);
   return selection?.projection.kind === 'fact' ? selection : undefined;
 }
 
-export function isMadeUp({ type, optional }: Member): boolean {
+export function isGenerated({ type, optional }: Member): boolean {
   return !optional && (type === 'datetime' || type === 'guid');
 }
 
+/**
+ * The zone in which a day that is assigned to a `datetime` starts. As in a form it is the writer's own, unless the
+ * description alone decides which fact it names. That must be the same fact on every device.
+ */
+export function zoneOfDays({ members }: Pick<Description, 'members'>): string | undefined {
+  return members.some(({ source }) => /^(fresh|prior|supplied)$/.test(source.kind)) ? undefined : 'UTC';
+}
+
 /** The source of a member that the description leaves out. */
-function sourceOf(member: Member, type: FactType, assigned: Sources, scope: Scope, fail: Fail): Source {
+function sourceOf(member: Member, type: FactType, assigned: Sources, scope: Scope, fail: Fail): MemberSource {
   const owner = ownerOf(type);
-  const otherwise: Source = { kind: owner && member !== owner ? 'last' : 'missing' };
+  const otherwise: MemberSource = { kind: owner && member !== owner ? 'last' : 'missing' };
   if (owner && member.name === PRIOR) return { kind: 'prior' };
   if (member.kind === 'field') {
-    // An edit of one member of `Schedule(event, start, end, prior)` must not move another to now. Only stamps are fresh.
-    const stamps = type.members.filter((other) => other.type === member.type && other.name !== 'value');
-    const isKept = owner && (member.name === 'value' ? assigned.size > 1 : stamps.length > 1);
-    return !isKept && isMadeUp(member) ? { kind: 'fresh' } : otherwise;
+    // An edit of one member of `Schedule(event, start, end, prior)` must not set another to now. So a new version gets
+    // a new time or guid only in a member that is the only one of its type.
+    const sameType = type.members.filter((other) => other.type === member.type && other.name !== 'value');
+    const isKept = owner && (member.name === 'value' ? assigned.size > 1 : sameType.length > 1);
+    return !isKept && isGenerated(member) ? { kind: 'fresh' } : otherwise;
   }
-  const rivals = type.members.filter(
-    (other) => other.type === member.type && isRequired(other) && !assigned.has(other),
-  );
+  const unassigned = type.members.filter((other) => other.type === member.type && isRequired(other) && !assigned.has(other));
   const taken = namesIn([...assigned.values()].map(selectionIn).filter((selection) => selection?.matches.length === 0));
   const isUser = member.type === USER_TYPE;
   const free = [...(isUser ? [ME_LABEL] : []), ...factsIn(scope)].find(
     ({ name, type }) => type === member.type && !taken.has(name),
   );
   const fact = isUser ? isRequired(member) && (free ?? ME_LABEL) : free;
-  if (!fact || (member.many && owner) || (rivals.length > 0 && !rivals.includes(member))) return otherwise;
-  if (rivals.length < 2) return { kind: 'query', query: queryOf(scope, factSelection(fact.name)) };
+  if (!fact || (member.many && owner) || (unassigned.length > 0 && !unassigned.includes(member))) return otherwise;
+  if (unassigned.length < 2) return { kind: 'query', query: queryOf(scope, factSelection(fact.name)) };
   if (otherwise.kind === 'last') return otherwise;
-  const names = rivals.map(({ name }) => `"${name}"`).join(' and ');
-  return fail(
-    `${names} of ${type.name} are each a ${member.type}. Assign all but one, as in [${member.name} = $name].`,
-  );
+  const names = unassigned.map(({ name }) => `"${name}"`).join(' and ');
+  return fail(`${names} of ${type.name} are each a ${member.type}. Assign all but one, as in [${member.name} = $name].`);
 }
 
 function complete(
@@ -95,9 +104,7 @@ function complete(
   const owner = members.find(({ member }) => member === ownerOf(type));
   const candidates =
     owner &&
-    candidatesFrom(
-      factsFrom(owner.source) ?? fail(`${type.name} needs its "${owner.member.name}" as a fact. Put one in scope.`),
-    );
+    candidatesFrom(factsFrom(owner.source) ?? fail(`${type.name} needs its "${owner.member.name}" as a fact. Put one in scope.`));
   const queries = members.flatMap(({ source }) =>
     source.kind === 'query' ? [source.query] : source.kind === 'description' ? source.description.queries : [],
   );
@@ -109,30 +116,22 @@ function memberNamed(type: FactType, name: string, fail: Fail): Member {
   return memberOf(type, name) ?? fail(`${type.name} has no member ${quote(name)}.${didYouMean(name, known)}`);
 }
 
-function readValue(reader: PathReader, member: Member, scope: Scope, model: Model | undefined): Source {
+function readValue(reader: PathReader, member: Member, scope: Scope, model: Model | undefined): MemberSource {
   const { scanner, builder } = reader;
   const { offset } = scanner;
   const inHand = builder.typeOf(reader.subject);
   const isNested =
-    scanner.match(/[\w.]+(?=\s*\[)/y) === member.type &&
-    !model?.get(member.type)?.members.some(({ type }) => type === inHand);
+    scanner.match(/[\w.]+(?=\s*\[)/y) === member.type && !model?.get(member.type)?.members.some(({ type }) => type === inHand);
   scanner.offset = offset;
-  if (isNested)
-    return { kind: 'description', description: scanner.nested(() => readDescription(reader, scope, model, [])) };
+  if (isNested) return { kind: 'description', description: scanner.nested(() => readDescription(reader, scope, model, [])) };
   let expression: Expression = reader.assigned();
   if (builder.typeOf(expression) !== member.type) expression = builder.read(expression, 'value');
   const given = builder.typeOf(expression);
-  if (given && given !== member.type)
-    scanner.fail(`"${member.name}" takes a ${member.type}, and this is a ${given}.`, offset);
+  if (given && given !== member.type) scanner.fail(`"${member.name}" takes a ${member.type}, and this is a ${given}.`, offset);
   return { kind: 'query', query: queryOf(scope, expression) };
 }
 
-function readDescription(
-  reader: PathReader,
-  scope: Scope,
-  model: Model | undefined,
-  supplied: readonly string[],
-): Description {
+function readDescription(reader: PathReader, scope: Scope, model: Model | undefined, supplied: readonly string[]): Description {
   const { scanner, builder } = reader;
   const failAt =
     (offset: number): Fail =>
@@ -148,8 +147,7 @@ function readDescription(
   const name = isRelative ? held + written : written;
   const known = model?.types.map((type) => type.name) ?? [];
   const type =
-    model?.get(name) ??
-    fail(`${quote(name)} is not in the model. Declare it in a <fact-model>.${didYouMean(name, known)}`);
+    model?.get(name) ?? fail(`${quote(name)} is not in the model. Declare it in a <fact-model>.${didYouMean(name, known)}`);
 
   const assigned: Sources = new Map();
   while (scanner.accept('[')) {
@@ -162,9 +160,7 @@ function readDescription(
     } while (scanner.accept(',') || scanner.accept('and'));
     scanner.expect(']');
   }
-  const role = type.members.find(
-    (member) => member.type === held && !assigned.has(member) && !supplied.includes(member.name),
-  );
+  const role = type.members.find((member) => member.type === held && !assigned.has(member) && !supplied.includes(member.name));
   if (role) assigned.set(role, { kind: 'query', query: queryOf(scope, from!) });
   const candidatesFrom = (owner: Selection): Query =>
     queryOf(scope, candidatesOf(builder.toSuccessors(owner, type, ownerOf(type)!)));

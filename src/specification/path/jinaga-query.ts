@@ -2,7 +2,7 @@ import { mistakeAt } from '../../text/scanner.ts';
 import { parseSpecification, type NameOffsets } from '../parse.ts';
 import { ME, type Scope } from '../scope.ts';
 import type { Label, Match, Selection } from '../tree.ts';
-import { renamed } from './names.ts';
+import { renamed } from '../names.ts';
 import { chainOf, innerName, ME_LABEL, nearestFact } from './scopes.ts';
 
 /** Tells Jinaga's language from an expression in parentheses, also when its first given is miswritten. */

@@ -1,12 +1,22 @@
 // Finds what a name in a path stands for in the model, and says how to mend one that stands for nothing.
 
 import { memberOf, ownerOf, PRIOR, type FactType, type Member } from '../../model/fact-type.ts';
+import type { Model } from '../../model/model.ts';
 import { quote } from '../../text/error.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
-import { ME } from '../scope.ts';
+import type { Scanner } from '../../text/scanner.ts';
+import { ME, type Scope } from '../scope.ts';
 import type { Selection } from '../tree.ts';
-import type { PathReader } from './reader.ts';
 import { chainOf, factsIn, ME_LABEL } from './scopes.ts';
+import type { SelectionBuilder } from './selection-builder.ts';
+
+/** What the reader of a path works with. */
+interface PathContext {
+  readonly scanner: Scanner;
+  readonly builder: SelectionBuilder;
+  readonly scope: Scope;
+  readonly model: Model | undefined;
+}
 
 const FUNCTIONS = ['count', 'sum', 'min', 'max', 'candidates', 'history'];
 
@@ -14,7 +24,7 @@ function rolesOf(type: FactType | undefined, held: string): Member[] {
   return type?.members.filter((member) => member.kind === 'predecessor' && member.type === held) ?? [];
 }
 
-function unknownName({ scanner, model }: PathReader, held: string, name: string): string {
+function unknownName({ scanner, model }: PathContext, held: string, name: string): string {
   const inHand = model?.get(held);
   if (!model || !inHand) return `${held} is not in the model. Declare it in a <fact-model>.`;
   const types = model.types.map((type) => type.name);
@@ -28,7 +38,7 @@ function unknownName({ scanner, model }: PathReader, held: string, name: string)
 }
 
 /** How to reach a type that is no successor of the one in hand. */
-function wayTo({ scope, model }: PathReader, held: string, type: FactType): string {
+function wayTo({ scope, model }: PathContext, held: string, type: FactType): string {
   const role = rolesOf(model?.get(held), type.name).find(({ name }) => name !== PRIOR);
   if (role) return `For its predecessor, write "${role.name}".`;
   const outer = [...factsIn(scope), ME_LABEL].find((label) => rolesOf(type, label.type).length > 0);
@@ -39,7 +49,7 @@ function wayTo({ scope, model }: PathReader, held: string, type: FactType): stri
 }
 
 /** Steps from some facts by the name that was read at `offset`, and reads the role after it, if there is one. */
-export function readNamedStep(reader: PathReader, from: Selection, name: string, offset: number): Selection {
+export function readNamedStep(reader: PathContext, from: Selection, name: string, offset: number): Selection {
   const { scanner, builder, model } = reader;
   const fail = (message: string, at = offset): never => scanner.fail(message, at);
   const held = builder.typeOf(from)!;
@@ -51,9 +61,7 @@ export function readNamedStep(reader: PathReader, from: Selection, name: string,
   if (!type) {
     // Without a declaration, a fact's fields can still be read. A capital or a dot shows that a type was meant.
     const isField = !inHand && /^[a-z_]\w*$/.test(name);
-    return isField
-      ? builder.toMember(from, { kind: 'field', name, type: 'string' })
-      : fail(unknownName(reader, held, name));
+    return isField ? builder.toMember(from, { kind: 'field', name, type: 'string' }) : fail(unknownName(reader, held, name));
   }
 
   const roles = rolesOf(type, held);
@@ -68,9 +76,7 @@ export function readNamedStep(reader: PathReader, from: Selection, name: string,
       fail(`${type.name} has no role ${quote(wanted)} for a ${held}.${didYouMean(wanted, names)}`, at);
     scanner.expect(')');
   } else if (roles.length > 1 && !(isRelative && role === ownerOf(type))) {
-    fail(
-      `${type.name} has several roles for a ${held}. Write ${names.map((each) => `${name}(${each})`).join(' or ')}.`,
-    );
+    fail(`${type.name} has several roles for a ${held}. Write ${names.map((each) => `${name}(${each})`).join(' or ')}.`);
   }
   return builder.toSuccessors(from, type, role);
 }

@@ -2,10 +2,10 @@ import { memberOf, ownerOf, type FactType, type Member, type PredecessorMember }
 import type { Model } from '../../model/model.ts';
 import type { Query, Scope } from '../scope.ts';
 import type { CurrentCondition, Match, PathCondition, Selection } from '../tree.ts';
-import { cached } from './cache.ts';
+import { cached } from '../cache.ts';
 import { compileQuery } from './compile.ts';
 import { queryOf } from './scopes.ts';
-import { factSelection, valueMemberOf } from './steps.ts';
+import { factSelection, valueMemberOf } from './selection-builder.ts';
 
 /** A mutable property that a path leads to, with what an edit of it needs. */
 export interface Property {
@@ -16,6 +16,8 @@ export interface Property {
   /** The fact that it is a property of, which is there also before its first version. */
   readonly owner: Query;
   readonly candidates: Query;
+  /** Every version. A device may have to download the earlier ones. */
+  readonly history: Query;
 }
 
 function selectionOfLast(matches: readonly Match[]): Selection {
@@ -43,9 +45,7 @@ export function compileProperty(text: string, scope: Scope, model: Model | undef
     const path = version.conditions[0] as PathCondition;
     const step = next?.conditions[0] as PathCondition | undefined;
     const endsOnRole = step?.left.length === 0 && step.right.length === 1 && further.length === 0;
-    const ends = step
-      ? endsOnRole && projection.kind === 'fact'
-      : projection.kind === 'fact' || projection.kind === 'field';
+    const ends = step ? endsOnRole && projection.kind === 'fact' : projection.kind === 'fact' || projection.kind === 'field';
     if (!ends || path.left[0].name !== ownerRole.name) return undefined;
 
     const name = projection.kind === 'field' ? projection.field : step?.right[0].name;
@@ -60,6 +60,7 @@ export function compileProperty(text: string, scope: Scope, model: Model | undef
       member: name ? memberOf(type, name) : valueMemberOf(type),
       owner: queryOf(scope, owner),
       candidates: queryOf(scope, candidatesOf({ matches: [...before, version] })),
+      history: queryOf(scope, selectionOfLast([...before, { ...version, conditions: [path] }])),
     };
   });
 }

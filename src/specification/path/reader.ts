@@ -1,16 +1,16 @@
+import { fitsDouble, toDecimal } from '../../model/decimal.ts';
 import type { Model } from '../../model/model.ts';
 import { FactlineError, quote } from '../../text/error.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
 import { Scanner } from '../../text/scanner.ts';
 import { ME, type Scope } from '../scope.ts';
 import type { ComparisonOperator, Condition, Expression, Label, Selection } from '../tree.ts';
-import { conditionsOf } from './conditions.ts';
+import { conditionsOf, factSelection, SelectionBuilder, selectionOf } from './selection-builder.ts';
 import { readNamedStep } from './named-step.ts';
 import { chainOf, ME_LABEL, nearestFact, selectionsOf } from './scopes.ts';
-import { factSelection, selectionOf, Steps } from './steps.ts';
 
 const LONGEST_TEXT = 65_536;
-/** Counts each step, literal and operand, as often as a union before it makes it count. */
+/** The limit on steps, literals and operands. What follows a union counts once for each of its parts. */
 const MOST_PARTS = 256;
 
 const NAME = /\.?[A-Za-z_][\w.]*/y;
@@ -25,7 +25,7 @@ const AND_WITHIN_VALUE = /and\b(?!\s*\w+\s*=)/y;
 const AGGREGATE = /(count|sum|min|max)(?=\s*\()/y;
 const VERSIONS = /(candidates|history)(?=\s*\()/y;
 
-/** For a mistake that has no one place in a text. */
+/** Throws for a mistake that has no position in a text. */
 export function refuse(message: string): never {
   throw new FactlineError('invalid-path', message);
 }
@@ -35,14 +35,19 @@ export function scan(text: string): Scanner {
   return text.length > LONGEST_TEXT ? scanner.exceed('This is longer than 64 kB. Shorten it.') : scanner;
 }
 
+/** A numeral with more digits than a number holds stays text, so that a decimal gets them all. */
+function numberIn(numeral: string): number | string {
+  return (!fitsDouble(numeral) && toDecimal(numeral)) || Number(numeral);
+}
+
 function unionOf(parts: Expression[]): Expression {
   return parts.length > 1 ? { kind: 'union', parts } : parts[0];
 }
 
-/** Reads paths and expressions from a scanner, compiling as it goes. Each method stops before what it cannot use. */
+/** Reads paths and expressions from a scanner, and compiles them as it goes. Each method leaves the scanner on what follows. */
 export class PathReader {
   readonly scanner: Scanner;
-  readonly builder: Steps;
+  readonly builder: SelectionBuilder;
   /** Where paths start in the scope. With no fact in scope, it is a row with no members. */
   readonly subject: Selection;
   readonly scope: Scope;
@@ -52,10 +57,8 @@ export class PathReader {
 
   constructor(scanner: Scanner, scope: Scope, model: Model | undefined) {
     this.scanner = scanner;
-    this.builder = new Steps(scope, model);
-    this.subject = selectionOf(
-      chainOf(scope).find(({ subject }) => subject)?.subject ?? { kind: 'object', members: [] },
-    );
+    this.builder = new SelectionBuilder(scope, model);
+    this.subject = selectionOf(chainOf(scope).find(({ subject }) => subject)?.subject ?? { kind: 'object', members: [] });
     this.scope = scope;
     this.model = model;
   }
@@ -143,10 +146,7 @@ export class PathReader {
   #eachOf(paths: Expression, extend: (path: Selection) => Expression, offset?: number): Expression {
     if (paths.kind === 'selection') return extend(paths);
     if (paths.kind === 'union') return unionOf(paths.parts.map((part) => this.#eachOf(part, extend, offset)));
-    return this.scanner.fail(
-      'Only paths can be joined by "/" or take "[…]". Write the whole path in each place.',
-      offset,
-    );
+    return this.scanner.fail('Only paths can be joined by "/" or take "[…]". Write the whole path in each place.', offset);
   }
 
   #test(expression: Expression): Expression {
@@ -177,7 +177,14 @@ export class PathReader {
     if (one && other && one !== other) scanner.fail(`A ${one} is never a ${other}. Compare facts of one type.`, offset);
     const isDroppable = this.#predicates > 0 && sides.every(({ kind }) => kind !== 'literal');
     const variable = isDroppable && sides.findLast((side) => side.kind === 'variable');
-    return { kind: 'comparison', operator, left, right, ...(variable && { droppedWithout: variable.name }) };
+    return {
+      kind: 'comparison',
+      operator,
+      left,
+      right,
+      ...builder.readingOf(left, right),
+      ...(variable && { droppedWithout: variable.name }),
+    };
   }
 
   #operand(from: Selection): Expression {
@@ -195,7 +202,7 @@ export class PathReader {
     const text = scanner.match(TEXT);
     if (text) return { kind: 'literal', value: text.slice(1, -1).replace(/\\([\\'"])/g, '$1') };
     const word = scanner.match(NUMBER_OR_BOOLEAN);
-    if (word) return { kind: 'literal', value: /\d/.test(word) ? +word : word === 'true' };
+    if (word) return { kind: 'literal', value: /\d/.test(word) ? numberIn(word) : word === 'true' };
     if (scanner.match(/['"]/y)) scanner.fail('This text never ends. Close its quote.', offset);
     const operation = scanner.match(AGGREGATE) as 'count' | 'sum' | 'min' | 'max' | undefined;
     if (!operation) return this.path(from);
@@ -204,7 +211,7 @@ export class PathReader {
     if (selectionsOf(of).some(({ projection }) => projection.kind === 'fact' || projection.kind === 'object')) {
       scanner.fail(`${operation}() takes values. End its path with "/" and a field.`, offset);
     }
-    return { kind: 'aggregate', operation, of };
+    return { kind: 'aggregate', operation, of, ...this.builder.readingOf(of) };
   }
 
   #enclosed(from: Selection): Expression {
@@ -216,8 +223,7 @@ export class PathReader {
 
   #predicate(from: Selection, offset: number): Selection {
     const { scanner } = this;
-    if (from.projection.kind === 'object' && from.matches.length === 0)
-      scanner.fail('Put this test on a list.', offset);
+    if (from.projection.kind === 'object' && from.matches.length === 0) scanner.fail('Put this test on a list.', offset);
     return this.builder.where(from, (item, label) => {
       this.#predicates++;
       const test = this.#test(this.expression(item));

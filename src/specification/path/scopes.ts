@@ -4,8 +4,8 @@ import { USER_TYPE } from '../../model/fact-type.ts';
 import { FactlineError } from '../../text/error.ts';
 import { ME, type Query, type Scope } from '../scope.ts';
 import type { Expression, Label, Selection } from '../tree.ts';
-import { cached } from './cache.ts';
-import { namesIn } from './names.ts';
+import { cached } from '../cache.ts';
+import { namesIn } from '../names.ts';
 
 /** The scope outside every element. Only `$me` can be named in it. */
 export const PAGE_SCOPE: Scope = { labels: [] };
@@ -46,7 +46,7 @@ function inside(parent: Scope, as: string | null | undefined, parts: Omit<Scope,
   return { parent, name, ...parts };
 }
 
-/** The scope of a fact that is given outright. Bind it to `labels[0].name`. */
+/** The scope of a fact that is supplied directly, not found by a query. Bind the fact to `labels[0].name`. */
 export function factScope(parent: Scope, type: string, as?: string | null): Scope {
   return cached(parent, undefined, 'fact', `${type} ${as ?? ''}`, () => {
     const name = innerName(parent);
@@ -56,9 +56,7 @@ export function factScope(parent: Scope, type: string, as?: string | null): Scop
 
 /** The scope of a live string. Bind it to `variable`. */
 export function stringScope(parent: Scope, as: string): Scope {
-  return cached(parent, undefined, 'string', as, () =>
-    inside(parent, as, { labels: [], variable: innerName(parent) }),
-  );
+  return cached(parent, undefined, 'string', as, () => inside(parent, as, { labels: [], variable: innerName(parent) }));
 }
 
 /** The selections that an expression's items can come from. */

@@ -2,12 +2,11 @@ import { USER_TYPE } from '../../model/fact-type.ts';
 import type { Model } from '../../model/model.ts';
 import type { Query } from '../scope.ts';
 import type { Selection } from '../tree.ts';
-import { cached } from './cache.ts';
-import { conditionsOf } from './conditions.ts';
-import { compileDescription, factsFrom, type Description } from './description.ts';
+import { cached } from '../cache.ts';
+import { conditionsOf, SelectionBuilder } from './selection-builder.ts';
+import { compileDescription, factsFrom, zoneOfDays, type Description } from './description.ts';
 import { refuse } from './reader.ts';
 import { factScope, innerName, queryOf, rowScope } from './scopes.ts';
-import { Steps } from './steps.ts';
 
 export interface Toggle {
   /** The facts that match the description and are not undone. */
@@ -17,14 +16,19 @@ export interface Toggle {
 }
 
 /** Narrows facts to those with the given members. Times, guids and whatever comes from a last version do not count. */
-function matching(builder: Steps, facts: Selection, members: Description['members']): Selection {
+function matching(
+  builder: SelectionBuilder,
+  facts: Selection,
+  description: Description,
+  members = description.members,
+): Selection {
   return builder.where(facts, (fact, label) =>
     members.flatMap(({ member, source }) => {
       const left = builder.toMember(fact, member);
-      if (source.kind === 'description')
-        return conditionsOf(matching(builder, left, source.description.members), label);
+      if (source.kind === 'description') return conditionsOf(matching(builder, left, source.description), label);
       if (source.kind !== 'query') return [];
-      return conditionsOf({ kind: 'comparison', operator: '=', left, right: source.query.expression }, label);
+      const reading = member.type === 'datetime' ? { timeZone: zoneOfDays(description) } : builder.readingOf(left);
+      return conditionsOf({ kind: 'comparison', operator: '=', left, right: source.query.expression, ...reading }, label);
     }),
   );
 }
@@ -32,13 +36,13 @@ function matching(builder: Steps, facts: Selection, members: Description['member
 export function compileToggle(description: Description, undoText: string, model: Model | undefined): Toggle {
   return cached(description, model, 'toggle', undoText, () => {
     const { scope, type, members } = description;
-    // The description's own queries are spliced in, so these steps need labels apart from theirs.
-    const builder = new Steps(scope, model, `${innerName(scope)}t`);
+    // The description's own queries become part of this one, so these steps need labels that differ from theirs.
+    const builder = new SelectionBuilder(scope, model, `${innerName(scope)}t`);
     const anchors = members.flatMap((entry) => {
       const facts = factsFrom(entry.source);
       return facts ? [{ entry, facts }] : [];
     });
-    // A user has many more successors than the one thing that a toggle is about.
+    // Start from a predecessor other than a user if there is one, since a user has many more successors.
     const { entry, facts } =
       anchors.find(({ entry }) => entry.member.type !== USER_TYPE) ??
       anchors[0] ??
@@ -46,6 +50,7 @@ export function compileToggle(description: Description, undoText: string, model:
     const described = matching(
       builder,
       builder.toSuccessors(facts, type, entry.member),
+      description,
       members.filter((other) => other !== entry),
     );
 

@@ -11,15 +11,12 @@ export interface BuiltSpecification<Givens extends unknown[] = unknown[], Row = 
 
 /** Whatever a client takes as a specification. */
 export type SpecificationSource =
-  | string
-  | BuiltSpecification
-  | JinagaSpecification
-  | { readonly specification: JinagaSpecification };
+  string | BuiltSpecification | JinagaSpecification | { readonly specification: JinagaSpecification };
 
 const MOST_CACHED = 200;
 const parsed = new Map<string, Specification>();
 
-/** The checked tree. Equal texts give the same tree for as long as they are among those recently used. */
+/** Parses and checks a specification in any form. Recently used texts are cached, so equal texts give the same tree. */
 export function toSpecification(source: SpecificationSource): Specification {
   if (typeof source === 'string') return parseCached(source);
   const { tree, specification = source } = Object(source) as { tree?: Specification; specification?: unknown };
@@ -28,7 +25,8 @@ export function toSpecification(source: SpecificationSource): Specification {
   try {
     text = jinagaText(specification as JinagaSpecification);
   } catch (cause) {
-    const message = "A specification is text in Jinaga's language, or is built by specificationFor or by jinaga.";
+    const message =
+      "A specification is text in Jinaga's language, or is built by specificationFor or by a current release of jinaga.";
     throw new FactlineError('invalid-specification', message, { cause });
   }
   return parseCached(text);

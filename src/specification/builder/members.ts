@@ -3,7 +3,7 @@
 import { memberOf, type FactType, type Member } from '../../model/fact-type.ts';
 import { Model } from '../../model/model.ts';
 import type { NamedType } from '../../model/typed.ts';
-import { FactlineError, quote } from '../../text/error.ts';
+import { FactlineError } from '../../text/error.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
 
 /** A member's name, or a function that picks the member: `'body'` or `(tweet) => tweet.body`. */
@@ -19,13 +19,12 @@ export function declarationOf(type: NamedType): FactType | undefined {
   return type.declaration ?? builtIn.get(type.Type);
 }
 
-/** A specification travels as text, so its names must be ones that Jinaga's language can spell. */
 export function checkName(name: string): string {
-  return /^[A-Za-z_]\w*$/.test(name) ? name : refuse(`${quote(name)} is not a name. Use letters, digits and "_".`);
+  return name || refuse('An empty text is not a name. Name a member.');
 }
 
 export function typeNameOf(type: NamedType | undefined): string {
-  if (typeof type?.Type === 'string' && /^[A-Za-z_][\w.]*$/.test(type.Type)) return type.Type;
+  if (typeof type?.Type === 'string' && type.Type !== '') return type.Type;
   return refuse('Expected a class with a static Type such as "Blog.Post", or a type declared with factType().');
 }
 

@@ -1,8 +1,11 @@
-import { ownerOf, PRIOR, type FactType, type Member } from '../../model/fact-type.ts';
+import { memberOf, ownerOf, PRIOR, type FactType, type Member } from '../../model/fact-type.ts';
+import { commonType, type FieldType } from '../../model/field-types.ts';
 import type { Model } from '../../model/model.ts';
+import { joinsTo } from '../parse.ts';
 import type { Scope } from '../scope.ts';
 import type {
   CollectionProjection,
+  Comparison,
   Condition,
   Expression,
   Label,
@@ -11,11 +14,11 @@ import type {
   Role,
   Selection,
 } from '../tree.ts';
-import { namesIn, renamed } from './names.ts';
+import { namesIn, renamed } from '../names.ts';
 import { innerName, labelsIn } from './scopes.ts';
 
-/** What is asked of an expression: its facts, something to show or compare, or whether it holds. */
-export type Want = 'facts' | 'value' | 'test';
+/** How the result of an expression is used: as facts, as a value to show or compare, or as a condition. */
+export type ReadAs = 'facts' | 'value' | 'test';
 
 export function selectionOf(projection: Selection['projection']): Selection {
   return { kind: 'selection', matches: [], projection, distinct: projection.kind !== 'object' };
@@ -32,12 +35,14 @@ export function valueMemberOf(type: FactType): Member | undefined {
   return members.length === 1 ? members[0] : members.find(({ name }) => name === 'value');
 }
 
+/** Whether a test on a mutable property reads its value, and does not only ask that a version be there. */
+export function isTestedByValue(type: FactType): boolean {
+  const member = valueMemberOf(type);
+  return Boolean(member && (member.name === 'value' || member.type === 'bool' || member.optional));
+}
+
 /** Splits off the predecessor steps at the end of a selection of facts, to be one side of a path condition. */
-export function endOf({ matches, projection }: Selection): {
-  before: readonly Match[];
-  label: string;
-  right: readonly Role[];
-} {
+export function endOf({ matches, projection }: Selection): { before: readonly Match[]; label: string; right: readonly Role[] } {
   const { label } = projection as { label: string };
   const last = matches.at(-1);
   const path = last?.conditions[0] as PathCondition;
@@ -47,7 +52,7 @@ export function endOf({ matches, projection }: Selection): {
 }
 
 /** Extends selections step by step. The labels that it makes are new to its scope and to each other. */
-export class Steps {
+export class SelectionBuilder {
   readonly #model: Model | undefined;
   readonly #prefix: string;
   readonly #types: Map<string, string>;
@@ -68,6 +73,34 @@ export class Steps {
   typeOf(expression: Expression): string | undefined {
     const isFacts = expression.kind === 'selection' && expression.projection.kind === 'fact';
     return isFacts ? this.#types.get(expression.projection.label) : undefined;
+  }
+
+  /** The declared type of an expression's values. */
+  valueTypeOf(expression: Expression): FieldType | undefined {
+    const typeAmong = (parts: readonly Expression[]) => commonType(parts.map((part) => this.valueTypeOf(part)));
+    switch (expression.kind) {
+      case 'selection': {
+        const { projection } = expression;
+        if (projection.kind !== 'field') return projection.kind === 'time' ? 'datetime' : undefined;
+        const type = this.#model?.get(this.#types.get(projection.label)!);
+        const member = type && memberOf(type, projection.field);
+        return member?.kind === 'field' ? member.type : undefined;
+      }
+      case 'aggregate':
+        if (expression.operation === 'count') return 'int';
+        return expression.operation === 'nonzero' ? 'bool' : this.valueTypeOf(expression.of);
+      case 'union':
+        return typeAmong(expression.parts);
+      case 'choice':
+        return typeAmong([expression.then, expression.otherwise]);
+      default:
+        return undefined;
+    }
+  }
+
+  /** What a comparison or an aggregate of these operands must be told, since a decimal looks like any other text. */
+  readingOf(...operands: Expression[]): { decimal?: true } {
+    return operands.some((operand) => this.valueTypeOf(operand) === 'decimal') ? { decimal: true } : {};
   }
 
   toMember(from: Selection, { kind, name, type }: Pick<Member, 'kind' | 'name'> & { type: string }): Selection {
@@ -109,24 +142,20 @@ export class Steps {
   }
 
   /**
-   * Reads the value of each mutable property that an expression ends on. A test reads it only where it can say no:
-   * a version of `Published(post, title, prior)` counts by being there.
+   * Steps on to the value of each mutable property that an expression ends on. A condition does so only if that value can
+   * be false or absent: a version of `Published(post, title, prior)` is true because it exists.
    */
-  read(expression: Expression, want: Want): Expression {
+  read(expression: Expression, want: ReadAs): Expression {
     if (want === 'facts') return expression;
-    if (expression.kind === 'union')
-      return { ...expression, parts: expression.parts.map((part) => this.read(part, want)) };
+    if (expression.kind === 'union') return { ...expression, parts: expression.parts.map((part) => this.read(part, want)) };
     if (expression.kind === 'choice') {
-      return {
-        ...expression,
-        then: this.read(expression.then, want),
-        otherwise: this.read(expression.otherwise, want),
-      };
+      return { ...expression, then: this.read(expression.then, want), otherwise: this.read(expression.otherwise, want) };
     }
     const type = this.#model?.get(this.typeOf(expression) ?? '');
     const member = type && valueMemberOf(type);
-    const isRead = member && (want === 'value' || member.name === 'value' || member.type === 'bool' || member.optional);
-    return isRead ? this.toMember(expression as Selection, member) : expression;
+    const isRead = member && (want === 'value' || isTestedByValue(type));
+    const read = isRead ? this.toMember(expression as Selection, member) : expression;
+    return want === 'test' && this.valueTypeOf(read) === 'decimal' ? { kind: 'aggregate', operation: 'nonzero', of: read } : read;
   }
 
   #newName(): string {
@@ -137,4 +166,31 @@ export class Steps {
     const match = { name: this.#newName(), type, conditions };
     return { ...this.start(match), matches: [...matches, match] };
   }
+}
+
+/** Where a selection of facts starts and the roles that it follows, when it takes only predecessor steps. */
+function ascentOf(expression: Expression): ReturnType<typeof endOf> | undefined {
+  if (expression.kind !== 'selection' || expression.projection.kind !== 'fact') return undefined;
+  const end = endOf(expression);
+  return end.before.length === 0 ? end : undefined;
+}
+
+function joinOf({ operator, left, right }: Comparison, label: string): PathCondition | undefined {
+  let [own, other] = [ascentOf(left), ascentOf(right)];
+  if (other?.label === label) [own, other] = [other, own];
+  if (operator !== '=' || own?.label !== label || !other || other.label === label) return undefined;
+  return { kind: 'path', left: own.right, label: other.label, right: other.right };
+}
+
+/** Turns a test on a label into conditions. They are in Jinaga's language where it can say the same, and otherwise filters. */
+export function conditionsOf(test: Expression, label: string): Condition[] {
+  if (test.kind === 'and') return [...conditionsOf(test.left, label), ...conditionsOf(test.right, label)];
+  const join = test.kind === 'comparison' && joinOf(test, label);
+  if (join) return [join];
+  const tested = test.kind === 'not' ? test.of : test;
+  if (tested.kind === 'selection' && tested.projection.kind === 'fact') {
+    const { matches } = tested;
+    if (joinsTo(matches.slice(0, 1), label)) return [{ kind: 'existential', exists: tested === test, matches }];
+  }
+  return [{ kind: 'filter', test }];
 }

@@ -1,25 +1,25 @@
-import { FactList } from './fact-list.ts';
 import type { FactNode } from './fact-node.ts';
+import { FactSet } from './fact-set.ts';
 import { listen, type Stoppable } from './watcher.ts';
 
 export type FactOrder = (left: FactNode, right: FactNode) => number;
 
 /**
  * The facts that come first in a list, by an order that never changes. It starts empty and is widened on request, so a
- * view of fifty rows need not follow the conditions of ten thousand.
+ * list of fifty rows need not follow the conditions of ten thousand.
  */
-export class Front extends FactList {
+export class SortedPrefix extends FactSet {
   /** Whether it has reached the end of the list. From then on it holds every fact, new ones too. */
   isWhole = false;
-  readonly #source: FactList;
+  readonly #source: FactSet;
   readonly #order: FactOrder;
   readonly #sourceWatcher: Stoppable;
   readonly #taken = new Set<FactNode>();
-  /** Marks how far it reaches, also after that fact has gone. */
+  /** The last fact that it took. It marks how far the prefix reaches, also after that fact has gone. */
   #last: FactNode | undefined;
 
-  /** Takes over the source: they stop together. */
-  constructor(source: FactList, order: FactOrder) {
+  /** Stopping the prefix stops `source` too. */
+  constructor(source: FactSet, order: FactOrder) {
     super();
     this.#source = source;
     this.#order = order;

@@ -10,7 +10,10 @@ export function takeOut<T>(array: T[], element: T): boolean {
   return true;
 }
 
-/** Adds an element, and gives the array to keep. `push` alone would reserve room for many in each row's array of one. */
+/**
+ * Adds an element, and returns the array to use from now on. Most of these arrays hold one element, and `push` would
+ * reserve room for many.
+ */
 export function putIn<T>(array: T[], element: T): T[] {
   if (array.length === 0) return [element];
   array.push(element);
@@ -18,7 +21,7 @@ export function putIn<T>(array: T[], element: T): T[] {
 }
 
 /** A changing set of facts, in no order. */
-export class FactList extends Subject implements Stoppable {
+export class FactSet extends Subject<FactNode> implements Stoppable {
   readonly facts: FactNode[];
 
   constructor(facts: FactNode[] = []) {
@@ -35,6 +38,6 @@ export class FactList extends Subject implements Stoppable {
     if (takeOut(this.facts, fact)) this.announce(fact, false);
   }
 
-  /** A list that is derived from others stops following them. Any other is shared, and goes on. */
+  /** A set that is derived from other sets overrides this to stop following them. Any other set is shared, and never stops. */
   stop(): void {}
 }

@@ -1,22 +1,22 @@
-import { FactList } from './fact-list.ts';
+import { FactSet } from './fact-set.ts';
 import { FactNode } from './fact-node.ts';
 
 /**
  * An index for one role of one type: from a predecessor to the facts that name it there.
  *
- * A view of fifty rows asks about few of the predecessors, so a list is made only when it is first asked for. Until
- * then its facts are links of a chain, in two arrays that all predecessors share.
+ * A list of fifty rows asks about few of the predecessors, so the set of successors is made only when it is first asked
+ * for. Until then they are kept as a linked list, in two arrays that all predecessors share.
  */
-export class Edge {
+export class SuccessorIndex {
   readonly role: string;
-  /** For each predecessor its list, or else the index of the last link in its chain. */
-  readonly #lists = new Map<FactNode, FactList | number>();
+  /** For each predecessor, its set or else the index of the last link in its linked list. */
+  readonly #lists = new Map<FactNode, FactSet | number>();
   readonly #linkFacts: FactNode[] = [];
   readonly #earlierLinks: number[] = [];
 
   constructor(role: string, facts: readonly FactNode[]) {
     this.role = role;
-    // Facts in a row often name the same predecessor, so the map is told only when that changes.
+    // Consecutive facts often name the same predecessor, so the map is written only when the predecessor changes.
     let owner: FactNode | undefined;
     let last = -1;
     const link = (predecessor: FactNode, fact: FactNode): void => {
@@ -35,7 +35,7 @@ export class Edge {
     return typeof list === 'object' ? list.facts.length > 0 : list !== undefined;
   }
 
-  successorsOf(predecessor: FactNode): FactList {
+  successorsOf(predecessor: FactNode): FactSet {
     const known = this.#lists.get(predecessor) ?? -1;
     if (typeof known === 'object') return known;
     const linkFacts = this.#linkFacts;
@@ -44,12 +44,12 @@ export class Edge {
     for (let link = known; link >= 0; link = earlierLinks[link]) count++;
     const facts = new Array<FactNode>(count);
     for (let link = known; link >= 0; link = earlierLinks[link]) facts[--count] = linkFacts[link];
-    const list = new FactList(facts);
+    const list = new FactSet(facts);
     this.#lists.set(predecessor, list);
     return list;
   }
 
-  /** Lists a fact that has just come, or unlists one that has just gone. */
+  /** Adds a fact that has just become present, or removes one that no longer is. */
   update(fact: FactNode): void {
     this.#forEachPredecessor(fact, (predecessor) => {
       if (!fact.present) return this.successorsOf(predecessor).remove(fact);

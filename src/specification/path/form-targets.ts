@@ -11,35 +11,38 @@ import { didYouMean } from '../../text/nearest-name.ts';
 import { refuse } from './reader.ts';
 
 /** The controls of one name. */
-export interface Field {
+export interface FormField {
   readonly name: string;
   /** The members from its target to its value. Each but the last is a predecessor that the form makes. */
   readonly path: readonly Member[];
 }
 
 /** One fact that a form can write: its own, or a version of a property. */
-export interface Target {
-  /** The same for as long as the form means the same property. It is empty for the form's own fact. */
+export interface FormTarget {
+  /** Identifies the property, also when the form is compiled again. It is empty for the form's own fact. */
   readonly key: string;
   readonly property?: Property | undefined;
   /** Whether it exists before the form is saved, so that controls show its values. */
   readonly exists: boolean;
-  readonly fields: Field[];
-  /** Nothing for the fact in scope, which cannot change. */
+  readonly fields: FormField[];
+  /** Describes what is written. It is absent for the fact in scope, which cannot change. */
   readonly describe?: ((supplied: readonly string[]) => Description) | undefined;
 }
 
-export interface Plan {
+export interface FormTargets {
   /** The scope in which `#` is the form's own fact. */
   readonly scope: Scope;
   /** The form's own fact comes first. */
-  readonly targets: readonly Target[];
+  readonly targets: readonly FormTarget[];
 }
 
 const MEMBER_PATH = /^\w+(\/\w+)*$/;
 
-/** A description may be whole only with the members that controls give. A wrong name among them is found later. */
-function describedType(describe: NonNullable<Target['describe']>, names: readonly string[]): FactType {
+/**
+ * The type of a description. Some compile only once the members that controls supply are known. A wrong name among those is
+ * reported later.
+ */
+function describedType(describe: NonNullable<FormTarget['describe']>, names: readonly string[]): FactType {
   try {
     return describe([]).type;
   } catch {
@@ -48,18 +51,16 @@ function describedType(describe: NonNullable<Target['describe']>, names: readonl
 }
 
 /** `create` is the description of a form that makes a fact. */
-export function planOf(
+export function formTargetsOf(
   { model, scope: outer }: { model: Model; scope: Scope },
   create: string | undefined,
   names: readonly string[],
-): Plan {
+): FormTargets {
   const describe =
-    create === undefined
-      ? undefined
-      : (supplied: readonly string[]) => compileDescription(create, outer, model, supplied);
+    create === undefined ? undefined : (supplied: readonly string[]) => compileDescription(create, outer, model, supplied);
   const ownType = describe ? describedType(describe, names) : model.get(nearestFact(outer)?.type ?? '');
   const scope = describe ? factScope(outer, ownType!.name) : outer;
-  const own: Target = { key: '', exists: !describe, fields: [], describe };
+  const own: FormTarget = { key: '', exists: !describe, fields: [], describe };
   const targets = [own];
 
   const membersAlong = (type: FactType | undefined, steps: readonly string[]): Member[] =>
@@ -69,13 +70,12 @@ export function planOf(
         .filter((each) => ownerOf(each)?.type === type!.name)
         .map(({ name }) => name.replace(`${type!.name}.`, '.'));
       const known = [...members.map(({ name }) => name).filter((name) => name !== PRIOR), ...properties];
-      const member =
-        memberOf(type!, step) ?? refuse(`${type!.name} has no member ${quote(step)}.${didYouMean(step, known)}`);
+      const member = memberOf(type!, step) ?? refuse(`${type!.name} has no member ${quote(step)}.${didYouMean(step, known)}`);
       type = model.get(member.type);
       return member;
     });
 
-  const locate = (name: string): [Target, Member[]] => {
+  const locate = (name: string): [FormTarget, Member[]] => {
     const [first] = name.split('/');
     const isMember = MEMBER_PATH.test(name) && (!model.get(first) || (ownType && memberOf(ownType, first)));
     if (isMember) return [own, membersAlong(ownType, name.split('/'))];
@@ -93,9 +93,7 @@ export function planOf(
     if (!member) refuse(`${type.name} has several members. Name one, as in "${name}/${type.members[1].name}".`);
     let target = targets.find((each) => each.key === key);
     if (!target)
-      targets.push(
-        (target = { key, property, exists, fields: [], describe: describeEdit.bind(null, property, model) }),
-      );
+      targets.push((target = { key, property, exists, fields: [], describe: describeEdit.bind(null, property, model) }));
     return [target, [member, ...membersAlong(model.get(member.type), steps)]];
   };
 
@@ -112,6 +110,6 @@ export function planOf(
 }
 
 /** The description of a target with all its controls filled in. */
-export function describeWhole({ describe, fields }: Target): Description | undefined {
+export function describeWhole({ describe, fields }: FormTarget): Description | undefined {
   return describe?.([...new Set(fields.map(({ path }) => path[0].name))]);
 }

@@ -4,8 +4,8 @@ const MOST_ENTRIES = 1000;
 const caches = new WeakMap<object, WeakMap<object, Record<string, Map<string, unknown>>>>();
 
 /**
- * Makes a value once for each owner, context, kind and key, and keeps it no longer than the two objects live. The kind
- * stands apart from the key because each cell of a list asks, and joining two texts would cost more than all the rest.
+ * Makes a value once for each owner, context, kind and key, and keeps it only while the owner and the context live. The
+ * kind is not joined to the key, because every cell of a list calls this, and joining texts would be most of its cost.
  */
 export function cached<T>(owner: object, context: object | undefined, kind: string, key: string, make: () => T): T {
   let contexts = caches.get(owner);
