@@ -4,7 +4,7 @@ import { USER_TYPE } from '../model/fact-type.ts';
 import { readSpecification } from '../specification/parse.ts';
 import type { Specification } from '../specification/tree.ts';
 import type { Scanner } from '../text/scanner.ts';
-import type { AuthorizationRule, DistributionRule, Unplaced, Users } from './rules.ts';
+import type { AuthorizationRule, DistributionRule, WithoutSource, Users } from './rules.ts';
 
 function readUsers(scanner: Scanner): Users {
   const { offset } = scanner;
@@ -22,19 +22,18 @@ function givenTypes({ given }: Specification): string {
   return given.map(({ type }) => type).join(', ');
 }
 
-export function readAuthorization(scanner: Scanner): Unplaced<AuthorizationRule> {
+export function readAuthorization(scanner: Scanner): WithoutSource<AuthorizationRule> {
   const { offset } = scanner;
   if (scanner.accept('any')) return { type: scanner.typeName(), by: 'everyone' };
   if (scanner.accept('no')) return { type: scanner.typeName(), by: 'nobody' };
   if (!scanner.peek('(')) scanner.fail('Expected "any" or "no" and a type, a specification, or "}".');
   const by = readUsers(scanner);
-  if (by.given.length > 1)
-    scanner.fail('An authorization rule has one given, the new fact. Remove the others.', offset);
+  if (by.given.length > 1) scanner.fail('An authorization rule has one given, the new fact. Remove the others.', offset);
   return { type: by.given[0].type, by };
 }
 
 /** Reads from just after `share`. */
-export function readDistribution(scanner: Scanner): Unplaced<DistributionRule> {
+export function readDistribution(scanner: Scanner): WithoutSource<DistributionRule> {
   const share = readSpecification(scanner);
   scanner.expect('with', 'and who may read this: "everyone", or a specification of users');
   const { offset } = scanner;

@@ -1,18 +1,14 @@
 import { hashOf, urlHash } from '../fact/hash.ts';
 import { USER_TYPE } from '../model/fact-type.ts';
-import { mergeModels, modelMistakes, readModel, type Model } from '../model/model.ts';
+import { mergeModels, type Model, modelMistakes, readModel } from '../model/model.ts';
 import { sharedFeedsOf } from '../specification/feeds.ts';
-import { renameLabels } from '../specification/rewrite.ts';
 import type { Specification } from '../specification/tree.ts';
 import { FactlineError } from '../text/error.ts';
-import { describeMistake, mistakeIn } from './mistakes.ts';
 import { readPolicyFile } from './policy-file.ts';
-import type { FileMistake, Policy, PolicyFile } from './rules.ts';
+import { rowsOfPaths, shapeOfRule } from './rule-parts.ts';
+import { describeMistake, type FileMistake, mistakeIn, type Policy, type PolicyFile } from './rules.ts';
 
-const BUILT_IN_RULES: PolicyFile = {
-  name: '(built in)',
-  text: `allow ${USER_TYPE} by . allow ${USER_TYPE}.Name by user`,
-};
+const BUILT_IN_RULES: PolicyFile = { name: '(built in)', text: `allow ${USER_TYPE} by . allow ${USER_TYPE}.Name by user` };
 
 export function isModelFile({ name }: Pick<PolicyFile, 'name'>): boolean {
   return /\.model$/i.test(name);
@@ -31,26 +27,27 @@ export function readModelFiles(files: readonly PolicyFile[]): { model: Model; mi
 }
 
 function fingerprintOf({ authorization, distribution, purge }: Omit<Policy, 'fingerprint'>): string {
-  const shape = (part: string | Specification) => (typeof part === 'string' ? part : renameLabels(part));
+  const shape = (part: string | Specification) => (typeof part === 'string' ? part : shapeOfRule(part));
   const rules = [
-    ...authorization.filter(({ by }) => by !== 'nobody').map(({ type, by }) => ['allow', type, shape(by)]),
-    ...distribution.flatMap(({ share, with: users }) => {
+    ...authorization.filter(({ by }) => by !== 'nobody').map(({ type, by, paths }) => ['allow', type, shape(paths ?? by)]),
+    ...distribution.flatMap(({ share, with: users, paths }) => {
+      if (paths) return rowsOfPaths(paths.share).map((rows) => ['rows', shape(rows), shape(paths.with)]);
       const roots = share.given.map(({ type }) => type);
       return sharedFeedsOf(share).map(({ positions, text }) => ['share', roots, positions, text, shape(users)]);
     }),
-    ...purge.map(({ when }) => ['purge', shape(when)]),
+    ...purge.map(({ when, erasesRoot }) => ['purge', shape(when), erasesRoot]),
   ];
   const texts = [...new Set(rules.map((rule) => JSON.stringify(rule)))].sort();
   return urlHash(hashOf({ rules: texts }, {})).slice(0, 22);
 }
 
-/** Reads all that can be read of policy and model files, and lists the mistakes. */
+/** Reads policy and model files, keeping the good rules and listing the mistakes in the others. */
 export function readPolicy(files: readonly PolicyFile[]): { policy: Policy; mistakes: FileMistake[] } {
   const { model, mistakes } = readModelFiles(files.filter(isModelFile));
-  const parts = [...files.filter((file) => !isModelFile(file)), BUILT_IN_RULES].map((file) =>
-    readPolicyFile(file, model),
-  );
+  const parts = [...files.filter((file) => !isModelFile(file)), BUILT_IN_RULES].map((file) => readPolicyFile(file, model));
+  const uses = (...words: string[]) => parts.slice(0, -1).some(({ keywords }) => words.some((word) => keywords.has(word)));
   const rules = {
+    language: uses('authorization', 'distribution') && !uses('allow', 'share') ? ('jinaga' as const) : ('paths' as const),
     authorization: parts.flatMap(({ authorization }) => authorization),
     distribution: parts.flatMap(({ distribution }) => distribution),
     purge: parts.flatMap(({ purge }) => purge),

@@ -1,13 +1,13 @@
 // Reads `allow` and `share` rules, from just after the keyword.
 
-import { USER_TYPE } from '../model/fact-type.ts';
+import { isMany, USER_TYPE } from '../model/fact-type.ts';
 import type { Model } from '../model/model.ts';
-import type { Expression, Projection, Selection } from '../specification/tree.ts';
+import type { Expression, Selection, Specification } from '../specification/tree.ts';
 import type { Scanner } from '../text/scanner.ts';
-import { RulePaths, sameFact, type RulePath } from './rule-paths.ts';
-import type { AuthorizationRule, DistributionRule, Unplaced, Users } from './rules.ts';
+import { type RulePath, RulePaths, sameFact } from './rule-paths.ts';
+import type { AuthorizationRule, DistributionRule, Users, WithoutSource } from './rules.ts';
 
-/** Alternatives multiply: before braces, between `and`, and on both sides of `with`. */
+/** Each combination of alternatives becomes a rule of its own, so their number is limited. */
 const MOST_ALTERNATIVES = 64;
 const LIKE_EVERYONE = /(every\w*|anyone|anybody|all|public)(?![\w.])/iy;
 
@@ -26,7 +26,8 @@ function pathsToUsers(paths: RulePaths, expression: Expression, offset: number, 
     return pairs(scanner, left, right).map(([one, other]) => {
       const label = `${one.label}_and_${other.label}`;
       const both = { name: label, type: USER_TYPE, conditions: [sameFact(one.label), sameFact(other.label)] };
-      return { matches: [...one.matches, ...other.matches, both], label, type: USER_TYPE };
+      const [matches, exact] = (['matches', 'exact'] as const).map((form) => [...one[form], ...other[form], both]);
+      return { matches, exact, isWider: one.isWider || other.isWider, label, type: USER_TYPE };
     });
   }
   const found = paths.alternatives(builder.read(expression, 'value'), offset);
@@ -39,7 +40,7 @@ function pathsToUsers(paths: RulePaths, expression: Expression, offset: number, 
   return found;
 }
 
-function readUsers(paths: RulePaths, model: Model): ('everyone' | Users)[] {
+function readUsers(paths: RulePaths, model: Model): ('everyone' | RulePath)[] {
   const { scanner } = paths.reader;
   const { offset } = scanner;
   if (scanner.accept('everyone')) return ['everyone'];
@@ -48,14 +49,31 @@ function readUsers(paths: RulePaths, model: Model): ('everyone' | Users)[] {
     scanner.fail('Expected a path to users. Did you mean "everyone"?', offset);
   }
   scanner.offset = offset;
-  return pathsToUsers(paths, paths.reader.expression(paths.root), offset, model).map(({ matches, label }) => ({
-    given: [paths.given],
-    matches,
-    projection: { kind: 'fact', label },
-  }));
+  return pathsToUsers(paths, paths.reader.expression(paths.root), offset, model);
 }
 
-export function readAllow(scanner: Scanner, model: Model): Unplaced<AuthorizationRule>[] {
+function usersAt({ given }: RulePaths, path: RulePath, form: 'matches' | 'exact'): Users {
+  return { given: [given], matches: path[form], projection: { kind: 'fact', label: path.label } };
+}
+
+/**
+ * A rule must admit the caller through each fact in an array of the new fact. A filter cannot tell through which one it
+ * held, so such a rule reads every candidate instead of the winner, and cannot test values there.
+ */
+function allowRule(paths: RulePaths, path: RulePath, model: Model, offset: number): WithoutSource<AuthorizationRule> {
+  const { type } = paths.given;
+  const arrays = model.get(type)!.members.filter((member) => isMany(member) && member.type !== USER_TYPE);
+  const filters = JSON.stringify(path.exact.flatMap(({ conditions }) => conditions.filter(({ kind }) => kind === 'filter')));
+  const array = arrays.find(({ name, type }) => filters.includes(JSON.stringify({ name, type })));
+  if (array && path.isWider) {
+    const cause = `A test of values cannot step through "${array.name}", which holds several facts.`;
+    paths.reader.scanner.fail(`${cause} Put the test on that step itself, as in ${array.name}[…]/owner.`, offset);
+  }
+  const by = usersAt(paths, path, 'matches');
+  return { type, by, paths: array ? by : usersAt(paths, path, 'exact'), isWider: path.isWider };
+}
+
+export function readAllow(scanner: Scanner, model: Model): WithoutSource<AuthorizationRule>[] {
   const start = scanner.offset;
   const type = scanner.typeName('the type that the rule is about');
   // A rule with no path needs no model.
@@ -63,32 +81,35 @@ export function readAllow(scanner: Scanner, model: Model): Unplaced<Authorizatio
   scanner.offset = start;
   const paths = new RulePaths(scanner, model);
   scanner.expect('by', `and who may create a ${type}: "everyone", or a path to users`);
-  return scanner.accept('nobody') ? [{ type, by: 'nobody' }] : readUsers(paths, model).map((by) => ({ type, by }));
+  if (scanner.accept('nobody')) return [{ type, by: 'nobody' }];
+  const { offset } = scanner;
+  return readUsers(paths, model).map((by) => (by === 'everyone' ? { type, by } : allowRule(paths, by, model, offset)));
 }
 
-/**
- * Old versions of a property are shared anyway, as the ancestors of the current ones. So where a path ends on the
- * property of the fact in hand, and no braces follow, the rule can do without the feed that tells them apart.
- */
-function withEveryVersion(expression: Expression): Expression {
-  if (expression.kind === 'union') return { ...expression, parts: expression.parts.map(withEveryVersion) };
-  const last = expression.kind === 'selection' ? expression.matches.at(-1) : undefined;
-  const [path, current, ...others] = last?.conditions ?? [];
-  const isProperty = path?.kind === 'path' && current?.kind === 'current' && path.left[0]?.name === current.owner.name;
-  if (expression.kind !== 'selection' || !isProperty || others.length > 0) return expression;
-  return { ...expression, matches: expression.matches.with(-1, { ...last!, conditions: [path] }) };
+/** A path with the parts in its braces. */
+interface SharedPath {
+  readonly path: RulePath;
+  readonly parts: readonly SharedPath[];
 }
+
+function treeOf({ path, parts }: SharedPath, form: 'matches' | 'exact'): Omit<Specification, 'given'> {
+  const members = parts.map((part, index) => ({
+    name: `part${index + 1}`,
+    projection: { kind: 'collection', ...treeOf(part, form) } as const,
+  }));
+  return { matches: path[form], projection: { kind: 'object', members } };
+}
+
+const isWider = ({ path, parts }: SharedPath): boolean => path.isWider || parts.some(isWider);
 
 /** Reads the braces after a path, once for each of its alternatives, since each may end in another type. */
-function readParts(paths: RulePaths, expression: Expression, offset: number) {
+function readParts(paths: RulePaths, expression: Expression, offset: number): SharedPath[] {
   const { scanner } = paths.reader;
   const braces = scanner.offset;
-  return paths.alternatives(scanner.peek('{') ? expression : withEveryVersion(expression), offset).map((path) => {
+  return paths.alternatives(expression, offset).map((path) => {
     scanner.offset = braces;
     const from = paths.reader.start({ name: path.label, type: path.type });
-    const lists = scanner.accept('{') ? scanner.nested(() => readBraces(paths, from)) : [];
-    const members = lists.map((projection, index) => ({ name: `part${index + 1}`, projection }));
-    return { matches: path.matches, projection: { kind: 'object', members } as const };
+    return { path, parts: scanner.accept('{') ? scanner.nested(() => readBraces(paths, from)) : [] };
   });
 }
 
@@ -98,24 +119,31 @@ function readUnion(paths: RulePaths, from: Selection): Expression {
   return { kind: 'union', parts };
 }
 
-function readBraces(paths: RulePaths, from: Selection): Projection[] {
+function readBraces(paths: RulePaths, from: Selection): SharedPath[] {
   const { scanner } = paths.reader;
-  const lists: Projection[] = [];
+  const parts: SharedPath[] = [];
   while (!scanner.accept('}')) {
     const { offset } = scanner;
-    for (const part of readParts(paths, readUnion(paths, from), offset)) lists.push({ kind: 'collection', ...part });
+    parts.push(...readParts(paths, readUnion(paths, from), offset));
     if (!scanner.peek('}')) scanner.expect(',', 'before the next part, or "}"');
   }
-  return lists;
+  return parts;
 }
 
-export function readShare(scanner: Scanner, model: Model): Unplaced<DistributionRule>[] {
+export function readShare(scanner: Scanner, model: Model): WithoutSource<DistributionRule>[] {
   const { offset } = scanner;
   const paths = new RulePaths(scanner, model);
   const shares = readParts(paths, paths.reader.steps(paths.root), offset);
   scanner.expect('with', 'and who may read this: "everyone", or a path to users');
-  return pairs(scanner, shares, readUsers(paths, model)).map(([share, users]) => ({
-    share: { given: [paths.given], ...share },
-    with: users,
-  }));
+  return pairs(scanner, shares, readUsers(paths, model)).map(([shared, readers]) => {
+    const inForm = (form: 'matches' | 'exact') => ({
+      share: { given: [paths.given], ...treeOf(shared, form) },
+      with: readers === 'everyone' ? readers : usersAt(paths, readers, form),
+    });
+    return {
+      ...inForm('matches'),
+      paths: inForm('exact'),
+      isWider: isWider(shared) || (readers !== 'everyone' && readers.isWider),
+    };
+  });
 }

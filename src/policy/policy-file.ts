@@ -3,18 +3,23 @@
 import type { Model } from '../model/model.ts';
 import { MOST_MISTAKES } from '../model/read-types.ts';
 import { sharedFeedsOf } from '../specification/feeds.ts';
-import { quote, type Position } from '../text/error.ts';
+import { type Position, quote } from '../text/error.ts';
 import { didYouMean } from '../text/nearest-name.ts';
 import { positionIn, Scanner } from '../text/scanner.ts';
 import { readAuthorization, readDistribution } from './jinaga-form.ts';
-import { mistakeIn } from './mistakes.ts';
 import { readAllow, readShare } from './path-form.ts';
 import { readPurgeRule } from './purge.ts';
-import type { AuthorizationRule, DistributionRule, FileMistake, PolicyFile, PurgeRule, RuleSource } from './rules.ts';
+import {
+  type AuthorizationRule,
+  type DistributionRule,
+  type FileMistake,
+  mistakeIn,
+  type PolicyFile,
+  type PurgeRule,
+  type RuleSource,
+} from './rules.ts';
 
 const KEYWORDS = ['allow', 'share', 'purge', 'authorization', 'distribution'];
-/** Block comments are matched so that `//` inside one is left alone. `#name` is a projection, not a comment. */
-const COMMENT = /\/\*[^]*?(?:\*\/|$(?![^]))|\/\/.*|(?<!\S)#(?!\w).*/g;
 /** After a mistake, reading goes on at the next line that starts a rule outside any block. */
 const NEXT_RULE = /^[ \t]*(?=(?:allow|authorization|distribution|purge)\b|share\s+\w)/gm;
 
@@ -23,10 +28,29 @@ export interface FileRules {
   readonly distribution: DistributionRule[];
   readonly purge: PurgeRule[];
   readonly mistakes: FileMistake[];
+  /** The words that its rules and blocks start with. */
+  readonly keywords: Set<string>;
+}
+
+/** Blanks the comments that start with `#`. After `=` or `=>`, `#post` is no comment: it is the hash of a label. */
+function withoutHashComments(text: string): string {
+  const token = /\/\*[^]*?(?:\*\/|$)|\/\/.*|'(?:\\.|[^'\\\r\n]){0,4096}'|"(?:\\.|[^"\\\r\n]){0,4096}"|=>|(?<![^\s;])(#)|\S/g;
+  const restOfLine = /.*/y;
+  let kept = '';
+  let previous = '';
+  for (let found; (found = token.exec(text));) {
+    if (found[1] && !(previous[0] === '=' && /\w/.test(text.charAt(found.index + 1)))) {
+      restOfLine.lastIndex = found.index;
+      restOfLine.test(text);
+      token.lastIndex = restOfLine.lastIndex;
+      kept += text.slice(kept.length, found.index) + ' '.repeat(token.lastIndex - found.index);
+    } else if (found[0][0] !== '/') previous = found[0];
+  }
+  return kept + text.slice(kept.length);
 }
 
 class PolicyReader {
-  readonly rules: FileRules = { authorization: [], distribution: [], purge: [], mistakes: [] };
+  readonly rules: FileRules = { authorization: [], distribution: [], purge: [], mistakes: [], keywords: new Set() };
   readonly #file: string;
   readonly #text: string;
   readonly #model: Model;
@@ -36,7 +60,7 @@ class PolicyReader {
   constructor({ name, text }: PolicyFile, model: Model) {
     this.#file = name;
     this.#model = model;
-    this.#text = text.replace(COMMENT, (comment) => (comment.startsWith('/*') ? comment : ' '.repeat(comment.length)));
+    this.#text = withoutHashComments(text);
   }
 
   read(): FileRules {
@@ -44,7 +68,7 @@ class PolicyReader {
     return this.rules;
   }
 
-  /** Reads up to the end or a mistake, and says where to go on. */
+  /** Reads up to the end or a mistake. After a mistake, it returns the offset of the next rule. */
   #readFrom(offset: number): number | undefined {
     try {
       const scanner = new Scanner(this.#text, 'invalid-policy', { comments: true });
@@ -68,6 +92,7 @@ class PolicyReader {
     const { offset } = scanner;
     const source = this.#sourceAt(scanner);
     const keyword = scanner.name(`a rule, which starts with one of: ${KEYWORDS.join(', ')}`);
+    this.rules.keywords.add(keyword);
     switch (keyword) {
       case 'allow':
         for (const rule of readAllow(scanner, this.#model)) this.rules.authorization.push({ ...rule, ...source });
@@ -75,9 +100,7 @@ class PolicyReader {
       case 'share':
         return this.#share(scanner, source);
       case 'purge':
-        return scanner.peek('{')
-          ? this.#block(scanner, (at) => this.#purge(scanner, at))
-          : this.#purge(scanner, source);
+        return scanner.peek('{') ? this.#block(scanner, (at) => this.#purge(scanner, at)) : this.#purge(scanner, source);
       case 'authorization':
         return this.#block(scanner, (at) => this.rules.authorization.push({ ...readAuthorization(scanner), ...at }));
       case 'distribution':
@@ -98,16 +121,17 @@ class PolicyReader {
   #share(scanner: Scanner, source: RuleSource): void {
     for (const rule of scanner.peek('(') ? [readDistribution(scanner)] : readShare(scanner, this.#model)) {
       // A rule with too many feeds must stop start-up, not a later save.
-      sharedFeedsOf(rule.share);
+      if (!rule.paths) sharedFeedsOf(rule.share);
       this.rules.distribution.push({ ...rule, ...source });
     }
   }
 
   #purge(scanner: Scanner, source: RuleSource): void {
-    for (const when of readPurgeRule(scanner, this.#model)) this.rules.purge.push({ when, ...source });
+    const erasesRoot = !scanner.peek('(');
+    for (const when of readPurgeRule(scanner, this.#model)) this.rules.purge.push({ when, erasesRoot, ...source });
   }
 
-  /** Counts on from the last rule, so that a long file is read in linear time. */
+  /** Counts lines from the previous rule, so that a long file is read in linear time. */
   #sourceAt({ offset }: Scanner): RuleSource {
     const latest = this.#counted;
     this.#counted = positionIn(this.#text, offset, latest && latest.offset <= offset ? latest : undefined);

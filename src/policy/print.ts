@@ -1,32 +1,32 @@
 // Writes rules in Jinaga's language.
 
-import { namedByType } from '../specification/named-by-type.ts';
-import { printSpecification } from '../specification/print.ts';
+import { namedByType, printSpecification } from '../specification/print.ts';
 import type { Specification } from '../specification/tree.ts';
-import type { AuthorizationRule, DistributionRule, Policy, PurgeRule, Unplaced } from './rules.ts';
+import { spellType } from '../text/scanner.ts';
+import type { AuthorizationRule, DistributionRule, PurgeRule, WithoutSource } from './rules.ts';
 
 const INDENT = '  ';
 
-export interface Rules {
-  readonly authorization: readonly Unplaced<AuthorizationRule>[];
-  readonly distribution: readonly Unplaced<DistributionRule>[];
-  readonly purge: readonly Unplaced<PurgeRule>[];
+export interface PrintableRules {
+  readonly authorization: readonly WithoutSource<AuthorizationRule>[];
+  readonly distribution: readonly WithoutSource<DistributionRule>[];
+  readonly purge: readonly Pick<PurgeRule, 'when'>[];
 }
 
-function printReadably(specification: Specification, indent = INDENT): string {
-  return printSpecification(namedByType(specification), indent);
+function printReadably(specification: Specification): string {
+  return printSpecification(namedByType(specification), INDENT);
 }
 
-export function printAuthorization({ type, by }: Unplaced<AuthorizationRule>): string {
-  return by === 'everyone' ? `any ${type}` : by === 'nobody' ? `no ${type}` : printReadably(by);
+export function printAuthorization({ type, by }: WithoutSource<AuthorizationRule>): string {
+  return by === 'everyone' ? `any ${spellType(type)}` : by === 'nobody' ? `no ${spellType(type)}` : printReadably(by);
 }
 
-export function printDistribution({ share, with: users }: Unplaced<DistributionRule>): string {
+export function printDistribution({ share, with: users }: WithoutSource<DistributionRule>): string {
   return `share ${printReadably(share)} with ${users === 'everyone' ? users : printReadably(users)}`;
 }
 
 /** One block of each kind, since a stock server keeps only the last. Equal rules are written once. */
-export function printPolicy({ authorization, distribution, purge }: Rules): string {
+export function printPolicy({ authorization, distribution, purge }: PrintableRules): string {
   const blocks = {
     authorization: authorization.map(printAuthorization),
     distribution: distribution.map(printDistribution),
@@ -35,9 +35,4 @@ export function printPolicy({ authorization, distribution, purge }: Rules): stri
   return Object.entries(blocks)
     .map(([kind, rules]) => `${kind} {\n${[...new Set(rules)].map((rule) => `${INDENT}${rule}\n`).join('')}}\n`)
     .join('');
-}
-
-/** The purge rules as texts that `readPurgeRules` reads on a device with no model. */
-export function purgeTexts({ purge }: Policy): string[] {
-  return purge.map(({ when }) => printReadably(when, ''));
 }

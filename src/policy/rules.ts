@@ -1,7 +1,8 @@
-// What a policy is, whichever form it was written in. Every tree here is portable.
+// What a policy is, whichever form it was written in. Except under `paths`, it holds only what Jinaga's language can say.
 
 import type { Model } from '../model/model.ts';
 import type { Specification } from '../specification/tree.ts';
+import { FactlineError } from '../text/error.ts';
 
 /** Where a rule was written. */
 export interface RuleSource {
@@ -9,8 +10,8 @@ export interface RuleSource {
   readonly line: number;
 }
 
-/** A rule as it is read, before it is known where it stands. */
-export type Unplaced<Rule> = Omit<Rule, keyof RuleSource>;
+/** A rule without the file and line that it was written at. */
+export type WithoutSource<Rule> = Omit<Rule, keyof RuleSource>;
 
 /** A specification whose projected label has the type `Jinaga.User`. It admits the users that it yields. */
 export interface Users extends Specification {
@@ -21,16 +22,20 @@ export interface Users extends Specification {
  * Who may create a fact of `type`. The rules of a type are alternatives, and `nobody` overrides none of them.
  *
  * `by` has one given, the new fact. It is evaluated on the store plus the facts accepted earlier in the request.
- * The new fact is only the given: no successor step finds it, or a grant could authorize itself.
+ * No step to successors finds the new fact, because otherwise a grant could authorize itself.
  */
 export interface AuthorizationRule extends RuleSource {
   readonly type: string;
   readonly by: 'everyone' | 'nobody' | Users;
+  /** For a rule in paths, what it means. `by` is then the nearest that Jinaga's language can say. */
+  readonly paths?: Users;
+  /** `by` leaves out a condition that Jinaga's language cannot say, so it may admit more users than the rule does. */
+  readonly isWider?: boolean;
 }
 
 /**
  * What may be read. A *root* is one stored fact for each given of `share`. For each root at which `with` yields the
- * caller, the caller's share holds the tuples of `sharedFeedsOf(share)` and their ancestors.
+ * caller, the caller's share holds the rows of `partsOf(rule)` and their ancestors.
  *
  * `with` has givens of the same types as `share`, bound by position. Both are evaluated on the whole store as it is
  * now, so a share does not depend on the order in which facts arrived.
@@ -38,14 +43,20 @@ export interface AuthorizationRule extends RuleSource {
 export interface DistributionRule extends RuleSource {
   readonly share: Specification;
   readonly with: 'everyone' | Users;
+  /** For a rule in paths, what it means. `share` and `with` are then the nearest that Jinaga's language can say. */
+  readonly paths?: { readonly share: Specification; readonly with: 'everyone' | Users };
+  /** `share` or `with` leaves out a condition that Jinaga's language cannot say, so it may select more than the rule does. */
+  readonly isWider?: boolean;
 }
 
 /**
  * `when` has one given, the root, and matches with paths only. While a root has a row of some rule, its descendants
- * are removed and not stored again, except the facts of its rows (of any rule) and their ancestors. The root stays.
+ * are removed and not stored again, except the facts of its rows (of any rule) and their ancestors.
  */
 export interface PurgeRule extends RuleSource {
   readonly when: Specification;
+  /** It is written in paths. The root then loses its fields, and it leaves every share together with the facts that stay. */
+  readonly erasesRoot: boolean;
 }
 
 export interface Policy {
@@ -55,6 +66,8 @@ export interface Policy {
   readonly purge: readonly PurgeRule[];
   /** What the `*.model` files declare. Rules in Jinaga's language may name other types too. */
   readonly model: Model;
+  /** The language in which to suggest rules: Jinaga's only if the files have no rule in paths. */
+  readonly language: 'paths' | 'jinaga';
   /** URL-safe. It changes with the rules, but not with their order, files, spacing, labels or projected values. */
   readonly fingerprint: string;
 }
@@ -70,6 +83,12 @@ export interface FileMistake extends RuleSource {
   readonly message: string;
 }
 
-/** The answer to a request, before any data is looked at. */
-export type Verdict =
-  { readonly deliverable: true } | { readonly deliverable: false; readonly type: string; readonly reason: string };
+/** Gives a user's mistake its file and line. Any other error is thrown again. */
+export function mistakeIn(file: string, error: unknown, line = 1): FileMistake {
+  if (!(error instanceof FactlineError)) throw error;
+  return { file, line: error.position?.line ?? line, message: error.message };
+}
+
+export function describeMistake({ file, line, message }: FileMistake): string {
+  return `${file}:${line}: ${message}`;
+}

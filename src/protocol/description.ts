@@ -1,5 +1,8 @@
-/** The version of the conversation. A client that meets another one speaks Jinaga's protocol instead. */
+/** Marks a Factline replicator. It never changes, because release 0.1.0 takes any other number for a stock server. */
 export const PROTOCOL_VERSION = 1;
+
+/** The version of the conversation. A device and a replicator talk only if they have the same one. */
+export const CONVERSATION_VERSION = 2;
 
 /** Asks `OPTIONS /save` for a description. A stock server ignores it, and answers 204. */
 export const DESCRIPTION_TYPE = 'application/x-factline+json';
@@ -15,8 +18,10 @@ export interface ClientLimits {
 }
 
 /** What a Factline replicator says of itself, to anyone. */
-export interface Description {
+export interface ReplicatorDescription {
   readonly factline: number;
+  /** It is absent in a replicator of release 0.1.0, whose version is 1. */
+  readonly conversation?: number;
   /** The replicator's clock, in milliseconds since 1970. */
   readonly time: number;
   /** The `aud` of device tokens. Absent when it takes no device keys: then no such token may be sent. */
@@ -28,12 +33,11 @@ export interface Description {
   /** The longest silence on a healthy connection, in milliseconds. */
   readonly heartbeat: number;
   readonly limits: ClientLimits;
-  /** Its purge rules, each a specification in Jinaga's language. */
-  readonly purge: readonly string[];
+  /** It is always empty. Without it, release 0.1.0 would take the replicator for a stock server and send it its writes. */
+  readonly purge?: readonly never[];
 }
 
-export function isDescription(value: unknown): value is Description {
-  const { factline, time, heartbeat, limits, purge } = Object(value) as Partial<Description>;
-  return factline === PROTOCOL_VERSION && time! > 0 && heartbeat! > 0 && Object(limits).requestBytes > 0
-    && Array.isArray(purge);
+export function isDescription(value: unknown): value is ReplicatorDescription {
+  const { factline, time, heartbeat, limits } = Object(value) as Partial<ReplicatorDescription>;
+  return factline === PROTOCOL_VERSION && time! > 0 && heartbeat! > 0 && Object(limits).requestBytes > 0;
 }

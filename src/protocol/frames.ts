@@ -3,7 +3,8 @@
 import { isWellFormedReference } from '../fact/check-record.ts';
 import type { FactReference } from '../fact/record.ts';
 import { type ErrorCode, FactlineError, quote } from '../text/error.ts';
-import type { Description } from './description.ts';
+import type { ReplicatorDescription } from './description.ts';
+import { areFactStates, areFactsToCheck, type FactStates, type FactsToCheck } from './fact-state.ts';
 import type { PackedFact } from './packed-facts.ts';
 
 /** Proof that a commit is durable. The random id tells it from a commit of the same number after a restore. */
@@ -15,6 +16,8 @@ export interface Receipt {
 /** The first frame. Sent again, it renews the token; the user must stay the same. */
 export interface Hello {
   readonly kind: 'hello';
+  /** `CONVERSATION_VERSION`. Any other gets an error with `retryAfter`, so that the device keeps its outbox. */
+  readonly version: number;
   readonly token?: string;
   /** The latest receipt that this device holds. If the replicator does not know it, it answers `restored`. */
   readonly receipt?: Receipt;
@@ -47,13 +50,38 @@ export interface Save {
   readonly facts: readonly PackedFact[];
   /** For sending again after `restored`: what is refused is skipped with its successors, and the rest is stored. */
   readonly salvage?: boolean;
+  /**
+   * For sending again after `restored`: versions that the device knows to be replaced, as pairs of positions in `facts`.
+   * `by` is the newest version of the same owner that the device holds, which may be `version` itself. A pair counts
+   * if the caller may write a version with the predecessors of `by`. Any other is ignored.
+   */
+  readonly replaced?: readonly (readonly [version: number, by: number])[];
 }
 
-/** Asks for facts with all their ancestors. Answered by `facts` frames up to a `current` one, or `error`. */
+/** Asks for facts with their ancestors, except through `prior`. Answered by `facts` frames up to a `current` one, or `error`. */
 export interface Load {
   readonly kind: 'load';
   readonly id: number;
   readonly references: readonly FactReference[];
+}
+
+/** Asks which facts the device should check. Answered at once by `notices`, and if `live` again whenever there is news. */
+export interface AskNotices {
+  readonly kind: 'notices';
+  readonly id: number;
+  /** The cursor of the last notice that the device has handled. */
+  readonly since?: string;
+  readonly live?: boolean;
+}
+
+/** Asks for the states of some facts, at most `MOST_CHECKED`. Answered by `checked`, or `error`. */
+export interface Check {
+  readonly kind: 'check';
+  readonly id: number;
+  /** The latest commit that the device has seen in any frame. If the replicator lacks it, it sends `restored` first. */
+  readonly receipt?: Receipt;
+  /** For each type, the first `PREFIX_LENGTH` characters of each fact's hash, one after the other. */
+  readonly facts: Readonly<Record<string, string>>;
 }
 
 /** Sent by the replicator at each heartbeat, and at once in answer to a client's own. */
@@ -61,22 +89,40 @@ export interface Beat {
   readonly kind: 'beat';
 }
 
-export type ClientFrame = Hello | Watch | Stop | Save | Load | Beat;
+export type ClientFrame = Hello | Watch | Stop | Save | Load | AskNotices | Check | Beat;
 
 /** Answers each `hello`. */
 export interface Welcome {
   readonly kind: 'welcome';
-  readonly description: Description;
+  readonly description: ReplicatorDescription;
   /** The caller's `publicKey`; absent for an anonymous one. For a linked device it is not the device's own key. */
   readonly user?: string;
   /** When the connection ends unless the token is renewed, in milliseconds by the replicator's clock. */
   readonly expires?: number;
+  /** The revision of a device user's account. When it changes, the welcome is sent again. */
+  readonly account?: string;
 }
 
-/** `denied`: no rule could deliver it, and `reason` holds the line that would. `reactive`: not admitted yet. */
-export interface Decision {
-  readonly decision: 'denied' | 'reactive';
+/** A type of a feed that the rules do not bring to this caller. `reason` holds the line that would. */
+export interface MissingType {
+  readonly type: string;
   readonly reason: string;
+}
+
+/** Explains why a feed may bring less than a view needs. */
+export interface Decision {
+  /** `denied`: no rule could deliver its rows, and `reason` holds the line that would. `reactive`: not admitted now. */
+  readonly decision: 'authorized' | 'denied' | 'reactive';
+  readonly reason: string;
+  /** With `reactive`: the caller was admitted to a given of the feed once, and that grant has ended. */
+  readonly ended?: boolean;
+  /** Types that no rule could share with this caller. A view that shows, counts or requires their facts is denied. */
+  readonly unshared?: readonly MissingType[];
+  /**
+   * Types of which neither facts nor verdicts would reach this caller, for some row of the feed. A view is denied if it
+   * has a condition on one of them that passes when there is no such fact, as `[!.Deleted]` does.
+   */
+  readonly untold?: readonly MissingType[];
 }
 
 /**
@@ -87,13 +133,15 @@ export interface Facts {
   readonly kind: 'facts';
   readonly id: number;
   readonly facts: readonly PackedFact[];
-  /** To apply after the facts: the descendants of each `root` go, except those `kept` and their ancestors. */
-  readonly purges?: readonly { readonly root: FactReference; readonly kept: readonly FactReference[] }[];
+  /** The commit that the frame reflects. A replicator always gives it, and a stock server has none. */
+  readonly at?: Receipt;
+  /** By position in `facts`. A fact that is sent whole and has no state here has the default state. */
+  readonly states?: FactStates;
   /** Good once the facts of this frame, and of all earlier frames of the connection, are stored. */
   readonly bookmark?: string;
   /** Nothing more remains for now. */
   readonly current?: boolean;
-  /** Only on a `current` frame of a watch, where its absence means authorized. */
+  /** Only on a `current` frame of a watch, where its absence means authorized, with no type missing. */
   readonly decision?: Decision;
 }
 
@@ -103,9 +151,31 @@ export interface Saved {
   readonly receipt: Receipt;
   /** After `salvage`: the facts that the rules refused, and their successors. */
   readonly skipped?: readonly FactReference[];
+  /** Positions in the save's `facts` of those that were dropped, because they or an ancestor of theirs are purged. */
+  readonly purged?: readonly number[];
+  /** Positions of facts that the device should check, since they may be withdrawn or replaced already. */
+  readonly check?: readonly number[];
 }
 
-/** A receipt or bookmark names a commit that the replicator lacks. Watches start again by themselves. */
+export interface Notices {
+  readonly kind: 'notices';
+  readonly id: number;
+  /** The `since` of a later request. It is good once the states of the facts in `check` are stored. */
+  readonly cursor: string;
+  readonly at: Receipt;
+  /** It is absent when there is nothing to check. */
+  readonly check?: FactsToCheck;
+}
+
+export interface Checked {
+  readonly kind: 'checked';
+  readonly id: number;
+  readonly at: Receipt;
+  /** By type, and by the index of the fact among those of its type. Any other fact has the default state. */
+  readonly states: Readonly<Record<string, FactStates>>;
+}
+
+/** A receipt, bookmark or cursor names a commit that the replicator lacks. Watches start again by themselves. */
 export interface Restored {
   readonly kind: 'restored';
 }
@@ -120,13 +190,15 @@ export interface Failure {
   readonly missing?: readonly FactReference[];
   /** The same request may succeed after so many milliseconds. A save that fails with this is not refused. */
   readonly retryAfter?: number;
+  /** Only when a save is over a storage quota. A save of removals is still accepted, and `isRemoval` needs these types. */
+  readonly removalTypes?: readonly string[];
 }
 
-export type ServerFrame = Welcome | Facts | Saved | Restored | Failure | Beat;
+export type ServerFrame = Welcome | Facts | Saved | Notices | Checked | Restored | Failure | Beat;
 
 /** A WebSocket message and an HTTP body are alike: one or more frames, each a line of JSON. */
 export function writeFrames(frames: readonly (ClientFrame | ServerFrame)[]): string {
-  return frames.map(frame => `${JSON.stringify(frame)}\n`).join('');
+  return frames.map((frame) => `${JSON.stringify(frame)}\n`).join('');
 }
 
 export function isReceipt(value: unknown): value is Receipt {
@@ -135,20 +207,30 @@ export function isReceipt(value: unknown): value is Receipt {
 }
 
 const isText = (value: unknown): boolean => typeof value === 'string';
+const arePositions = (list: readonly unknown[] = []): boolean => list.every(Number.isSafeInteger);
 const areReferences = (list: readonly unknown[] = []): boolean => list.every(isWellFormedReference);
 
-/** Checks what a device stores or computes with, since one wrong receipt or purge would spoil every later connection. */
+/** Checks what a device stores or computes with, since one wrong receipt or state would spoil every later connection. */
 function isSound(frame: ServerFrame): boolean {
   switch (frame.kind) {
     case 'welcome':
       return isText(frame.user ?? '') && Number.isFinite(frame.expires ?? 0);
     case 'facts':
-      return (frame.purges ?? []).every(({ root, kept }) => kept && areReferences([root]) && areReferences(kept));
+      return (!frame.at || isReceipt(frame.at)) && areFactStates(frame.states);
+    case 'notices':
+      return isText(frame.cursor) && isReceipt(frame.at) && areFactsToCheck(frame.check);
+    case 'checked':
+      return isReceipt(frame.at) && Object.values(frame.states).every((states) => areFactStates(states));
     case 'saved':
-      return isReceipt(frame.receipt) && areReferences(frame.skipped);
+      return isReceipt(frame.receipt) && areReferences(frame.skipped) && arePositions(frame.purged) && arePositions(frame.check);
     case 'error':
-      return isText(frame.code) && isText(frame.message) && Number.isFinite(frame.retryAfter ?? 0)
-        && areReferences(frame.missing);
+      return (
+        isText(frame.code) &&
+        isText(frame.message) &&
+        Number.isFinite(frame.retryAfter ?? 0) &&
+        areReferences(frame.missing) &&
+        (frame.removalTypes ?? []).every(isText)
+      );
     default:
       return isText(frame.kind);
   }
@@ -156,13 +238,16 @@ function isSound(frame: ServerFrame): boolean {
 
 /** The caller checks `facts` with `unpackFacts`, and ignores kinds and ids that it does not know. */
 export function readServerFrames(text: string): ServerFrame[] {
-  return text.split('\n').filter(line => line.trim()).map(line => {
-    try {
-      const frame = JSON.parse(line) as ServerFrame;
-      if (isSound(frame)) return frame;
-    } catch {
-      // Reported below, like JSON that is no frame.
-    }
-    throw new FactlineError('unreachable', `The replicator's answer is not a frame: ${quote(line)}.`);
-  });
+  return text
+    .split('\n')
+    .filter((line) => line.trim())
+    .map((line) => {
+      try {
+        const frame = JSON.parse(line) as ServerFrame;
+        if (isSound(frame)) return frame;
+      } catch {
+        // Reported below, like JSON that is no frame.
+      }
+      throw new FactlineError('unreachable', `The replicator's answer is not a frame: ${quote(line)}.`);
+    });
 }

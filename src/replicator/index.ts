@@ -1,10 +1,9 @@
 /// <reference types="node" preserve="true" />
 
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { BASE_PATH, Host } from './node/host.ts';
-import { listenOn } from './node/listen.ts';
-import { takeUpgrades } from './node/upgrades.ts';
+import { BASE_PATH, NodeHandler } from './node/handler.ts';
+import { listenOn, takeUpgrades } from './node/server.ts';
 import type { ReplicatorOptions } from './options.ts';
 
 export { FactlineError } from '../text/error.ts';
@@ -35,6 +34,13 @@ export interface Replicator extends RequestHandler {
   attach(server: Server, base?: string): void;
   /** Serves on a server of its own, by default at port 8080 of 127.0.0.1. */
   listen(port?: number | { port?: number; host?: string }, host?: string): Promise<Listening>;
+  /**
+   * Reads the policies and providers again, and makes connected devices follow them. If the new files have a mistake,
+   * it rejects and the old ones stay.
+   */
+  reload(): Promise<void>;
+  /** The metrics, in Prometheus's text format. No route serves them. */
+  metrics(): Promise<string>;
   /** Answers the saves that are under way, ends all streams and sockets, and closes the store. */
   close(): Promise<void>;
 }
@@ -47,20 +53,20 @@ const DEFAULT_HOST = '127.0.0.1';
  * rejects if it cannot be opened. Without that, early requests wait.
  */
 export function createReplicator(options: ReplicatorOptions = {}): Replicator & Promise<Replicator> {
-  const host = new Host(options);
+  const node = new NodeHandler(options);
+  const { handle: handler, upgrade, reload } = node;
+  const metrics = (): Promise<string> => node.metrics.text();
   const ownServers: Server[] = [];
   const detachments: (() => void)[] = [];
   let closing: Promise<void> | undefined;
 
-  const handler: RequestHandler = (request, response, next) => host.handle(request, response, next);
-  const upgrade: Replicator['upgrade'] = (request, socket, head) => host.upgrade(request, socket, head);
   const attach: Replicator['attach'] = (server, base = BASE_PATH) => {
-    detachments.push(takeUpgrades(server, host, base));
+    detachments.push(takeUpgrades(server, node, base));
   };
 
   async function stop(): Promise<void> {
     for (const server of ownServers) server.close();
-    await host.close();
+    await node.close();
     for (const detach of detachments) detach();
     for (const server of ownServers) server.closeAllConnections();
   }
@@ -69,17 +75,17 @@ export function createReplicator(options: ReplicatorOptions = {}): Replicator & 
   const listen: Replicator['listen'] = async (port, address) => {
     const given = typeof port === 'object' ? port : { port, host: address };
     const wanted = { port: given.port ?? options.port ?? DEFAULT_PORT, host: given.host ?? options.host ?? DEFAULT_HOST };
-    await host.ready;
-    const server = createServer(handler);
-    const origin = await listenOn(server, wanted.port, wanted.host);
+    await node.ready;
+    const { server, origin } = await listenOn(node, wanted.port, wanted.host);
     attach(server);
     ownServers.push(server);
     return { url: origin + BASE_PATH, origin, port: Number(origin.split(':').at(-1)), server, close };
   };
 
-  // A promise cannot resolve to something that has `then`, so the awaited replicator is a twin without it.
-  const create = (): Replicator => Object.assign(handler.bind(undefined), { handler, upgrade, attach, listen, close });
-  const started = host.ready.then(create);
+  // A promise cannot resolve to something that has `then`, so the awaited replicator is a copy without that method.
+  const create = (): Replicator =>
+    Object.assign(handler.bind(undefined), { handler, upgrade, attach, listen, reload, metrics, close });
+  const started = node.ready.then(create);
   started.catch(() => undefined);
   return Object.assign(create(), {
     then: started.then.bind(started),

@@ -4,6 +4,12 @@ export function getOrAdd<Key, Value>(map: Map<Key, Value>, key: Key, create: () 
   return value;
 }
 
+/** Has `make` run once for each object, such as a policy, however many replicators of one process use it. */
+export function oncePer<Key extends object, Value>(make: (key: Key) => Value): (key: Key) => Value {
+  const made = new WeakMap<Key, Value>();
+  return (key) => made.get(key) ?? made.set(key, make(key)).get(key)!;
+}
+
 export function addToList<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
   const list = lists.get(key);
   if (list) list.push(item);
@@ -20,11 +26,7 @@ export function numbersBetween(after: number, through: number): number[] {
 }
 
 /** Shares one run of `start` among all who ask for a key, and forgets a run that failed. */
-export function once<Key, Value>(
-  runs: Map<Key, Promise<Value>>,
-  key: Key,
-  start: () => Promise<Value>,
-): Promise<Value> {
+export function once<Key, Value>(runs: Map<Key, Promise<Value>>, key: Key, start: () => Promise<Value>): Promise<Value> {
   return getOrAdd(runs, key, () => {
     const run = start();
     run.catch(() => runs.delete(key));

@@ -1,10 +1,16 @@
 // What the replicator's routes may ask of its data. Callers have checked tokens, hashes, signatures and sizes.
 
-import type { FactReference, Signature, SignedRecord } from '../../fact/record.ts';
-import type { Receipt } from '../../protocol/frames.ts';
+import type { FactReference, Predecessors, Signature, SignedRecord } from '../../fact/record.ts';
+import type { FactState, FactsToCheck } from '../../protocol/fact-state.ts';
+import type { Checked, Decision, Receipt } from '../../protocol/frames.ts';
 import type { Specification } from '../../specification/tree.ts';
 import { FactlineError } from '../../text/error.ts';
-import type { Account } from './memory-pool.ts';
+import type { MemoryAccount } from './limits/memory-pool.ts';
+
+// The replicator's other parts share these with the core.
+export { getOrAdd, numbersBetween, Recent } from './collections.ts';
+export { claiming, type MemoryAccount, type MemoryClaim, MemoryPool } from './limits/memory-pool.ts';
+export { Budget, isOverBudget } from './limits/budget.ts';
 
 export type { Receipt };
 
@@ -27,16 +33,27 @@ export interface CoreLimits {
 export interface SaveOptions {
   /** Skips what is refused, with its successors, and stores the rest. */
   readonly salvage?: boolean;
+  /** Versions that the caller knows to be replaced. A pair counts if they may write a version with the predecessors of `by`. */
+  readonly replaced?: readonly (readonly [version: FactReference, by: FactReference])[];
   /** Kept with each new fact that a rule other than `everyone` admitted for the caller. */
   readonly signature?: Signature;
+  /**
+   * Gets the records that count against the caller's quota, once the save is accepted and before it is stored.
+   * If it throws, nothing is stored. It is called again when the save has to be run again.
+   */
+  readonly charge?: (records: readonly SignedRecord[]) => void;
 }
 
-export interface Saved {
+export interface SaveResult {
   readonly receipt: Receipt;
   /** How many facts were new. */
   readonly stored: number;
   /** After `salvage`: the facts that the rules refused, and their successors. */
   readonly skipped?: readonly FactReference[];
+  /** The facts that are not stored because of a purge, as far as the caller may know that. */
+  readonly purged?: readonly FactReference[];
+  /** The facts that may be withdrawn or replaced already. */
+  readonly check?: readonly FactReference[];
 }
 
 /** A save that stored nothing: `missing-predecessor` names what to send whole, and `refused` the fact at fault. */
@@ -50,29 +67,42 @@ export class SaveError extends FactlineError {
 }
 
 /** A specification with its givens. All the feeds that it splits into are served as one, under one bookmark. */
-export interface Feed {
+export interface RequestedFeed {
   /** URL-safe, and a function of the request alone. */
   readonly id: string;
   readonly specification: Specification;
   readonly given: readonly FactReference[];
+  /**
+   * It is for a stock Jinaga client, which needs whole ancestries and the evidence for every condition. Any other feed
+   * names earlier versions by their hashes, and brings states instead of evidence.
+   */
+  readonly isStock: boolean;
 }
 
-export interface Decision {
-  readonly decision: 'authorized' | 'reactive' | 'denied';
+export interface FeedDecision extends Decision {
   readonly code?: 'no-matching-rule' | 'principal-excluded' | 'not-authenticated';
-  readonly reason: string;
+  /** It is a stock client's feed, and the rules could serve it only without earlier versions or evidence. */
+  readonly isIncomplete?: boolean;
 }
 
-/** Every descendant of `root` is gone, except for `kept`. */
-export interface Purge {
-  readonly root: FactReference;
-  readonly kept: readonly FactReference[];
+/** The states of some facts at one commit, by `keyOf`. A fact in the default state has no entry. */
+export interface StatesAt {
+  readonly at: Receipt;
+  readonly states: ReadonlyMap<string, FactState>;
+}
+
+export interface NoticePage {
+  readonly cursor: string;
+  readonly at: Receipt;
+  readonly check: FactsToCheck | undefined;
+  /** The cursor that was given names a commit that the store lacks. */
+  readonly restored: boolean;
 }
 
 /** Records, predecessors first, in batches of a megabyte or so. They are read as they are asked for. */
 export type RecordBatches = AsyncIterable<readonly SignedRecord[]>;
 
-export interface Page {
+export interface FeedPage extends StatesAt {
   /** The facts of the new tuples, and new givens. Never empty while `more`. */
   readonly references: readonly FactReference[];
   /**
@@ -80,20 +110,19 @@ export interface Page {
    * Subscribers with the same share of a push get the very same arrays, so their text can be kept in a WeakMap.
    */
   records(): RecordBatches;
-  /** To apply after the facts of this page. */
-  readonly purges: readonly Purge[];
+
   readonly bookmark: string;
   readonly more: boolean;
   /** The bookmark that was given names a commit that the store lacks, so the feed has started again. */
   readonly restored: boolean;
-  readonly decision: Decision;
+  readonly decision: FeedDecision;
 }
 
 /**
  * A small durable map that all processes share. Values are JSON. An entry is gone after `expires`, in milliseconds
  * since 1970. `list` finds the entries that were written with one `group`.
  */
-export interface Table<Value> {
+export interface EntryTable<Value> {
   get(key: string): Promise<Value | undefined>;
   put(key: string, value: Value, options?: EntryOptions): Promise<void>;
   /** Resolves to the value that stands afterwards. */
@@ -110,8 +139,16 @@ export interface EntryOptions {
 
 /** One piece of a whole store, as plain JSON. `seen` is in milliseconds since 1970; an import defaults it to now. */
 export type ArchiveItem =
-  | { readonly kind: 'fact'; readonly record: SignedRecord; readonly seen?: number }
-  | { readonly kind: 'purged'; readonly reference: FactReference }
+  | {
+      /** A `marker` calls for a purge in paths, and a `claim` says that a version is replaced. */
+      readonly kind: 'fact' | 'marker' | 'claim';
+      readonly record: SignedRecord;
+      readonly seen?: number;
+      /** The hashes of the earlier versions that it names without being linked to them. */
+      readonly stubs?: readonly string[];
+    }
+  /** Only the root of a purge in paths keeps its `predecessors`. `sender` stands for the user who must be told of the purge. */
+  | { readonly kind: 'purged'; readonly reference: FactReference; readonly predecessors?: Predecessors; readonly sender?: string }
   | ({ readonly kind: 'entry'; readonly table: string; readonly key: string; readonly value: unknown } & EntryOptions);
 
 /**
@@ -124,43 +161,61 @@ export interface ReplicatorCore {
    * which they were made. Purged facts and late descendants of a purged root are acknowledged and dropped.
    * Rejects with a `SaveError`, or with `limit-exceeded` when the rules have too much to do for it.
    */
-  save(caller: Caller, records: readonly SignedRecord[], options?: SaveOptions): Promise<Saved>;
+  save(caller: Caller, records: readonly SignedRecord[], options?: SaveOptions): Promise<SaveResult>;
   /** False when the store was restored from a backup that is older than the receipt. */
   knows(receipt: Receipt): Promise<boolean>;
-  /** The facts with all their ancestors. Unknown ones are left out. */
-  load(caller: Caller, references: readonly FactReference[], memory?: Account): RecordBatches;
+  /** The facts with their ancestors, except through `prior`. Unknown ones are left out. */
+  load(caller: Caller, references: readonly FactReference[], memory?: MemoryAccount): RecordBatches;
+  /** The same for a stock client, with every earlier version. A fact is left out if the caller may not have them all. */
+  loadWhole(caller: Caller, references: readonly FactReference[], memory?: MemoryAccount): RecordBatches;
+  statesOf(caller: Caller, references: readonly FactReference[]): Promise<StatesAt>;
+  /** The states of facts that are named by type and hash prefix. */
+  check(caller: Caller, prefixes: ReadonlyMap<string, readonly string[]>): Promise<Pick<Checked, 'at' | 'states'>>;
+  /**
+   * Says at once which facts the caller should check since the cursor, and again whenever there are more. An empty cursor
+   * is the start. It ends when `signal` aborts or the core closes.
+   */
+  notices(caller: Caller, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage>;
   /**
    * The projected rows. A fact is its fields, `type` and predecessors, nested as deep as its history; a time is an ISO
-   * string. Rejects with `denied` when no rule could deliver them.
+   * string. Rejects with `denied` when no rule could deliver them, or when they would be wrong for lack of evidence.
    */
-  read(caller: Caller, specification: Specification, given: readonly FactReference[], memory?: Account): Promise<unknown[]>;
+  read(caller: Caller, specification: Specification, given: readonly FactReference[], memory?: MemoryAccount): Promise<unknown[]>;
 
   /** Stores nothing. */
-  feed(specification: Specification, given: readonly FactReference[]): Feed;
+  feed(specification: Specification, given: readonly FactReference[], options?: { readonly isStock: boolean }): RequestedFeed;
   /** Makes `findFeed` know the feed, in every process and after a restart. */
-  registerFeed(feed: Feed): Promise<void>;
-  findFeed(id: string): Promise<Feed | undefined>;
-  decide(caller: Caller, feed: Feed): Promise<Decision>;
-  /** An empty bookmark is the start. A malformed one rejects with `invalid-request`. */
-  page(caller: Caller, feed: Feed, bookmark: string): Promise<Page>;
+  registerFeed(feed: RequestedFeed): Promise<void>;
+  findFeed(id: string): Promise<RequestedFeed | undefined>;
+  decide(caller: Caller, feed: RequestedFeed): Promise<FeedDecision>;
+  /** An empty bookmark is the start. A malformed one rejects with `invalid-request`, and an incomplete page with `denied`. */
+  page(caller: Caller, feed: RequestedFeed, bookmark: string): Promise<FeedPage>;
   /**
    * The backlog, up to a page without `more` (empty if need be), and then a page whenever there is news. Nothing is
    * read or kept for a subscriber until it asks for the next page. It outlasts a store that fails for a while after
-   * the first page, and ends when `signal` aborts or the core closes.
+   * the first page, and ends when `signal` aborts or the core closes. Its memory counts against `address`.
    */
-  subscribe(caller: Caller, feed: Feed, bookmark: string, signal: AbortSignal): AsyncIterable<Page>;
+  subscribe(
+    caller: Caller,
+    feed: RequestedFeed,
+    bookmark: string,
+    signal: AbortSignal,
+    address?: string,
+  ): AsyncIterable<FeedPage>;
 
-  table<Value>(name: string): Table<Value>;
+  table<Value>(name: string): EntryTable<Value>;
   /** Tells every process, this one too. Keep the text short. */
   notify(text: string): Promise<void>;
   /** The listener gets `undefined` when notices may have been missed. Returns the way to stop listening. */
   onNotice(listener: (text: string | undefined) => void): () => void;
 
+  /** What a user has written, with the ancestors that they may read. It looks at every stored fact. */
+  writtenBy(user: FactReference, memory?: MemoryAccount): RecordBatches;
   /** The whole store, predecessors first, in batches. */
   export(): AsyncIterable<readonly ArchiveItem[]>;
   /** All or nothing, with no policy applied. Predecessors come in the same batch or earlier. Entries that exist stay. */
-  import(batches: AsyncIterable<readonly ArchiveItem[]> | Iterable<readonly ArchiveItem[]>): Promise<Saved>;
-  /** The store's latest commit, whose number is the count of facts ever stored. Rejects while writes fail. */
+  import(batches: AsyncIterable<readonly ArchiveItem[]> | Iterable<readonly ArchiveItem[]>): Promise<SaveResult>;
+  /** The store's latest commit, whose number counts the rows of facts ever stored. Rejects while writes fail. */
   health(): Promise<Receipt>;
   /** Finishes the saves that are under way, and closes the store. */
   close(): Promise<void>;

@@ -1,46 +1,60 @@
-import type { FactReference, SignedRecord } from '../../fact/record.ts';
+import { type FactReference, keyOf, type SignedRecord } from '../../fact/record.ts';
 import type { Policy } from '../../policy/rules.ts';
+import type { FactState } from '../../protocol/fact-state.ts';
+import type { Checked } from '../../protocol/frames.ts';
 import type { Specification } from '../../specification/tree.ts';
 import { FactlineError } from '../../text/error.ts';
-import { withAncestors } from './ancestors.ts';
-import { exportItems, importItems } from './archive.ts';
-import { Authorizer } from './authorizer.ts';
-import { readBookmark } from './bookmark.ts';
-import { Budget } from './budget.ts';
 import type {
   ArchiveItem,
   Caller,
   CoreLimits,
-  Decision,
-  Feed,
-  Page,
+  EntryTable,
+  FeedDecision,
+  FeedPage,
+  NoticePage,
   Receipt,
   RecordBatches,
   ReplicatorCore,
-  Saved,
+  RequestedFeed,
   SaveOptions,
-  Table,
+  SaveResult,
+  StatesAt,
 } from './contract.ts';
-import { openTable } from './entries.ts';
-import { Evaluation } from './evaluation.ts';
-import { FeedRegistry } from './feed-registry.ts';
-import { Hub } from './hub.ts';
-import { BOUNDLESS, claiming, type MemoryPool } from './memory-pool.ts';
-import { Pager, type Request } from './pager.ts';
-import { project, topRows } from './projection.ts';
-import { batchesOf, recordsOf } from './records.ts';
-import { receiptOf, type Snapshot } from './snapshot.ts';
-import type { Store } from './store.ts';
-import { SubscriberMemory } from './subscriber-memory.ts';
-import { Subscriptions } from './subscriptions.ts';
-import { Timeline } from './timeline.ts';
-import { Upload } from './upload.ts';
-import { idsInView, wholeView } from './view.ts';
-import { WriteCheck } from './write-check.ts';
-import { type Workspace, Writer } from './writer.ts';
+import { readBookmark } from './feeds/bookmark.ts';
+import { Decider, OPEN } from './feeds/decider.ts';
+import { Dispatcher } from './feeds/dispatcher.ts';
+import { requestedFeed } from './feeds/feed-plan.ts';
+import { FeedRegistry } from './feeds/feed-registry.ts';
+import { NoticeReader } from './feeds/notice-reader.ts';
+import { Pager } from './feeds/pager.ts';
+import { SubscriberMemory } from './feeds/subscriber-memory.ts';
+import { Subscriptions } from './feeds/subscriptions.ts';
+import { Budget } from './limits/budget.ts';
+import { BOUNDLESS, claiming, type MemoryAccount, type MemoryClaim, type MemoryPool } from './limits/memory-pool.ts';
+import { Evaluation } from './query/evaluation.ts';
+import { project, topRows } from './query/projection.ts';
+import { type GraphView, idsInView, wholeAncestries, wholeView } from './query/view.ts';
+import { byPrefix, StateFinder, UNKNOWN } from './shares/fact-states.ts';
+import { withAncestors } from './store/ancestors.ts';
+import { openTable } from './store/entries.ts';
+import { writtenFacts } from './shares/written-facts.ts';
+import { batchesOf, recordsOf } from './store/records.ts';
+import { receiptOf, type Snapshot, SnapshotTracker } from './store/snapshot.ts';
+import type { RowStore } from './store/store.ts';
+import type { StoredFact } from './store/stored-fact.ts';
+import { exportItems, importItems } from './writes/archive.ts';
+import { Authorizer } from './writes/authorizer.ts';
+import { CommitQueue, type Workspace } from './writes/commit-queue.ts';
+import { addSave } from './writes/save.ts';
+import { Upload } from './writes/upload.ts';
+import { WriteCheck } from './writes/write-check.ts';
+
+// The SQL stores need these to create their tables and name their statements.
+export { SCHEMA_VERSION, SINCE_VERSION_1, STATE, TABLES } from './store/schema.ts';
+export { digest, randomId } from './store/digest.ts';
 
 const DAY = 24 * 60 * 60 * 1000;
-/** The authorization of one save may pass through so many times the rows of one step. */
+/** Authorizing one save may pass through this many times the rows that one step may give. */
 const JUDGING_ALLOWANCE = 10;
 
 export const DEFAULT_CORE_LIMITS: CoreLimits = {
@@ -53,7 +67,7 @@ export const DEFAULT_CORE_LIMITS: CoreLimits = {
 
 export interface CoreOptions {
   /** The core closes it, also when it fails to open. */
-  readonly store: Store;
+  readonly store: RowStore;
   /** Without one, everyone may write and read everything. */
   readonly policy?: Policy;
   readonly limits?: Partial<CoreLimits>;
@@ -76,14 +90,16 @@ export async function openCore(options: CoreOptions): Promise<ReplicatorCore> {
 }
 
 class Core implements ReplicatorCore {
-  readonly #store: Store;
+  readonly #store: RowStore;
   readonly #limits: CoreLimits;
   readonly #memory: MemoryPool;
   readonly #subscriberMemory: SubscriberMemory;
   readonly #authorizer: Authorizer | undefined;
-  readonly #timeline: Timeline;
-  readonly #writer: Writer;
+  readonly #snapshots: SnapshotTracker;
+  readonly #writer: CommitQueue;
   readonly #writeCheck: WriteCheck;
+  readonly #states: StateFinder;
+  readonly #decider: Decider | undefined;
   readonly #pager: Pager;
   readonly #feeds: FeedRegistry;
   readonly #subscriptions: Subscriptions;
@@ -94,10 +110,10 @@ class Core implements ReplicatorCore {
   static async open(options: CoreOptions): Promise<Core> {
     const core = new Core(options);
     await core.#latest();
-    // A first write settles that this process has had its turn at choosing the policy.
+    // The first write makes this policy the database's, and applies it to the stored facts.
     if (options.policy) await core.#write(() => undefined);
     core.#stopListening = options.store.listen({
-      committed: () => core.#subscriptions.nudge('latest'),
+      committed: () => core.#subscriptions.checkForCommits('latest'),
       noticed: (text) => core.#noticeListeners.forEach((listener) => listener(text)),
     });
     return core;
@@ -111,45 +127,73 @@ class Core implements ReplicatorCore {
     // Saves are bounded in rows alone: a bound in time would turn a slow store into refusals.
     const { ruleRows } = this.#limits;
     const bounds = { of: 'save', width: ruleRows } as const;
-    this.#authorizer = policy && new Authorizer(policy.authorization, { ...bounds, rows: ruleRows * JUDGING_ALLOWANCE });
-    this.#timeline = new Timeline(store, () => this.#subscriptions.nudge('current'));
-    this.#writer = new Writer(store, this.#timeline, policy, bounds, { onError, onProgress });
+    this.#authorizer = policy && new Authorizer(policy, { ...bounds, rows: ruleRows * JUDGING_ALLOWANCE });
+    this.#snapshots = new SnapshotTracker(store, () => this.#subscriptions.checkForCommits('current'));
+    this.#writer = new CommitQueue(store, this.#snapshots, policy, bounds, { onError, onProgress });
     this.#writeCheck = new WriteCheck(this.table('health'));
-    this.#pager = new Pager(policy, this.#limits, this.#memory);
+    this.#states = new StateFinder(policy);
+    this.#decider = policy && new Decider(policy, this.#states, this.#limits, this.#memory);
+    this.#pager = new Pager(this.#decider, this.#states, this.#limits, this.#memory);
     this.#feeds = new FeedRegistry(this.table('feeds'), this.#limits.feedMilliseconds, onError);
-    const snapshots = { latest: () => this.#latest(), current: () => this.#indexed(this.#timeline.current) };
-    this.#subscriptions = new Subscriptions(snapshots, this.#pager, new Hub(policy), onError);
+    const snapshots = { latest: () => this.#latest(), current: () => this.#indexed(this.#snapshots.current) };
+    this.#subscriptions = new Subscriptions(snapshots, this.#pager, new NoticeReader(policy), new Dispatcher(policy), onError);
   }
 
-  async save(caller: Caller, records: readonly SignedRecord[], options: SaveOptions = {}): Promise<Saved> {
+  async save(caller: Caller, records: readonly SignedRecord[], options: SaveOptions = {}): Promise<SaveResult> {
     const upload = new Upload(records);
     const { result, receipt } = await this.#write(
-      (workspace) =>
-        this.#authorizer
-          ? upload.submit(workspace, this.#authorizer, caller, options)
-          : upload.addTo(workspace.graph, () => Date.now()),
+      (workspace) => addSave(upload, workspace, this.#authorizer, caller, options),
       caller && this.#authorizer ? [...upload.references, caller] : upload.references,
     );
-    if (result.length > 0) this.#writeCheck.noteNewFacts();
-    const skipped = [...upload.skipped.values()];
-    return { receipt, stored: result.length, ...(skipped.length > 0 && { skipped }) };
+    const saved = { receipt, ...result() };
+    if (saved.stored > 0) this.#writeCheck.noteNewFacts();
+    return saved;
   }
 
   async knows(receipt: Receipt): Promise<boolean> {
     return (await this.#latest()).knows(receipt);
   }
 
-  async *load(caller: Caller, references: readonly FactReference[], memory = this.#memory.account()): RecordBatches {
+  load(caller: Caller, references: readonly FactReference[], memory = this.#memory.account()): RecordBatches {
+    return this.#load(caller, references, memory, (view, ids, claim) => withAncestors(view.graph, ids, { claim }));
+  }
+
+  loadWhole(caller: Caller, references: readonly FactReference[], memory = this.#memory.account()): RecordBatches {
+    return this.#load(
+      caller,
+      references,
+      memory,
+      async (view, ids, claim) => (await wholeAncestries(view, ids, { claim })).whole,
+    );
+  }
+
+  async statesOf(caller: Caller, references: readonly FactReference[]): Promise<StatesAt> {
     const snapshot = await this.#latest();
-    const { graph } = snapshot;
-    const ids = await idsInView((await this.#pager.shareOf(snapshot, caller)) ?? wholeView(graph), references);
-    const found = ids.filter((id) => id !== undefined);
-    const claim = memory.claim();
-    try {
-      for (const batch of batchesOf(await withAncestors(graph, found, { claim }))) yield await recordsOf(graph, batch);
-    } finally {
-      claim.release();
-    }
+    await snapshot.graph.fetchReferences(references);
+    const states = await this.#statesOf(
+      snapshot,
+      caller,
+      references.flatMap((reference) => snapshot.graph.find(reference) ?? []),
+    );
+    const entries = references.flatMap((reference) => {
+      const fact = snapshot.graph.find(reference);
+      const state = fact ? states.get(fact.id) : UNKNOWN;
+      return state ? [[keyOf(reference), state] as const] : [];
+    });
+    return { at: receiptOf(snapshot.state), states: new Map(entries) };
+  }
+
+  async check(caller: Caller, prefixes: ReadonlyMap<string, readonly string[]>): Promise<Pick<Checked, 'at' | 'states'>> {
+    const snapshot = await this.#latest();
+    const facts = await snapshot.graph.withPrefixes(prefixes);
+    return {
+      at: receiptOf(snapshot.state),
+      states: byPrefix(prefixes, facts, await this.#statesOf(snapshot, caller, facts), caller),
+    };
+  }
+
+  notices(caller: Caller, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage> {
+    return this.#subscriptions.notices(caller, cursor, signal);
   }
 
   async read(
@@ -160,48 +204,58 @@ class Core implements ReplicatorCore {
   ): Promise<unknown[]> {
     const snapshot = await this.#latest();
     const share = await this.#pager.shareOf(snapshot, caller);
-    const rows = await claiming(memory, async (claim) => {
+    return claiming(memory, async (claim) => {
       const evaluation = new Evaluation(share ?? wholeView(snapshot.graph), new Budget({ ...this.#limits, claim }));
-      return project(evaluation, specification.projection, await topRows(evaluation, specification, given));
+      const top = await topRows(evaluation, specification, given);
+      const rows = await project(evaluation, specification.projection, top, this.#authorizer?.model);
+      if (share) await this.#decider!.requireRightAnswer(caller, share, { specification, given }, top.facts);
+      return rows;
     });
-    if (rows.length > 0) return rows;
-    const { decision, reason } = await this.#pager.decide(caller, share, { specification, given });
-    if (decision === 'denied') throw new FactlineError('denied', reason);
-    return [];
   }
 
-  feed(specification: Specification, given: readonly FactReference[]): Feed {
-    return this.#feeds.feed(specification, given);
+  feed(specification: Specification, given: readonly FactReference[], { isStock } = { isStock: false }): RequestedFeed {
+    return requestedFeed(specification, given, isStock);
   }
 
-  registerFeed(feed: Feed): Promise<void> {
+  registerFeed(feed: RequestedFeed): Promise<void> {
     return this.#feeds.register(feed);
   }
 
-  findFeed(id: string): Promise<Feed | undefined> {
+  findFeed(id: string): Promise<RequestedFeed | undefined> {
     return this.#feeds.find(id);
   }
 
-  async decide(caller: Caller, feed: Feed): Promise<Decision> {
-    return this.#pager.decide(caller, await this.#pager.shareOf(await this.#latest(), caller), feed);
+  async decide(caller: Caller, feed: RequestedFeed): Promise<FeedDecision> {
+    const share = await this.#pager.shareOf(await this.#latest(), caller);
+    return share ? this.#decider!.decide(caller, share, feed) : OPEN;
   }
 
-  async page(caller: Caller, feed: Feed, bookmark: string): Promise<Page> {
+  async page(caller: Caller, feed: RequestedFeed, bookmark: string): Promise<FeedPage> {
     const from = readBookmark(bookmark);
-    return (await this.#pager.page(await this.#latest(), this.#request(caller, feed), from)).page;
+    return (await this.#pager.page(await this.#latest(), caller, feed, from)).page;
   }
 
-  async *subscribe(caller: Caller, feed: Feed, bookmark: string, signal: AbortSignal): AsyncIterable<Page> {
-    const request = this.#request(caller, feed);
-    const release = this.#subscriberMemory.hold(request);
+  async *subscribe(
+    caller: Caller,
+    feed: RequestedFeed,
+    bookmark: string,
+    signal: AbortSignal,
+    address?: string,
+  ): AsyncIterable<FeedPage> {
+    const release = this.#subscriberMemory.hold(feed, address);
     try {
-      yield* this.#subscriptions.subscribe(request, readBookmark(bookmark), signal);
+      yield* this.#subscriptions.subscribe(caller, feed, readBookmark(bookmark), signal);
     } finally {
       release();
     }
   }
 
-  table<Value>(name: string): Table<Value> {
+  async *writtenBy(user: FactReference, memory = this.#memory.account()): RecordBatches {
+    const snapshot = await this.#latest();
+    yield* writtenFacts(snapshot.graph, user, await this.#pager.shareOf(snapshot, user), memory);
+  }
+
+  table<Value>(name: string): EntryTable<Value> {
     return openTable(name, this.#store, async (change) => (await this.#write(({ entries }) => change(entries))).result);
   }
 
@@ -218,7 +272,7 @@ class Core implements ReplicatorCore {
     yield* exportItems(this.#store, (await this.#latest()).state);
   }
 
-  async import(batches: AsyncIterable<readonly ArchiveItem[]> | Iterable<readonly ArchiveItem[]>): Promise<Saved> {
+  async import(batches: AsyncIterable<readonly ArchiveItem[]> | Iterable<readonly ArchiveItem[]>): Promise<SaveResult> {
     this.#requireOpen();
     const { state, stored } = await this.#writer.transact((transaction, before) =>
       importItems(transaction, before.state, batches),
@@ -239,8 +293,28 @@ class Core implements ReplicatorCore {
     return (this.#closing ??= this.#writer.idle().then(() => this.#store.close()));
   }
 
-  #request(caller: Caller, feed: Feed): Request {
-    return { caller, feed, shape: this.#feeds.shape(feed.specification) };
+  async *#load(
+    caller: Caller,
+    references: readonly FactReference[],
+    memory: MemoryAccount,
+    complete: (view: GraphView, ids: number[], claim: MemoryClaim) => Promise<StoredFact[]>,
+  ): RecordBatches {
+    const snapshot = await this.#latest();
+    const view = (await this.#pager.shareOf(snapshot, caller)) ?? wholeView(snapshot.graph);
+    const found = (await idsInView(view, references)).filter((id) => id !== undefined);
+    const claim = memory.claim();
+    try {
+      for (const batch of batchesOf(await complete(view, found, claim))) yield await recordsOf(view.graph, batch);
+    } finally {
+      claim.release();
+    }
+  }
+
+  async #statesOf(snapshot: Snapshot, caller: Caller, facts: readonly StoredFact[]): Promise<Map<number, FactState>> {
+    const share = await this.#pager.shareOf(snapshot, caller);
+    return claiming(this.#memory.account(), (claim) =>
+      this.#states.statesOf(snapshot.graph, facts, caller, share, new Budget({ ...this.#limits, claim })),
+    );
   }
 
   #requireOpen(): void {
@@ -256,13 +330,13 @@ class Core implements ReplicatorCore {
 
   async #latest(): Promise<Snapshot> {
     this.#requireOpen();
-    return this.#indexed(await this.#timeline.latest());
+    return this.#indexed(await this.#snapshots.latest());
   }
 
   /** An import, or a process with no policy, may have left facts that the shares do not yet take into account. */
   async #indexed(snapshot: Snapshot): Promise<Snapshot> {
     if (this.#writer.isIndexed(snapshot.state)) return snapshot;
     await this.#write(() => undefined);
-    return this.#indexed(this.#timeline.current);
+    return this.#indexed(this.#snapshots.current);
   }
 }

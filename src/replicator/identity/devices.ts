@@ -1,76 +1,105 @@
-import { randomInt, randomUUID } from 'node:crypto';
-import type { DeviceLink, LinkCode } from '../../protocol/device.ts';
-import { FactlineError } from '../../text/error.ts';
-import { Recent } from '../core/collections.ts';
-import type { ReplicatorCore, Table } from '../core/contract.ts';
+import { randomUUID } from 'node:crypto';
+import type { AccountReport, DeviceLink, LinkCode } from '../../protocol/device.ts';
+import { FactlineError, messageOf } from '../../text/error.ts';
+import { type EntryTable, Recent, type ReplicatorCore } from '../core/contract.ts';
 import {
-  type Devices, type DeviceSession, REVOKED, type Session, unauthenticated, userRecord,
+  type AccountListener,
+  type Devices,
+  type DeviceSession,
+  type LinkRequest,
+  REVOKED,
+  type Session,
+  unauthenticated,
+  userRecord,
 } from '../service/identity.ts';
+import { AccountRecords, claimedRevocations } from './account-records.ts';
+import { type StoredAccount, Accounts, MOST_REVOCATIONS } from './accounts.ts';
+import { digestOfCode, LINK_CODE_GROUPS, randomCode, RECOVERY_CODE_GROUPS } from './codes.ts';
+import { OpenSessions } from './open-sessions.ts';
+import type { Challenge } from './passkeys.ts';
 import { digestOf } from './public-keys.ts';
+import { chainOf, endedWith, endsChain, sparedThrough, type StoredWay } from './revocations.ts';
 
-interface Link {
-  /** The user's public key. */
-  readonly user: string;
-  readonly name: string;
-  readonly linkedAt: string;
-}
-
-/** Crockford's base 32, which has no letters that look like digits. Twelve of them make 60 bits. */
-const ALPHABET = '0123456789ABCDEFGHJKMNPQRSTVWXYZ';
+/** How long a link code, or the challenge for a passkey, is good. */
 const CODE_MILLISECONDS = 10 * 60_000;
-const REVOKED_NOTICE = 'revoked ';
-const RECHECK_MILLISECONDS = 1000;
+/** Each way in stores its whole chain, and each revocation names all the ways in, so both need a bound. */
+const LONGEST_CHAIN = 100;
+const MOST_WAYS = 100;
 
-function randomCode(): string {
-  const group = (): string => Array.from({ length: 4 }, () => ALPHABET[randomInt(ALPHABET.length)]).join('');
-  return [group(), group(), group()].join('-');
-}
+const BAD_CODE = 'This code is wrong, used or expired. Check what you typed, or get a new one on the other device.';
+const BAD_PASSKEY = 'This passkey opens no account here. It may have been revoked. Try another, or enter a code.';
+const OWN_CODE = 'This is your own code: this device is that user already. Enter it on the other device.';
+const OWN_PASSKEY = 'This is your own passkey: this device is that user already.';
 
-/** Only this is stored, so a copy of the database holds no code that works. */
-function digestOfCode(code: string): string {
-  return digestOf(code.toUpperCase().replace(/[\s\p{Pd}]/gu, '').replace(/[IL]/g, '1').replaceAll('O', '0'));
-}
+const loadPasskeys = (): Promise<typeof import('./passkeys.ts')> => import('./passkeys.ts');
+const idOfPasskey = (credential: unknown): string => digestOf(`passkey ${String(credential)}`);
 
 function keyOfUser({ user }: Session): string {
   return user.fields.publicKey as string;
 }
 
-/** Device keys, the users that they are linked to, and their revocation. A device's id is the digest of its key. */
+function wayOf({ ways }: StoredAccount, id: string, otherwise: string): StoredWay {
+  const way = ways.find((each) => each.id === id);
+  if (way) return way;
+  throw unauthenticated(otherwise);
+}
+
+/** The link of something that `maker` lets into the account now. */
+function addedBy(account: StoredAccount, maker: StoredWay, id: string, name: string): StoredWay {
+  const [via, spares] = [chainOf(maker), sparedThrough(account.ways, maker)];
+  return { id, user: account.user, name, linkedAt: new Date().toISOString(), via, spares };
+}
+
+function requireRoom({ ways }: StoredAccount, maker: StoredWay): void {
+  if (ways.length >= MOST_WAYS) {
+    throw new FactlineError('denied', `An account can have ${MOST_WAYS} devices, passkeys and codes. Revoke some first.`);
+  }
+  if (chainOf(maker).length > LONGEST_CHAIN) {
+    throw new FactlineError('denied', 'Too many devices have linked one another in a row. Do this on an earlier device.');
+  }
+}
+
+/** What a device may do with its key: be a user, add ways into that account, use them and revoke them. */
 export class DeviceRegistry implements Devices {
   readonly audience: string;
-  readonly #core: ReplicatorCore;
-  readonly #enrolled: Table<true>;
-  readonly #links: Table<Link>;
-  readonly #revoked: Table<true>;
-  readonly #codes: Table<{ user: string; device: string }>;
+  readonly #accounts: Accounts;
+  readonly #records: AccountRecords;
+  readonly #open: OpenSessions;
+  readonly #enrolled: EntryTable<true>;
+  readonly #codes: EntryTable<{ user: string; device: string }>;
+  readonly #challenges: EntryTable<Challenge>;
   readonly #knownEnrolled = new Recent<string, true>(20_000);
-  readonly #listeners = new Map<string, Set<() => void>>();
 
-  private constructor(core: ReplicatorCore, audience: string) {
+  private constructor(core: ReplicatorCore, audience: string, recordKey: () => Promise<Uint8Array>) {
     this.audience = audience;
-    this.#core = core;
+    this.#accounts = new Accounts(core);
+    this.#records = new AccountRecords(audience, recordKey);
+    this.#open = new OpenSessions(core, this.#accounts);
     this.#enrolled = core.table('devices');
-    this.#links = core.table('links');
-    this.#revoked = core.table('revoked-devices');
     this.#codes = core.table('link-codes');
-    core.onNotice(text => {
-      if (text === undefined) for (const device of this.#listeners.keys()) this.#recheck(device);
-      else if (text.startsWith(REVOKED_NOTICE)) this.#announce(text.slice(REVOKED_NOTICE.length));
-    });
+    this.#challenges = core.table('passkey-challenges');
   }
 
-  static async open(core: ReplicatorCore): Promise<DeviceRegistry> {
+  static async open(core: ReplicatorCore, recordKey: () => Promise<Uint8Array>): Promise<DeviceRegistry> {
     const settings = core.table<string>('settings');
-    const audience = await settings.get('audience') ?? await settings.putIfAbsent('audience', `factline:${randomUUID()}`);
-    return new DeviceRegistry(core, audience);
+    const audience = (await settings.get('audience')) ?? (await settings.putIfAbsent('audience', `factline:${randomUUID()}`));
+    return new DeviceRegistry(core, audience, recordKey);
   }
 
-  /** The session of a key that has proved itself. */
+  /** The session of a key whose token has been verified. */
   async sessionOf(key: string, expires: number): Promise<Session> {
     const device = digestOf(key);
-    const [link, isRevoked] = await Promise.all([this.#links.get(device), this.#revoked.get(device)]);
+    const { link, isRevoked } = await this.#accounts.standingOf(device);
     if (isRevoked) throw unauthenticated(REVOKED);
     return { user: userRecord(link?.user ?? key), displayName: '', expires, device };
+  }
+
+  revisionOf(session: DeviceSession): Promise<string | undefined> {
+    return this.#accounts.revisionOf(keyOfUser(session));
+  }
+
+  watch(session: DeviceSession, listener: AccountListener): () => void {
+    return this.#open.add(session, listener);
   }
 
   async enrol(device: string, charge: () => void): Promise<void> {
@@ -84,65 +113,148 @@ export class DeviceRegistry implements Devices {
   }
 
   async createCode(session: DeviceSession): Promise<LinkCode> {
-    const [code, expires] = [randomCode(), Date.now() + CODE_MILLISECONDS];
+    const [code, expires] = [randomCode(LINK_CODE_GROUPS), Date.now() + CODE_MILLISECONDS];
     await this.#codes.put(digestOfCode(code), { user: keyOfUser(session), device: session.device }, { expires });
     return { code, expiresAt: new Date(expires).toISOString() };
   }
 
-  async link(session: DeviceSession, code: string, name: string): Promise<Session> {
-    const offer = await this.#codes.take(digestOfCode(code));
-    if (!offer || !(await this.#speaksFor(offer.device, offer.user))) {
-      throw unauthenticated('This code is wrong, used or expired. Get a new one on the other device.');
-    }
-    const { user } = offer;
-    const owner = digestOf(user);
-    // A user's own key is no link, so that no linked device can revoke it.
-    if (owner === session.device) await this.#links.take(session.device);
-    else await this.#links.put(session.device, { user, name, linkedAt: new Date().toISOString() }, { group: owner });
+  createRecoveryCode(session: DeviceSession): Promise<string> {
+    return this.#changeOwn(session, async (account, maker) => {
+      const code = randomCode(RECOVERY_CODE_GROUPS);
+      const replaced = account.ways.filter(({ kind }) => kind === 'recovery-code').map(({ id }) => id);
+      if (replaced.length === 0) requireRoom(account, maker);
+      await this.#accounts.put(account, { ...addedBy(account, maker, digestOfCode(code), ''), kind: 'recovery-code' });
+      if (replaced.length > 0) await this.#accounts.revoke(account, maker, replaced);
+      return code;
+    });
+  }
+
+  async passkeyOptions(session: DeviceSession, origin: string, name: string | undefined): Promise<object> {
+    const { creationOptions, requestOptions } = await loadPasskeys();
+    // The challenge names the device, which checks that. So another replicator cannot have it sign for a key of its own.
+    const challenge = { text: `${session.device} ${randomUUID()}`, origin };
+    await this.#challenges.put(session.device, challenge, { expires: Date.now() + CODE_MILLISECONDS });
+    if (name === undefined) return requestOptions(challenge);
+    const { ways, user } = await this.#accounts.read(keyOfUser(session));
+    const existing = ways.flatMap(({ passkey }) => (passkey?.origin === origin ? passkey : []));
+    // Two applications of one site may have the same user, and must not overwrite each other's passkeys.
+    return creationOptions(challenge, digestOf(this.audience + user), name, existing);
+  }
+
+  async addPasskey(session: DeviceSession, answer: unknown, name: string): Promise<void> {
+    const [challenge, { verifyCreation }] = await Promise.all([this.#takeChallenge(session), loadPasskeys()]);
+    const passkey = await verifyCreation(challenge, answer).catch((cause) => {
+      throw new FactlineError('invalid-request', `The passkey is not accepted (${messageOf(cause)}). Make it again.`);
+    });
+    const id = idOfPasskey(passkey.id);
+    await this.#changeOwn(session, async (account, maker) => {
+      requireRoom(account, maker);
+      const { link, isRevoked } = await this.#accounts.standingOf(id);
+      if (link || isRevoked) throw new FactlineError('invalid-request', 'This passkey has been added before. Make a new one.');
+      await this.#accounts.put(account, { ...addedBy(account, maker, id, name), kind: 'passkey', passkey });
+    });
+  }
+
+  async link(session: DeviceSession, request: LinkRequest): Promise<Session> {
+    const { code, passkey, name, notUser = keyOfUser(session) } = request;
+    const id = code === undefined ? idOfPasskey(Object(passkey).id) : digestOfCode(code);
+    const [bad, own] = code === undefined ? [BAD_PASSKEY, OWN_PASSKEY] : [BAD_CODE, OWN_CODE];
+    const [offer, { link, isRevoked }] = await Promise.all([this.#codes.get(id), this.#accounts.standingOf(id)]);
+    const isLasting = !isRevoked && link?.kind === (code === undefined ? 'passkey' : 'recovery-code');
+    const user = offer?.user ?? (isLasting ? link.user : undefined);
+    if (user === undefined) throw unauthenticated(bad);
+    await this.#accounts.change(user, async (account) => {
+      // A first device that has left for another user is no way in, but a code that it made before takes it back.
+      const isReturn = offer?.device === account.id && session.device === account.id;
+      const maker = isReturn ? { id: account.id, user, name, linkedAt: '' } : wayOf(account, offer?.device ?? id, bad);
+      if (maker.passkey) await this.#checkPasskey(session, account, maker, passkey);
+      if (user === notUser || user === keyOfUser(session)) throw new FactlineError('invalid-request', own);
+      if (offer) requireRoom(account, maker);
+      else await this.#makeRoom(account, maker);
+      if (offer && !(await this.#codes.take(id))) throw unauthenticated(bad);
+      await this.#accounts.put(account, addedBy(account, maker, session.device, name));
+    });
     return { ...session, user: userRecord(user) };
   }
 
   async links(session: DeviceSession): Promise<DeviceLink[]> {
-    return (await this.#links.list(digestOf(keyOfUser(session))))
-      .map(({ key, value: { name, linkedAt } }) => ({ id: key, name, linkedAt, current: key === session.device }))
-      .sort((left, right) => left.linkedAt.localeCompare(right.linkedAt));
+    const { ways, id: first } = await this.#accounts.read(keyOfUser(session));
+    return ways
+      .filter(({ id, kind }) => !kind && id !== first)
+      .map(({ id, name, linkedAt }) => ({ id, name, linkedAt, current: id === session.device }));
   }
 
-  async revoke(session: DeviceSession, id: string): Promise<void> {
-    if (!(await this.links(session)).some(link => link.id === id)) {
-      throw new FactlineError('not-found', 'You have no link with this id. List your links to see their ids.');
-    }
-    // The link goes last, so that a revocation that fails half way can be asked for again.
-    await this.#revoked.put(id, true);
-    await this.#core.notify(REVOKED_NOTICE + id);
-    await this.#links.take(id);
+  async report(session: DeviceSession): Promise<AccountReport> {
+    const account = await this.#accounts.read(keyOfUser(session));
+    const { user, ways, revision } = account;
+    const asker = wayOf(account, session.device, REVOKED);
+    const waysIn = ways.map(({ id, kind = 'device' as const, name, linkedAt }) => ({
+      id,
+      kind,
+      name,
+      addedAt: linkedAt || undefined,
+      current: id === asker.id,
+      alsoRevokes: endedWith(ways, id, asker).slice(0, -1),
+    }));
+    const isBare = ways.every(({ id }) => id === account.id) && account.revocations.length === 0;
+    return { user, waysIn, revision, record: isBare ? undefined : await this.#records.sign(account) };
   }
 
-  onRevoked(device: string, listener: () => void): () => void {
-    const listeners = this.#listeners.get(device) ?? new Set();
-    this.#listeners.set(device, listeners.add(listener));
-    this.#recheck(device);
-    return () => {
-      if (listeners.delete(listener) && listeners.size === 0) this.#listeners.delete(device);
+  revoke(session: DeviceSession, id: string): Promise<void> {
+    return this.#changeOwn(session, async (account, asker) => {
+      const target = id === 'current' ? asker.id : id;
+      if (!account.ways.some((way) => way.id === target)) {
+        throw new FactlineError('not-found', 'You have no link with this id. List your ways in to see their ids.');
+      }
+      if (account.ways.length === 1) {
+        const remedy = 'Add a passkey, a recovery code or another device first.';
+        throw new FactlineError('denied', `This device is the last way into your account, so it cannot be revoked. ${remedy}`);
+      }
+      await this.#accounts.revoke(account, asker, endedWith(account.ways, target, asker));
+    });
+  }
+
+  async repair(text: string): Promise<boolean> {
+    const record = await this.#records.verify(text);
+    if (record) await this.#accounts.repair(record);
+    return !!record;
+  }
+
+  async repeatRevocations(session: DeviceSession, text: string): Promise<void> {
+    const claimed = claimedRevocations(text, MOST_REVOCATIONS);
+    const due = ({ ways, revocations }: StoredAccount): string[] => {
+      const tests = claimed.filter(({ id }) => !revocations.some((known) => known.id === id)).map(endsChain);
+      return ways.filter((way) => way.id !== session.device && tests.some((test) => test(chainOf(way)))).map(({ id }) => id);
     };
+    if (due(await this.#accounts.read(keyOfUser(session))).length === 0) return;
+    await this.#changeOwn(session, async (account, asker) => {
+      const ended = due(account);
+      if (ended.length > 0) await this.#accounts.revoke(account, asker, ended);
+    });
   }
 
-  /** A device that has left for another user is on no list from which it could be revoked, so its codes lapse. */
-  async #speaksFor(device: string, user: string): Promise<boolean> {
-    const [link, isRevoked] = await Promise.all([this.#links.get(device), this.#revoked.get(device)]);
-    return !isRevoked && (device === digestOf(user) || link?.user === user);
+  /** The device may have been revoked while it waited for its turn. */
+  #changeOwn<Result>(session: DeviceSession, work: (account: StoredAccount, own: StoredWay) => Promise<Result>): Promise<Result> {
+    return this.#accounts.change(keyOfUser(session), (account) => work(account, wayOf(account, session.device, REVOKED)));
   }
 
-  /** Covers a notice that came before the listener did, or was lost with a connection to the database. */
-  #recheck(device: string): void {
-    if (!this.#listeners.has(device)) return;
-    this.#revoked.get(device).then(
-      isRevoked => isRevoked && this.#announce(device),
-      () => setTimeout(() => this.#recheck(device), RECHECK_MILLISECONDS).unref(),
-    );
+  async #takeChallenge({ device }: DeviceSession): Promise<Challenge> {
+    const challenge = await this.#challenges.take(device);
+    if (challenge) return challenge;
+    throw new FactlineError('invalid-request', 'The request for a passkey is used or expired. Try again.');
   }
 
-  #announce(device: string): void {
-    for (const listener of this.#listeners.get(device) ?? []) listener();
+  async #checkPasskey(session: DeviceSession, account: StoredAccount, way: StoredWay, answer: unknown): Promise<void> {
+    const [challenge, { verifyUse }] = await Promise.all([this.#takeChallenge(session), loadPasskeys()]);
+    const passkey = await verifyUse(challenge, answer, way.passkey!).catch((cause) => {
+      throw unauthenticated(`The passkey is not accepted (${messageOf(cause)}). Try another, or enter a code.`, cause);
+    });
+    if (passkey.counter !== way.passkey!.counter) await this.#accounts.put(account, { ...way, passkey });
+  }
+
+  /** Wiped devices pile up, and must never keep their user out. So the oldest that came in the same way gives up its place. */
+  async #makeRoom(account: StoredAccount, maker: StoredWay): Promise<void> {
+    const oldest = account.ways.length >= MOST_WAYS && account.ways.find(({ via }) => via?.at(-1) === maker.id);
+    if (oldest) await this.#accounts.revoke(account, maker, [oldest.id]);
   }
 }

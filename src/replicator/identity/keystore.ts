@@ -1,41 +1,74 @@
-import { createPrivateKey, generateKeyPair, type KeyObject, sign } from 'node:crypto';
+import { createHmac, createPrivateKey, createPublicKey, type KeyObject, sign } from 'node:crypto';
 import { promisify } from 'node:util';
 import { canonicalText } from '../../fact/canonical.ts';
 import type { Signature, SignedRecord } from '../../fact/record.ts';
-import { Recent } from '../core/collections.ts';
-import type { ReplicatorCore, Table } from '../core/contract.ts';
+import { type ArchiveItem, type EntryTable, Recent, type ReplicatorCore } from '../core/contract.ts';
 import type { Log } from '../service/log.ts';
+import { derivePrivateKey, seedOf } from './derive-key.ts';
 import { digestOf, pemOf } from './public-keys.ts';
 import { findSecret } from './secret.ts';
 
-/** Stands for a signature that is made when someone asks for it. RSA is slow, and always gives the same one. */
+/** Stored in place of a signature, which is made only when someone loads the fact. RSA is slow, and always gives the same result. */
 export const UNMADE = '';
 
+export const LOGINS_TABLE = 'provider-users';
+const PRIVATE_KEYS_TABLE = 'private-keys';
 const WRAPPING = { type: 'pkcs8', format: 'der' } as const;
 
-/** The key pair of each provider's user. Private keys are stored encrypted, and a user never depends on them. */
+export function loginId(provider: string, subject: string): string {
+  return digestOf(JSON.stringify([provider, subject]));
+}
+
+function wrap(privateKey: KeyObject, passphrase: string): string {
+  return privateKey.export({ ...WRAPPING, cipher: 'aes-256-cbc', passphrase }).toString('base64');
+}
+
+/**
+ * The key pair of each provider's user. It is derived from the secret and then stored, the private key encrypted, so a
+ * user outlasts the loss of either the secret or the store.
+ */
 export class Keystore {
-  readonly #users: Table<string>;
-  readonly #privateKeys: Table<string>;
+  readonly #users: EntryTable<string>;
+  readonly #privateKeys: EntryTable<string>;
   readonly #log: Log;
   readonly #making = new Map<string, Promise<string>>();
   readonly #unwrapped = new Recent<string, { key: KeyObject | undefined }>(2000);
   readonly #signatures = new Recent<string, string>(20_000);
   #secret: string | Promise<string> | undefined;
+  #seed: Promise<Buffer> | undefined;
 
   constructor(core: ReplicatorCore, log: Log, secret?: string) {
-    this.#users = core.table('provider-users');
-    this.#privateKeys = core.table('private-keys');
+    this.#users = core.table(LOGINS_TABLE);
+    this.#privateKeys = core.table(PRIVATE_KEYS_TABLE);
     this.#log = log;
     this.#secret = secret;
   }
 
   async publicKeyOf(provider: string, subject: string): Promise<string> {
-    const id = digestOf(JSON.stringify([provider, subject]));
+    const id = loginId(provider, subject);
     const known = await this.#users.get(id);
     if (known) return known;
-    if (!this.#making.has(id)) this.#making.set(id, this.#makeKeys(id).finally(() => this.#making.delete(id)));
+    if (!this.#making.has(id))
+      this.#making.set(
+        id,
+        this.#makeKeys(id).finally(() => this.#making.delete(id)),
+      );
     return this.#making.get(id)!;
+  }
+
+  /**
+   * What an import must store to give a login the keys that it had elsewhere, both in PEM. The public key keeps its
+   * spelling, which decides the user's hash. If the private key cannot be read, the user's new facts go out unsigned.
+   */
+  async entriesFor(id: string, publicKey: string, privateKey: string): Promise<ArchiveItem[]> {
+    const passphrase = await this.#passphrase();
+    const login = { kind: 'entry', table: LOGINS_TABLE, key: id, value: publicKey } as const;
+    try {
+      const value = wrap(createPrivateKey(privateKey), passphrase);
+      return [login, { kind: 'entry', table: PRIVATE_KEYS_TABLE, key: digestOf(publicKey), value }];
+    } catch {
+      return [login];
+    }
   }
 
   /** Makes the signatures that are due, one at a time and off the event loop. One that cannot be made is left out. */
@@ -52,11 +85,18 @@ export class Keystore {
     return signed;
   }
 
+  /** A key for one purpose, which every process with the same secret derives alike. */
+  async keyFor(purpose: string): Promise<Buffer> {
+    return createHmac('sha256', await this.#seedOfSecret())
+      .update(purpose)
+      .digest();
+  }
+
   async #makeKeys(id: string): Promise<string> {
-    const pair = await promisify(generateKeyPair)('rsa', { modulusLength: 2048 });
-    const publicKey = pemOf(pair.publicKey);
-    const wrapped = pair.privateKey.export({ ...WRAPPING, cipher: 'aes-256-cbc', passphrase: await this.#passphrase() });
-    await this.#privateKeys.put(digestOf(publicKey), wrapped.toString('base64'));
+    const passphrase = await this.#passphrase();
+    const privateKey = await derivePrivateKey(await this.#seedOfSecret(), id);
+    const publicKey = pemOf(createPublicKey(privateKey));
+    await this.#privateKeys.put(digestOf(publicKey), wrap(privateKey, passphrase));
     const winner = await this.#users.putIfAbsent(id, publicKey);
     if (winner !== publicKey) await this.#privateKeys.take(digestOf(publicKey));
     return winner;
@@ -67,8 +107,9 @@ export class Keystore {
     if (!this.#unwrapped.get(id)) this.#unwrapped.set(id, { key: await this.#unwrap(id) });
     const { key } = this.#unwrapped.get(id)!;
     if (!key) return undefined;
-    const signature = this.#signatures.get(id + hash)
-      ?? (await promisify(sign)('sha512', Buffer.from(canonicalText(fields, predecessors)), key)).toString('base64');
+    const signature =
+      this.#signatures.get(id + hash) ??
+      (await promisify(sign)('sha512', Buffer.from(canonicalText(fields, predecessors)), key)).toString('base64');
     this.#signatures.set(id + hash, signature);
     return signature;
   }
@@ -78,11 +119,16 @@ export class Keystore {
     try {
       return createPrivateKey({ ...WRAPPING, key: Buffer.from(wrapped ?? '', 'base64'), passphrase });
     } catch {
-      const message = "A user's key was stored under another secret, so their facts go out unsigned. "
-        + 'Give every process of this database the same FACTLINE_SECRET.';
+      const message =
+        "A user's key was stored under another secret, so their facts go out unsigned. " +
+        'Give every process of this database the same FACTLINE_SECRET.';
       this.#log({ level: 'warn', event: 'wrong-secret', message });
       return undefined;
     }
+  }
+
+  #seedOfSecret(): Promise<Buffer> {
+    return (this.#seed ??= Promise.resolve(this.#passphrase()).then(seedOf));
   }
 
   #passphrase(): string | Promise<string> {

@@ -2,7 +2,7 @@ import { createHash, createPublicKey, type KeyObject } from 'node:crypto';
 
 /** The one spelling of a key that names a user: SPKI PEM, with CRLF after every line. */
 export function pemOf(key: KeyObject): string {
-  // By way of its numbers, so that a compressed point or explicit curve parameters make no second user.
+  // Going through JWK normalises the key. A compressed point or explicit curve parameters would otherwise make a second user.
   const plain = createPublicKey({ format: 'jwk', key: key.export({ format: 'jwk' }) });
   return plain.export({ type: 'spki', format: 'pem' }).toString().replaceAll('\n', '\r\n');
 }

@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { messageOf } from '../../text/error.ts';
 import type { Log } from '../service/log.ts';
 
-/** Away from the database, so that a copy of its folder or a dump gives no private key away. */
+/** The file is kept away from the database, so that a copy of that folder, or a dump, gives no private key away. */
 function secretFile(): string {
   return join(process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'factline', 'secret');
 }
@@ -24,7 +24,7 @@ async function createOnce(file: string, secret: string): Promise<void> {
   }
 }
 
-/** The secret that wraps users' private keys: `FACTLINE_SECRET`, or else a file that is made on first use. */
+/** The secret that encrypts users' private keys: `FACTLINE_SECRET`, or else a file that is made on first use. */
 export async function findSecret(log: Log): Promise<string> {
   if (process.env.FACTLINE_SECRET) return process.env.FACTLINE_SECRET;
   const fresh = randomBytes(32).toString('base64url');
@@ -33,8 +33,7 @@ export async function findSecret(log: Log): Promise<string> {
     const read = async (): Promise<string> => (await readFile(file, 'utf8')).trim();
     return await read().catch(() => createOnce(file, fresh).then(read));
   } catch (error) {
-    const message = `No secret can be kept (${messageOf(error)}), so keys made now sign nothing after a restart. `
-      + 'Set FACTLINE_SECRET.';
+    const message = `No secret can be kept (${messageOf(error)}), so keys made now sign nothing after a restart. Set FACTLINE_SECRET.`;
     log({ level: 'warn', event: 'no-secret', message });
     return fresh;
   }

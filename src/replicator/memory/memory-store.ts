@@ -1,26 +1,31 @@
-import { getOrAdd } from '../core/collections.ts';
-import type { Change, Column, Lookup, Store, StoreListener, TableOf, TableSchema, Transaction } from '../core/store.ts';
-import { MemoryTable, type Row } from './memory-table.ts';
+import { getOrAdd } from '../core/contract.ts';
+import type {
+  Change,
+  Column,
+  Lookup,
+  RowStore,
+  RowStoreListener,
+  TableOf,
+  TableSchema,
+  RowTransaction,
+} from '../core/store/store.ts';
+import { MemoryTable, type Cells } from './memory-table.ts';
 
 /** Keeps rows for as long as the object lives, closed or not, so several cores can use one in turn or at once. */
-export class MemoryStore implements Store {
+export class MemoryStore implements RowStore {
   readonly #tables = new Map<string, MemoryTable>();
-  readonly #listeners = new Set<StoreListener>();
+  readonly #listeners = new Set<RowStoreListener>();
   #turn: Promise<unknown> = Promise.resolve();
 
   /** Readers wait for a transaction that has changed something, since they must not see it half done. */
   #uncommitted: Promise<unknown> | undefined;
 
-  async select<Shape, Name extends Column<Shape>>(
-    table: TableOf<Shape>,
-    _columns: readonly Name[],
-    lookup?: Lookup<Shape>,
-  ) {
+  async select<Shape, Name extends Column<Shape>>(table: TableOf<Shape>, _columns: readonly Name[], lookup?: Lookup<Shape>) {
     while (this.#uncommitted) await this.#uncommitted;
     return this.#select<Shape, Name>(table, lookup);
   }
 
-  transact<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
+  transact<T>(work: (transaction: RowTransaction) => Promise<T>): Promise<T> {
     const result: Promise<T> = this.#turn.then(() => this.#run(work, ended));
     const ended: Promise<unknown> = result.catch(() => undefined);
     this.#turn = ended;
@@ -33,18 +38,18 @@ export class MemoryStore implements Store {
     for (const listener of this.#listeners) listener.noticed(text);
   }
 
-  listen(listener: StoreListener): () => void {
+  listen(listener: RowStoreListener): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
   }
 
   async close(): Promise<void> {}
 
-  async #run<T>(work: (transaction: Transaction) => Promise<T>, ended: Promise<unknown>): Promise<T> {
-    const undo: [MemoryTable, Row, Row | undefined][] = [];
+  async #run<T>(work: (transaction: RowTransaction) => Promise<T>, ended: Promise<unknown>): Promise<T> {
+    const undo: [MemoryTable, Cells, Cells | undefined][] = [];
     const apply = (change: Change) => {
       const table = this.#table(change.table);
-      for (const row of (change.kind === 'clear' ? table.select() : change.rows) as readonly Row[]) {
+      for (const row of (change.kind === 'clear' ? table.select() : change.rows) as readonly Cells[]) {
         const old = table.get(row);
         if (old && change.kind === 'insert') throw new Error(`${change.table.name} has a row with that key already.`);
         undo.push([table, row, old]);

@@ -1,27 +1,27 @@
-import { getOrAdd, numbersBetween } from '../core/collections.ts';
-import type { Cell, Lookup, TableSchema } from '../core/store.ts';
+import { getOrAdd, numbersBetween } from '../core/contract.ts';
+import type { Cell, Lookup, TableSchema } from '../core/store/store.ts';
 
-export type Row = Readonly<Record<string, Cell>>;
+export type Cells = Readonly<Record<string, Cell>>;
 
 /** Rows by key, with the indexes that the schema promises. */
 export class MemoryTable {
   readonly #key: readonly string[];
-  readonly #rows = new Map<Cell, Row>();
-  readonly #indexes: Map<string, Map<Cell, Set<Row>>>;
+  readonly #rows = new Map<Cell, Cells>();
+  readonly #indexes: Map<string, Map<Cell, Set<Cells>>>;
   /** By the first two columns of the key. */
-  readonly #pairs = new Map<Cell, Set<Row>>();
+  readonly #pairs = new Map<Cell, Set<Cells>>();
 
   constructor({ key, indexes }: TableSchema) {
     this.#key = key;
     this.#indexes = new Map([...indexes, ...(key.length > 1 ? [key[0]] : [])].map((column) => [column, new Map()]));
   }
 
-  get(key: Row): Row | undefined {
+  get(key: Cells): Cells | undefined {
     return this.#rows.get(this.#keyOf(key));
   }
 
   /** Replaces the row with that key, or with no `row` deletes it. */
-  set(key: Row, row: Row | undefined): void {
+  set(key: Cells, row: Cells | undefined): void {
     const old = this.get(key);
     if (old) {
       this.#rows.delete(this.#keyOf(old));
@@ -34,11 +34,11 @@ export class MemoryTable {
     }
   }
 
-  select(lookup?: Lookup): Row[] {
+  select(lookup?: Lookup): Cells[] {
     if (!lookup) return [...this.#rows.values()];
     const { by, and, limit = Infinity } = lookup;
     const index = and === undefined ? this.#indexes.get(by) : this.#pairs;
-    const found: Row[] = [];
+    const found: Cells[] = [];
     for (const value of 'among' in lookup ? lookup.among : this.#valuesBetween(by, lookup.after, lookup.through)) {
       if (!index && this.#rows.has(value)) found.push(this.#rows.get(value)!);
       for (const row of index?.get(and === undefined ? value : `${value} ${and}`) ?? []) found.push(row);
@@ -54,11 +54,11 @@ export class MemoryTable {
       : [...present.keys()].filter((value) => (value as number) > after && (value as number) <= through);
   }
 
-  #keyOf(row: Row): Cell {
+  #keyOf(row: Cells): Cell {
     return this.#key.length === 1 ? row[this.#key[0]] : this.#key.map((column) => row[column]).join('\0');
   }
 
-  *#places(row: Row): Iterable<[Map<Cell, Set<Row>>, Cell]> {
+  *#places(row: Cells): Iterable<[Map<Cell, Set<Cells>>, Cell]> {
     for (const [column, index] of this.#indexes) if (row[column] !== null) yield [index, row[column]];
     if (this.#key.length > 1) yield [this.#pairs, `${row[this.#key[0]]} ${row[this.#key[1]]}`];
   }

@@ -1,29 +1,37 @@
-import type { Description } from '../../protocol/description.ts';
-import type { ReplicatorCore } from '../core/contract.ts';
-import type { Account, Claim } from '../core/memory-pool.ts';
-import type { Call, Reply } from './exchange.ts';
-import type { Gate, Visitor } from './gate.ts';
-import type { Identity } from './identity.ts';
+import type { ReplicatorDescription } from '../../protocol/description.ts';
+import type { MemoryAccount, MemoryClaim, ReplicatorCore } from '../core/contract.ts';
+import type { IncomingRequest, HttpReply } from './http.ts';
+import type { FormerFeeds } from './former-feeds.ts';
+import type { Sessions } from './sessions.ts';
+import type { Authenticator, Visitor } from './identity.ts';
 import type { Limits } from './limits.ts';
 import type { Log } from './log.ts';
-import type { SharedAllowance } from './sent-facts.ts';
+import type { StorageQuota } from './quotas.ts';
 
 /** What a request or a conversation works with. All but `memory` is shared by the whole replicator. */
-export interface Context {
+export interface ServiceContext {
   readonly core: ReplicatorCore;
-  readonly identity: Identity;
-  readonly gate: Gate;
+  readonly identity: Authenticator;
+  readonly sessions: Sessions;
+  readonly quota: StorageQuota;
+  readonly formerFeeds: FormerFeeds;
   readonly limits: Limits;
   readonly log: Log;
-  readonly memory: Account;
-  readonly sentFacts: SharedAllowance;
-  describe(): Description;
+  readonly memory: MemoryAccount;
+  /** How many sent facts all connections remember together. */
+  readonly rememberedFacts: { count: number };
+  describe(): ReplicatorDescription;
 }
 
-/** The claim lasts until the reply is ready. */
-export interface RequestContext extends Context {
-  readonly claim: Claim;
+/** The claim holds the memory of the request's body and facts until the reply is ready. */
+export interface RequestContext extends ServiceContext {
+  readonly claim: MemoryClaim;
 }
 
 /** Answers a caller who has been admitted. `id` is the last part of a path such as `/feeds/<id>`. */
-export type Route = (context: RequestContext, call: Call, visitor: Visitor, id: string) => Promise<Reply>;
+export type RouteHandler = (
+  context: RequestContext,
+  request: IncomingRequest,
+  visitor: Visitor,
+  id: string,
+) => Promise<HttpReply>;

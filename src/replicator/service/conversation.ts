@@ -1,32 +1,30 @@
+import { type FactReference, keyOf } from '../../fact/record.ts';
+import { CONVERSATION_VERSION } from '../../protocol/description.ts';
 import { isReceipt, type Receipt, type ServerFrame, writeFrames } from '../../protocol/frames.ts';
 import { FactlineError } from '../../text/error.ts';
-import { Budget } from '../core/budget.ts';
-import type { Saved } from '../core/contract.ts';
-import { type Claim, claiming } from '../core/memory-pool.ts';
-import type { Context } from './context.ts';
-import { Delivery } from './delivery.ts';
-import { type Outlet, whenAborted } from './exchange.ts';
-import { failureOf } from './failure.ts';
-import type { Visitor } from './gate.ts';
-import { unauthenticated } from './identity.ts';
-import { factsOfFrame } from './incoming-facts.ts';
-import { payForText } from './memory.ts';
-import { invalid, questionOfFrame, readJsonObject, readReferences } from './requests.ts';
-import { prepareSave } from './saving.ts';
-import { Watches } from './watches.ts';
+import { Budget, type Caller, claiming, type MemoryClaim, type SaveResult } from '../core/contract.ts';
+import type { ServiceContext } from './context.ts';
+import { FactSender } from './fact-sender.ts';
+import { failureOf, StatusError } from './failure.ts';
+import { type Output, whenAborted } from './http.ts';
+import { unauthenticated, type Visitor } from './identity.ts';
+import { claimText } from './memory.ts';
+import { OpenFeeds } from './open-feeds.ts';
+import { feedOfFrame, invalid, ownBookmark, readJsonObject, readPrefixes, readReferences, readReplaced } from './requests.ts';
+import { factsOfFrame, prepareSave } from './saves.ts';
 
 type Frame = Readonly<Record<string, unknown>>;
 
-/** For a connection that ends once it has something to say. */
+/** The state of a long poll, which ends as soon as it has news to tell. */
 export interface LongPoll {
-  /** Whether live watches go on after they have caught up. */
+  /** Whether live feeds go on after they have caught up. */
   readonly waits: boolean;
   onNews(): void;
 }
 
-/** Without WebSocket every poll resumes every watch, and that is little work. */
+/** Without WebSocket, every poll resumes every feed. That is little work, so it counts as a part of a request. */
 const COST_OF_RESUMING = 0.1;
-/** With so many unanswered, further frames wait: one message can hold a million. */
+/** Further frames wait while so many are unanswered, because one message can hold a million frames. */
 const MOST_ANSWERS = 1000;
 
 function optionalText(frame: Frame, member: string): string | undefined {
@@ -42,14 +40,14 @@ function receiptOf({ receipt }: Frame): Receipt | undefined {
 
 /** The replicator's end of one connection, over a socket or one HTTP request. docs/protocol.md describes it. */
 export class Conversation {
-  readonly watches: Watches;
-  /** For a message that is still arriving. */
-  readonly arriving: Claim;
-  readonly #context: Context;
+  readonly feeds: OpenFeeds;
+  /** Holds the memory of a message that is still arriving. */
+  readonly arriving: MemoryClaim;
+  readonly #context: ServiceContext;
   readonly #address: string;
-  readonly #outlet: Outlet;
+  readonly #output: Output;
   readonly #poll: LongPoll | undefined;
-  readonly #delivery: Delivery;
+  readonly #sender: FactSender;
   readonly #ending = new AbortController();
   readonly #heartbeat: ReturnType<typeof setInterval>;
   /** The saves and loads that are under way. */
@@ -59,15 +57,15 @@ export class Conversation {
   #release: () => void;
   #receipt: Receipt | undefined;
 
-  constructor(context: Context, address: string, outlet: Outlet, poll?: LongPoll) {
+  constructor(context: ServiceContext, address: string, output: Output, poll?: LongPoll) {
     this.#context = context;
     this.#address = address;
-    this.#outlet = outlet;
+    this.#output = output;
     this.#poll = poll;
     this.arriving = context.memory.claim();
-    this.#delivery = new Delivery(outlet, context);
-    this.watches = new Watches(context, this.#delivery, {
-      send: frame => this.#send(frame),
+    this.#sender = new FactSender(output, context);
+    this.feeds = new OpenFeeds(context, address, this.#sender, {
+      send: (frame) => this.#send(frame),
       restored: () => this.#announceRestore(),
       caughtUp(hadNews) {
         if (hadNews) poll?.onNews();
@@ -75,43 +73,43 @@ export class Conversation {
       },
     });
     this.#heartbeat = setInterval(() => this.#beat(), context.limits.heartbeatSeconds * 1000);
-    const patience = setTimeout(
+    const helloTimeout = setTimeout(
       () => this.end(new FactlineError('invalid-request', 'No "hello" came. Send it as the first frame.')),
       Math.max(context.limits.stallSeconds, context.limits.heartbeatSeconds) * 1000,
     );
-    const release = context.gate.hold(undefined, reason => this.end(reason));
+    const release = context.sessions.onEnd(undefined, (reason) => this.end(reason));
     this.#release = () => {
-      clearTimeout(patience);
+      clearTimeout(helloTimeout);
       release();
     };
-    whenAborted(outlet.closed, () => this.end());
+    whenAborted(output.closed, () => this.end());
   }
 
   /** Takes one message. Resolves when its saves and loads are answered, so that the caller can hold back the next. */
   receive(text: string): Promise<void> {
-    return claiming(this.#context.memory, async claim => {
-      payForText(claim, text, this.#context.limits);
-      await (this.#reading = this.#reading.then(() => this.#read(text, claim)).catch(error => this.end(error)));
+    return claiming(this.#context.memory, async (claim) => {
+      claimText(claim, text, this.#context.limits);
+      await (this.#reading = this.#reading.then(() => this.#read(text, claim)).catch((error) => this.end(error)));
       await Promise.all(this.#answers);
-    }).catch(error => this.end(error));
+    }).catch((error) => this.end(error));
   }
 
   /** Stops reading and delivering at once. Saves that are under way are still answered. */
   end(error?: unknown): void {
     if (this.#ending.signal.aborted) return;
     this.#ending.abort();
-    this.watches.stopAll();
-    this.#delivery.forget();
+    this.feeds.stopAll();
+    this.#sender.forget();
     this.#release();
     clearInterval(this.#heartbeat);
     const failure = error === undefined ? undefined : failureOf(error, this.#context.log);
     void Promise.all(this.#answers).then(() => {
       if (failure) void this.#send(failure);
-      this.#outlet.end();
+      this.#output.end();
     });
   }
 
-  async #read(text: string, claim: Claim): Promise<void> {
+  async #read(text: string, claim: MemoryClaim): Promise<void> {
     const turns = new Budget();
     for (const [line] of text.matchAll(/\S[^\n]*/g)) {
       await (this.#answers.size < MOST_ANSWERS ? turns.takeTurn() : Promise.all(this.#answers));
@@ -123,49 +121,83 @@ export class Conversation {
   }
 
   async #greet(frame: Frame): Promise<void> {
-    const { gate, describe } = this.#context;
+    const { sessions, describe } = this.#context;
+    if (frame.version !== CONVERSATION_VERSION) {
+      // With this code and `retryAfter`, a device of any release stays offline and keeps what it has not sent.
+      const remedy =
+        Number(frame.version) > CONVERSATION_VERSION
+          ? 'Upgrade the replicator.'
+          : 'Reload the page. If this stays, upgrade its script.';
+      throw new StatusError(
+        503,
+        'unreachable',
+        `This replicator speaks version ${CONVERSATION_VERSION} of the conversation. ${remedy}`,
+      );
+    }
     const receipt = receiptOf(frame);
-    const visitor = await gate.admit(this.#address, optionalText(frame, 'token'));
+    const visitor = await sessions.admit(this.#address, optionalText(frame, 'token'));
     const { session } = visitor;
+    let account = await sessions.revisionOf(session);
     if (this.#ending.signal.aborted) return;
     if (this.#visitor && this.#visitor.session?.user.hash !== session?.user.hash) {
       throw unauthenticated('This token is for another user. Open a new connection with it.');
     }
     this.#visitor = visitor;
     this.#release();
-    this.#release = gate.hold(session, reason => this.end(reason));
     const user = session?.user.fields.publicKey as string | undefined;
-    this.#track(this.#send({ kind: 'welcome', description: describe(), user, expires: session?.expires }));
+    const welcome = (): void =>
+      this.#track(this.#send({ kind: 'welcome', description: describe(), user, expires: session?.expires, account }));
+    const welcomeAgain = (revision: string | undefined): void => {
+      if (revision === account) return;
+      account = revision;
+      welcome();
+    };
+    this.#release = sessions.onEnd(session, (reason) => this.end(reason), welcomeAgain);
+    welcome();
     if (receipt) await this.#checkReceipt((this.#receipt = receipt));
   }
 
-  async #answer(frame: Frame, visitor: Visitor, claim: Claim): Promise<void> {
-    const { core, gate, limits, log, memory } = this.#context;
+  async #answer(frame: Frame, visitor: Visitor, claim: MemoryClaim): Promise<void> {
+    const { core, sessions, limits, log, memory } = this.#context;
     const { kind } = frame;
     if (kind === 'beat') {
-      gate.count(visitor);
+      sessions.count(visitor);
       return this.#track(this.#send({ kind }));
     }
     const id = Number.isSafeInteger(frame.id) ? (frame.id as number) : invalid('"id" must be a whole number.');
-    if (kind === 'stop') return this.watches.stop(id);
+    if (kind === 'stop') return this.feeds.stop(id);
     const fail = (error: unknown): Promise<void> => this.#send({ ...failureOf(error, log), id });
     const caller = visitor.session?.user;
     try {
-      gate.count(visitor, kind === 'watch' && frame.bookmark ? COST_OF_RESUMING : 1);
+      sessions.count(visitor, (kind === 'watch' && frame.bookmark) || (kind === 'notices' && frame.since) ? COST_OF_RESUMING : 1);
       if (kind === 'watch') {
-        const { specification, given } = questionOfFrame(frame.specification, frame.given, limits);
-        const bookmark = optionalText(frame, 'bookmark') ?? '';
-        this.watches.start({ id, caller, feed: core.feed(specification, given), bookmark, live: frame.live === true });
+        const { specification, given } = feedOfFrame(frame.specification, frame.given, limits);
+        const bookmark = ownBookmark(optionalText(frame, 'bookmark') ?? '');
+        this.feeds.start({ id, caller, feed: core.feed(specification, given), bookmark, live: frame.live === true });
+      } else if (kind === 'notices') {
+        this.feeds.startNotices({ id, caller, since: optionalText(frame, 'since') ?? '', live: frame.live === true });
+      } else if (kind === 'check') {
+        const [prefixes, receipt] = [readPrefixes(frame.facts), receiptOf(frame)];
+        this.#track(this.#sender.inTurn(() => this.#check(id, caller, prefixes, receipt)).catch(fail));
       } else if (kind === 'save') {
-        const records = await factsOfFrame(frame.facts, { limits, claim });
-        const save = await prepareSave(this.#context, visitor, records, frame.salvage === true);
+        const { records, references } = await factsOfFrame(frame.facts, { limits, claim });
+        const replaced = readReplaced(frame.replaced, references);
+        const save = await prepareSave(this.#context, visitor, records, { salvage: frame.salvage === true, replaced });
         if (this.#ending.signal.aborted) return;
-        this.#track(save().then((saved) => this.#acknowledge(id, saved)).catch(fail));
+        this.#track(
+          save()
+            .then((saved) => this.#acknowledge(id, saved, references))
+            .catch(fail),
+        );
       } else if (kind === 'load') {
         const batches = core.load(caller, readReferences(frame.references, 'references'), memory);
-        this.#track(this.#delivery.inTurn(() => this.#delivery.load(id, batches, this.#ending.signal)).catch(fail));
+        this.#track(
+          this.#sender
+            .inTurn(() => this.#sender.load(id, batches, (batch) => core.statesOf(caller, batch), this.#ending.signal))
+            .catch(fail),
+        );
       } else {
-        invalid('"kind" must be hello, watch, stop, save, load or beat.');
+        invalid('"kind" must be hello, watch, stop, save, load, notices, check or beat.');
       }
     } catch (error) {
       await fail(error);
@@ -177,11 +209,31 @@ export class Conversation {
     void answer.then(() => this.#answers.delete(answer));
   }
 
-  /** The device keeps only its latest receipt, so the one before is checked while there is still a chance. */
-  async #acknowledge(id: number, { receipt, skipped }: Saved): Promise<void> {
+  /** The device keeps only its latest receipt, so this is the last chance to find out that a restore lost the one before. */
+  async #acknowledge(id: number, { receipt, skipped, purged, check }: SaveResult, sent: readonly FactReference[]): Promise<void> {
+    const positionsOf = (facts: readonly FactReference[] | undefined) => {
+      const keys = new Set(facts?.map(keyOf));
+      const positions = keys.size > 0 ? sent.flatMap((fact, position) => (keys.has(keyOf(fact)) ? position : [])) : [];
+      return positions.length > 0 ? positions : undefined;
+    };
     if (this.#receipt) await this.#checkReceipt(this.#receipt);
     this.#receipt = receipt;
-    await this.#send({ kind: 'saved', id, receipt, skipped });
+    await this.#send({ kind: 'saved', id, receipt, skipped, purged: positionsOf(purged), check: positionsOf(check) });
+  }
+
+  async #check(
+    id: number,
+    caller: Caller,
+    prefixes: ReadonlyMap<string, readonly string[]>,
+    receipt: Receipt | undefined,
+  ): Promise<void> {
+    const { core } = this.#context;
+    const checked = await core.check(caller, prefixes);
+    // The receipt is looked at last, so that a restore during the check is still announced before its answer.
+    if (receipt && !(await core.knows(receipt))) this.#announceRestore();
+    // The device may erase facts now, and must get them whole if they come back.
+    if (Object.keys(checked.states).length > 0) this.#sender.forget();
+    await this.#send({ kind: 'checked', id, ...checked });
   }
 
   async #checkReceipt(receipt: Receipt): Promise<void> {
@@ -195,13 +247,14 @@ export class Conversation {
 
   #beat(): void {
     void this.#send({ kind: 'beat' });
-    this.#delivery.forget();
-    // A store that is away is asked again at the next beat.
+    this.#sender.forget();
+    // If the store cannot be reached, it is asked again at the next beat.
     if (this.#receipt) this.#checkReceipt(this.#receipt).catch(() => undefined);
   }
 
   #send(frame: ServerFrame): Promise<void> {
-    if (frame.kind !== 'welcome' && frame.kind !== 'beat') this.#poll?.onNews();
-    return this.#outlet.send(writeFrames([frame]));
+    const isNews = frame.kind === 'notices' ? frame.check : frame.kind !== 'welcome' && frame.kind !== 'beat';
+    if (isNews) this.#poll?.onNews();
+    return this.#output.send(writeFrames([frame]));
   }
 }

@@ -1,5 +1,7 @@
-import { type Account, type Claim, claiming, MemoryPool } from '../core/memory-pool.ts';
-import type { Outlet } from './exchange.ts';
+// Estimates the memory that bodies, facts and answers take.
+
+import { claiming, type MemoryAccount, type MemoryClaim, MemoryPool } from '../core/contract.ts';
+import type { Output } from './http.ts';
 import { RETRY_MILLISECONDS } from './failure.ts';
 import { LimitError, type Limits } from './limits.ts';
 
@@ -9,31 +11,32 @@ const COPIES = 4;
 const VALUE_BYTES = 32;
 const FACT_BYTES = 1500;
 /** Ordinary saves and pushes stay below this, and go on while costly work is being refused. */
-const SPARED_BYTES = 512 * 1024;
+const SMALL_BYTES = 512 * 1024;
 
-/** Subscriptions have a pool of their own, since they stay, and would otherwise keep all costly work out. */
+/** Open feeds have a pool of their own. They stay for long, and would otherwise keep all costly work out. */
 export function memoryPools({ memoryBytes }: Limits): { work: MemoryPool; subscribers: MemoryPool } {
-  const pool = (what: string, spared: number): MemoryPool => new MemoryPool({
-    bytes: memoryBytes,
-    spared,
-    refusal: () => new LimitError(`The memory of ${what}`, 'memoryBytes', memoryBytes, RETRY_MILLISECONDS),
-  });
-  return { work: pool('the requests under way', SPARED_BYTES), subscribers: pool('the open feeds', 0) };
+  const pool = (what: string, smallBytes: number): MemoryPool =>
+    new MemoryPool({
+      bytes: memoryBytes,
+      smallBytes,
+      refusal: () => new LimitError(`The memory of ${what}`, 'memoryBytes', memoryBytes, RETRY_MILLISECONDS),
+    });
+  return { work: pool('the requests under way', SMALL_BYTES), subscribers: pool('the open feeds', 0) };
 }
 
-function pay(claim: Claim, bytes: number, { memoryBytes }: Limits): void {
+function takeWithinLimit(claim: MemoryClaim, bytes: number, { memoryBytes }: Limits): void {
   if (claim.take(bytes) > claim.most) throw new LimitError('The memory that this request needs', 'memoryBytes', memoryBytes);
 }
 
-/** Before the text is parsed. */
-export function payForText(claim: Claim, text: string, limits: Limits): void {
+/** Claims what parsing the text will take, so call it first. */
+export function claimText(claim: MemoryClaim, text: string, limits: Limits): void {
   const values = ['{', '[', ',', '\n'].reduce((sum, mark) => sum + countIn(text, mark), 0);
-  pay(claim, text.length * COPIES + values * VALUE_BYTES, limits);
+  takeWithinLimit(claim, text.length * COPIES + values * VALUE_BYTES, limits);
 }
 
-/** `length` is that of its record, where each predecessor is written out. */
-export function payForFact(claim: Claim, length: number, limits: Limits): void {
-  pay(claim, FACT_BYTES + length, limits);
+/** `length` is the length of the fact as JSON, with each predecessor written out. */
+export function claimFact(claim: MemoryClaim, length: number, limits: Limits): void {
+  takeWithinLimit(claim, FACT_BYTES + length, limits);
 }
 
 export function countIn(text: string, mark: string): number {
@@ -42,10 +45,10 @@ export function countIn(text: string, mark: string): number {
   return count;
 }
 
-/** For a text that may be large, which a slow reader keeps in memory. */
-export function sendClaimed(outlet: Outlet, memory: Account, text: string): Promise<void> {
-  return claiming(memory, claim => {
+/** Sends a text, and claims its memory until the reader has taken it. */
+export function sendClaimed(output: Output, memory: MemoryAccount, text: string): Promise<void> {
+  return claiming(memory, (claim) => {
     claim.take(text.length * COPIES);
-    return outlet.send(text);
+    return output.send(text);
   });
 }

@@ -3,19 +3,19 @@
 import { isWellFormedReference } from '../../fact/check-record.ts';
 import { readDeclarations } from '../../fact/declarations.ts';
 import { type FactReference, referenceTo } from '../../fact/record.ts';
+import { MOST_CHECKED, PREFIX_LENGTH } from '../../protocol/fact-state.ts';
 import { readSpecification } from '../../specification/parse.ts';
 import type { Specification } from '../../specification/tree.ts';
 import { FactlineError, quote } from '../../text/error.ts';
 import { isJsonObject, parseJson } from '../../text/json.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
 import { Scanner } from '../../text/scanner.ts';
+import type { RequestedFeed } from '../core/contract.ts';
 import { unauthenticated } from './identity.ts';
 import { isLongerThan, LimitError, type Limits } from './limits.ts';
 
-export interface Question {
-  readonly specification: Specification;
-  readonly given: readonly FactReference[];
-}
+/** A feed as a caller asks for it, before the core gives it an id. */
+export type FeedRequest = Pick<RequestedFeed, 'specification' | 'given'>;
 
 export function invalid(message: string): never {
   throw new FactlineError('invalid-request', message);
@@ -29,9 +29,11 @@ export function readJsonObject(text: string, shape: string): Record<string, unkn
 
 export function readReferences(value: unknown, member: string): FactReference[] {
   const list: unknown[] = Array.isArray(value) ? value : invalid(`"${member}" must be an array of { type, hash }.`);
-  return list.map((item, index) => isWellFormedReference(item)
-    ? referenceTo(item)
-    : invalid(`Item ${index + 1} of "${member}" must have a type, and a hash of 88 characters of base64.`));
+  return list.map((item, index) =>
+    isWellFormedReference(item)
+      ? referenceTo(item)
+      : invalid(`Item ${index + 1} of "${member}" must have a type, and a hash of 88 characters of base64.`),
+  );
 }
 
 function scannerOf(text: string, { specificationBytes, specificationLevels }: Limits): Scanner {
@@ -47,7 +49,7 @@ function readToEnd(scanner: Scanner): Specification {
   return specification;
 }
 
-function questionOf(specification: Specification, given: readonly FactReference[]): Question {
+function feedOf(specification: Specification, given: readonly FactReference[]): FeedRequest {
   const { length } = specification.given;
   if (given.length !== length) invalid(`The specification has ${length} given(s), but ${given.length} came with it.`);
   specification.given.forEach(({ name, type }, index) => {
@@ -57,20 +59,57 @@ function questionOf(specification: Specification, given: readonly FactReference[
 }
 
 /** The body of `/feeds` and `/read`: declarations, then a specification. */
-export function questionOfText(text: string, me: FactReference | undefined, limits: Limits): Question {
+export function feedOfText(text: string, me: FactReference | undefined, limits: Limits): FeedRequest {
   const scanner = scannerOf(text, limits);
   const declared = readDeclarations(scanner, me && [['me', me]]);
   const specification = readToEnd(scanner);
-  return questionOf(specification, specification.given.map(({ name, type }) => {
-    const fact = declared.get(name);
-    if (fact) return referenceTo(fact);
-    if (name === 'me') throw unauthenticated('"me" is the user who has logged in. Send a token.');
-    return invalid(`The given "${name}" is not declared.${didYouMean(name, declared.keys())} `
-      + `Put "let ${name}: ${type} = #hash" before the specification.`);
-  }));
+  return feedOf(
+    specification,
+    specification.given.map(({ name, type }) => {
+      const fact = declared.get(name);
+      if (fact) return referenceTo(fact);
+      if (name === 'me') throw unauthenticated('"me" is the user who has logged in. Send a token.');
+      return invalid(
+        `The given "${name}" is not declared.${didYouMean(name, declared.keys())} ` +
+          `Put "let ${name}: ${type} = #hash" before the specification.`,
+      );
+    }),
+  );
 }
 
-export function questionOfFrame(text: unknown, given: unknown, limits: Limits): Question {
+export function feedOfFrame(text: unknown, given: unknown, limits: Limits): FeedRequest {
   if (typeof text !== 'string') return invalid('"specification" must be a text in Jinaga\'s language.');
-  return questionOf(readToEnd(scannerOf(text, limits)), readReferences(given, 'given'));
+  return feedOf(readToEnd(scannerOf(text, limits)), readReferences(given, 'given'));
+}
+
+/** The facts of a `check` frame, as hash prefixes by type. */
+export function readPrefixes(value: unknown): Map<string, string[]> {
+  const shape = `"facts" must give each type a text that holds the first ${PREFIX_LENGTH} characters of each hash.`;
+  const texts = isJsonObject(value) ? Object.entries(value) : invalid(shape);
+  const prefixes = new Map<string, string[]>();
+  let count = 0;
+  for (const [type, text] of texts) {
+    if (typeof text !== 'string' || text.length % PREFIX_LENGTH !== 0) invalid(shape);
+    count += Math.max(1, text.length / PREFIX_LENGTH);
+    if (count > MOST_CHECKED) invalid(`A check may name ${MOST_CHECKED} facts. Send several.`);
+    if (/[^A-Za-z0-9+/]/.test(text)) invalid(shape);
+    prefixes.set(type, text.match(new RegExp(`.{${PREFIX_LENGTH}}`, 'g')) ?? []);
+  }
+  return prefixes;
+}
+
+/** The member `replaced` of a `save` frame. `references` has the fact at each position of that frame. */
+export function readReplaced(value: unknown, references: readonly FactReference[]): [FactReference, FactReference][] {
+  const fail = () => invalid('"replaced" must be a list of pairs of positions in "facts", with at most one pair for each.');
+  const at = (position: unknown) => (typeof position === 'number' && references[position]) || fail();
+  const pairs: unknown[] = value == null ? [] : Array.isArray(value) && value.length <= references.length ? value : fail();
+  return pairs.map((pair) => (Array.isArray(pair) ? [at(pair[0]), at(pair[1])] : fail()));
+}
+
+/** Jinaga's server writes ids joined by dots, and our client keeps those in a JSON list. */
+const JINAGA_BOOKMARK = /^(?:[\d.]+$|\[[[\]])/;
+
+/** A bookmark from the server that this one has replaced says nothing about this store, so its feed starts again. */
+export function ownBookmark(text: string): string {
+  return JINAGA_BOOKMARK.test(text) ? '' : text;
 }

@@ -2,17 +2,28 @@ import { GRAPH_MEDIA_TYPE } from '../../fact/graph-format.ts';
 import { DESCRIPTION_TYPE } from '../../protocol/description.ts';
 import { FactlineError, quote } from '../../text/error.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
-import type { Context, RequestContext, Route } from './context.ts';
-import { type Call, jsonReply, type Reply, textReply } from './exchange.ts';
+import type { ServiceContext, RequestContext, RouteHandler } from './context.ts';
+import { type IncomingRequest, jsonReply, type HttpReply, textReply } from './http.ts';
 import { failureReply } from './failure.ts';
 import { unauthenticated } from './identity.ts';
-import { createLinkCode, linkDevice, listLinks, login, revokeLink } from './routes/account.ts';
+import {
+  addPasskey,
+  createLinkCode,
+  createRecoveryCode,
+  exportWritten,
+  linkDevice,
+  listLinks,
+  login,
+  passkeyOptions,
+  reportWaysIn,
+  revokeLink,
+} from './routes/account.ts';
 import { loadFacts, saveFacts, writeFacts } from './routes/facts.ts';
 import { readFeed, registerFeeds } from './routes/feeds.ts';
 import { poll } from './routes/poll.ts';
 import { read } from './routes/read.ts';
 
-type Handler = (context: RequestContext, call: Call, id: string) => Promise<Reply>;
+type Handler = (context: RequestContext, request: IncomingRequest, id: string) => Promise<HttpReply>;
 
 interface Resource {
   readonly methods: Readonly<Record<string, Handler>>;
@@ -21,24 +32,29 @@ interface Resource {
 
 const PREFLIGHT_SECONDS = '7200';
 
-function tokenOf(call: Call): string | undefined {
-  const header = call.header('authorization');
+function tokenOf(request: IncomingRequest): string | undefined {
+  const header = request.header('authorization');
   const token = header && /^Bearer +(\S+)$/i.exec(header)?.[1];
   if (token || header === undefined) return token;
   throw unauthenticated('The Authorization header must be "Bearer" and a token. Mend it, or leave it out.');
 }
 
-function admitted(route: Route): Handler {
-  return async (context, call, id) => route(context, call, await context.gate.admit(call.address, tokenOf(call)), id);
+function admitted(route: RouteHandler): Handler {
+  return async (context, request, id) =>
+    route(context, request, await context.sessions.admit(request.address, tokenOf(request)), id);
 }
 
-const describe: Handler = async context => jsonReply(context.describe());
+const waysIn: Handler = (context, request) =>
+  reportWaysIn(context, request, () => context.sessions.admit(request.address, tokenOf(request)));
 
-/** Whatever the cause, a monitor gets one status. */
-const health: Handler = ({ core, log }) => core.health().then(
-  () => jsonReply({ status: 'ok' }),
-  error => ({ ...failureReply(error, log), status: 503 }),
-);
+const describe: Handler = async (context) => jsonReply(context.describe());
+
+/** A monitor gets 503 for every kind of failure. */
+const health: Handler = ({ core, log }) =>
+  core.health().then(
+    () => jsonReply({ status: 'ok' }),
+    (error) => ({ ...failureReply(error, log), status: 503 }),
+  );
 
 const RESOURCES: ReadonlyMap<string, Resource> = new Map<string, Resource>([
   ['/login', { methods: { GET: admitted(login) } }],
@@ -52,6 +68,11 @@ const RESOURCES: ReadonlyMap<string, Resource> = new Map<string, Resource>([
   ['/link-codes', { methods: { POST: admitted(createLinkCode) }, acceptPost: 'application/json' }],
   ['/links', { methods: { GET: admitted(listLinks), POST: admitted(linkDevice) }, acceptPost: 'application/json' }],
   ['/links/<id>', { methods: { DELETE: admitted(revokeLink) } }],
+  ['/ways-in', { methods: { POST: waysIn }, acceptPost: 'application/json' }],
+  ['/recovery-codes', { methods: { POST: admitted(createRecoveryCode) }, acceptPost: 'application/json' }],
+  ['/passkey-options', { methods: { POST: admitted(passkeyOptions) }, acceptPost: 'application/json' }],
+  ['/passkeys', { methods: { POST: admitted(addPasskey) }, acceptPost: 'application/json' }],
+  ['/export', { methods: { GET: admitted(exportWritten) } }],
   ['/factline', { methods: { GET: describe } }],
   ['/health', { methods: { GET: health, HEAD: health } }],
 ]);
@@ -65,28 +86,28 @@ export function routeOf(path: string): { name: string; id: string } | undefined 
   return RESOURCES.has(name) ? { name, id: id ?? '' } : undefined;
 }
 
-function options(context: Context, call: Call, { acceptPost }: Resource, allowed: string): Reply {
+function options(context: ServiceContext, request: IncomingRequest, { acceptPost }: Resource, allowed: string): HttpReply {
   const headers = {
-    'Allow': allowed,
+    Allow: allowed,
     'Access-Control-Allow-Methods': allowed,
     'Access-Control-Allow-Headers': 'Authorization, Content-Type, Accept',
     'Access-Control-Max-Age': PREFLIGHT_SECONDS,
-    ...acceptPost && { 'Accept-Post': acceptPost, 'Access-Control-Expose-Headers': 'Accept-Post' },
+    ...(acceptPost && { 'Accept-Post': acceptPost, 'Access-Control-Expose-Headers': 'Accept-Post' }),
   };
-  if (!call.header('accept')?.includes(DESCRIPTION_TYPE)) return { status: 204, headers };
+  if (!request.header('accept')?.includes(DESCRIPTION_TYPE)) return { status: 204, headers };
   const description = jsonReply(context.describe());
   return { ...description, headers: { ...headers, ...description.headers } };
 }
 
-export async function route(context: RequestContext, call: Call): Promise<Reply> {
-  const found = routeOf(call.path);
+export async function route(context: RequestContext, request: IncomingRequest): Promise<HttpReply> {
+  const found = routeOf(request.path);
   if (!found) {
-    const suggestion = didYouMean(call.path, RESOURCES.keys());
-    throw new FactlineError('not-found', `There is no route ${quote(call.path)}.${suggestion}`);
+    const suggestion = didYouMean(request.path, RESOURCES.keys());
+    throw new FactlineError('not-found', `There is no route ${quote(request.path)}.${suggestion}`);
   }
   const resource = RESOURCES.get(found.name)!;
-  if (Object.hasOwn(resource.methods, call.method)) return resource.methods[call.method](context, call, found.id);
+  if (Object.hasOwn(resource.methods, request.method)) return resource.methods[request.method](context, request, found.id);
   const allowed = [...Object.keys(resource.methods), 'OPTIONS'].join(', ');
-  if (call.method === 'OPTIONS') return options(context, call, resource, allowed);
-  return textReply(405, `This route takes ${allowed}, not ${call.method}.`, { Allow: allowed });
+  if (request.method === 'OPTIONS') return options(context, request, resource, allowed);
+  return textReply(405, `This route takes ${allowed}, not ${request.method}.`, { Allow: allowed });
 }

@@ -1,30 +1,29 @@
-import { purgeTexts } from '../../policy/print.ts';
 import type { Policy } from '../../policy/rules.ts';
-import { PROTOCOL_VERSION } from '../../protocol/description.ts';
+import { CONVERSATION_VERSION, PROTOCOL_VERSION } from '../../protocol/description.ts';
 import { messageOf } from '../../text/error.ts';
-import type { ReplicatorCore } from '../core/contract.ts';
+import { claiming, type MemoryClaim, type MemoryPool, type ReplicatorCore } from '../core/contract.ts';
 import { DEFAULT_CORE_LIMITS, openCore } from '../core/core.ts';
-import { type Claim, claiming, type MemoryPool } from '../core/memory-pool.ts';
-import type { Store } from '../core/store.ts';
-import type { Context } from './context.ts';
+import type { RowStore } from '../core/store/store.ts';
+import type { ServiceContext } from './context.ts';
 import { Conversation } from './conversation.ts';
-import type { Call, Outlet, Reply } from './exchange.ts';
+import type { IncomingRequest, Output, HttpReply } from './http.ts';
 import { failureReply } from './failure.ts';
-import { Gate } from './gate.ts';
-import type { Identity } from './identity.ts';
+import { FormerFeeds } from './former-feeds.ts';
+import { Sessions } from './sessions.ts';
+import type { Authenticator } from './identity.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import type { Log } from './log.ts';
-import { memoryPools, payForText } from './memory.ts';
+import { memoryPools, claimText } from './memory.ts';
 import { Origins } from './origins.ts';
+import { StorageQuota } from './quotas.ts';
 import { route, routeOf } from './router.ts';
-import { MOST_REMEMBERED } from './sent-facts.ts';
 
 export interface ServiceOptions {
   /** The service closes it. */
-  readonly store: Store;
+  readonly store: RowStore;
   /** Without one, the replicator is open. */
   readonly policy?: Policy | undefined;
-  readonly identity: (core: ReplicatorCore) => Identity | Promise<Identity>;
+  readonly identity: (core: ReplicatorCore) => Authenticator | Promise<Authenticator>;
   readonly limits?: Limits;
   readonly origins?: Origins;
   readonly log?: Log;
@@ -36,23 +35,24 @@ const ON_EVERY_REPLY = {
   'Access-Control-Expose-Headers': 'Factline-Error, Retry-After',
 };
 
-function payingFor(call: Call, claim: Claim, limits: Limits): Call {
+/** The same request, whose body takes its memory from the claim. */
+function withClaimedBody(request: IncomingRequest, claim: MemoryClaim, limits: Limits): IncomingRequest {
   async function text(mostBytes: number): Promise<string> {
-    const body = await call.text(mostBytes, claim.take);
-    payForText(claim, body, limits);
+    const body = await request.text(mostBytes, claim.take);
+    claimText(claim, body, limits);
     return body;
   }
-  return { ...call, text };
+  return { ...request, text };
 }
 
 /** A whole replicator, apart from how requests reach it. It runs in Node and in a page alike. */
 export class Service {
-  readonly #context: Omit<Context, 'memory'>;
+  readonly #context: Omit<ServiceContext, 'memory'>;
   readonly #memory: MemoryPool;
   readonly #origins: Origins;
-  readonly #underWay = new Set<Promise<Reply>>();
+  readonly #underWay = new Set<Promise<HttpReply>>();
 
-  private constructor(context: Omit<Context, 'memory'>, memory: MemoryPool, origins: Origins) {
+  private constructor(context: Omit<ServiceContext, 'memory'>, memory: MemoryPool, origins: Origins) {
     this.#context = context;
     this.#memory = memory;
     this.#origins = origins;
@@ -68,10 +68,10 @@ export class Service {
       policy,
       memory,
       limits: { rows: limits.rows, milliseconds: limits.querySeconds * 1000, ruleRows },
-      onError: error => log({ level: 'error', event: 'failure', message: messageOf(error) }),
+      onError: (error) => log({ level: 'error', event: 'failure', message: messageOf(error) }),
       onProgress: (done, total) => log({ level: 'info', event: 'applying-policy', done, total }),
     });
-    let identity: Identity;
+    let identity: Authenticator;
     try {
       identity = await options.identity(core);
     } catch (error) {
@@ -81,69 +81,82 @@ export class Service {
     const { factBytes, requestBytes, specificationBytes, feeds } = limits;
     const description = {
       factline: PROTOCOL_VERSION,
+      conversation: CONVERSATION_VERSION,
       audience: identity.devices?.audience,
       open: !policy,
       anonymous: identity.anonymous,
       heartbeat: limits.heartbeatSeconds * 1000,
       limits: { factBytes, requestBytes, specificationBytes, feeds },
-      purge: policy ? purgeTexts(policy) : [],
+      purge: [],
     };
-    const describe: Context['describe'] = () => ({ ...description, time: Date.now() });
-    const gate = new Gate(identity, limits, !policy);
-    const sentFacts = { left: MOST_REMEMBERED };
-    return new Service({ core, identity, gate, limits, log, describe, sentFacts }, memory.work, origins);
+    const describe: ServiceContext['describe'] = () => ({ ...description, time: Date.now() });
+    const sessions = new Sessions(identity, limits, !policy);
+    const quota = new StorageQuota(limits, policy, log);
+    const formerFeeds = new FormerFeeds(core, policy, log);
+    const context = { core, identity, sessions, quota, formerFeeds, limits, log, describe, rememberedFacts: { count: 0 } };
+    return new Service(context, memory.work, origins);
   }
 
-  /** Never rejects. A streamed body must be given an outlet, even one that is closed already. */
-  async handle(call: Call): Promise<Reply> {
-    const { log } = this.#context;
+  /** Never rejects. A streamed body must be given an output, even one that is closed already. */
+  async handle(request: IncomingRequest): Promise<HttpReply> {
     const start = performance.now();
-    const answering = this.#answer(call).catch(error => failureReply(error, log));
+    const answering = this.#answer(request).catch((error) => failureReply(error, this.#context.log));
     this.#underWay.add(answering);
     const reply = await answering;
     this.#underWay.delete(answering);
-    const { method, address } = call;
-    const path = routeOf(call.path)?.name;
-    if (reply.status >= 400 || (method !== 'OPTIONS' && path !== '/health')) {
-      const [code, ms] = [reply.headers?.['Factline-Error'], Math.round(performance.now() - start)];
-      log({ level: 'info', event: 'request', method, path, status: reply.status, code, ms, address });
-    }
-    return { ...reply, headers: { ...ON_EVERY_REPLY, ...this.#origins.headers(call), ...reply.headers } };
+    return this.#finish(request, reply, performance.now() - start);
   }
 
-  /** The answer to a request for a socket that must not be opened. */
-  refuseSocket(call: Call): Reply | undefined {
+  /** The reply to a request that is turned away before it is handled. */
+  refuse(request: IncomingRequest, error: unknown): HttpReply {
+    return this.#finish(request, failureReply(error, this.#context.log), 0);
+  }
+
+  /** Counts a request for a WebSocket. Returns an error if the socket must not be opened. */
+  checkSocket(request: IncomingRequest): unknown {
     try {
-      this.#origins.check(call);
-      this.#context.gate.count(call);
+      this.#origins.check(request);
+      this.#context.sessions.count(request);
       return undefined;
     } catch (error) {
-      return failureReply(error, this.#context.log);
+      return error;
     }
   }
 
   /** Starts the conversation on a socket. Give it each message that arrives. */
-  converse(address: string, outlet: Outlet): Conversation {
+  converse(address: string, output: Output): Conversation {
     this.#context.log({ level: 'info', event: 'socket', address });
-    return new Conversation({ ...this.#context, memory: this.#memory.account() }, address, outlet);
+    return new Conversation({ ...this.#context, memory: this.#memory.account(address) }, address, output);
   }
 
   /** Ends streams and sockets, refuses new requests, and resolves once those under way have their answers. */
   async drain(): Promise<void> {
-    this.#context.gate.close();
+    this.#context.sessions.close();
     await Promise.all(this.#underWay);
   }
 
   /** Finishes the saves that have reached the store, and closes it. */
   close(): Promise<void> {
-    this.#context.gate.close();
+    this.#context.sessions.close();
     return this.#context.core.close();
   }
 
-  async #answer(call: Call): Promise<Reply> {
-    this.#origins.check(call);
-    const memory = this.#memory.account();
+  /** Logs the request, and adds the headers that every reply has. */
+  #finish(request: IncomingRequest, reply: HttpReply, milliseconds: number): HttpReply {
+    const { method, address } = request;
+    const { status, headers } = reply;
+    const path = routeOf(request.path)?.name;
+    if (status >= 400 || (method !== 'OPTIONS' && path !== '/health')) {
+      const [code, ms] = [headers?.['Factline-Error'], Math.round(milliseconds)];
+      this.#context.log({ level: 'info', event: 'request', method, path, status, code, ms, address });
+    }
+    return { ...reply, headers: { ...ON_EVERY_REPLY, ...this.#origins.headers(request), ...headers } };
+  }
+
+  async #answer(request: IncomingRequest): Promise<HttpReply> {
+    this.#origins.check(request);
+    const memory = this.#memory.account(request.address);
     const { limits } = this.#context;
-    return claiming(memory, claim => route({ ...this.#context, memory, claim }, payingFor(call, claim, limits)));
+    return claiming(memory, (claim) => route({ ...this.#context, memory, claim }, withClaimedBody(request, claim, limits)));
   }
 }

@@ -10,7 +10,7 @@ const AT_ONCE = 16;
 const utf8 = new TextEncoder();
 
 function bytesOf(base64: string): Uint8Array<ArrayBuffer> {
-  return Uint8Array.from(atob(base64), letter => letter.charCodeAt(0));
+  return Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
 }
 
 /** A copy of signatures from outside. `where` names their record. */
@@ -35,12 +35,17 @@ export async function verifySignatures(records: readonly SignedRecord[]): Promis
     const text = utf8.encode(canonicalText(record.fields, record.predecessors));
     return crypto.subtle.verify(ALGORITHM, await keys.get(publicKey)!, bytesOf(signature), text);
   };
-  const signed = records.flatMap(record => record.signatures?.map(signature => ({ record, signature })) ?? []);
+  const signed = records.flatMap((record) => record.signatures?.map((signature) => ({ record, signature })) ?? []);
   for (let start = 0; start < signed.length; start += AT_ONCE) {
-    await Promise.all(signed.slice(start, start + AT_ONCE).map(async ({ record, signature }) => {
-      if (await verifies(record, signature).catch(() => false)) return;
-      throw new FactlineError('refused', `A signature of the ${quote(record.type)} ${quote(record.hash, 88)} `
-        + "is not valid. Sign the fact's canonical text with RSA and SHA-512, or send it unsigned.");
-    }));
+    await Promise.all(
+      signed.slice(start, start + AT_ONCE).map(async ({ record, signature }) => {
+        if (await verifies(record, signature).catch(() => false)) return;
+        throw new FactlineError(
+          'refused',
+          `A signature of the ${quote(record.type)} ${quote(record.hash, 88)} ` +
+            "is not valid. Sign the fact's canonical text with RSA and SHA-512, or send it unsigned.",
+        );
+      }),
+    );
   }
 }

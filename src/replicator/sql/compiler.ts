@@ -1,7 +1,7 @@
 // Compiles the core's tables, lookups and changes to SQL. Names come from the schema, and every value is a parameter.
 // A list of values is one parameter, so the text of a statement does not depend on how many rows it concerns.
 
-import type { Cell, Change, Lookup, TableSchema } from '../core/store.ts';
+import type { Cell, Change, Lookup, TableSchema } from '../core/store/store.ts';
 
 export type CellType = 'integer' | 'text';
 
@@ -21,11 +21,7 @@ export interface Dialect {
   /** The right side of a test for being in a list. */
   among(list: string, type: CellType): string;
   /** A `SELECT` that gives the rows, with those columns in order. */
-  rows(
-    bind: Bind,
-    rows: readonly Readonly<Record<string, Cell>>[],
-    columns: readonly { name: string; type: CellType }[],
-  ): string;
+  rows(bind: Bind, rows: readonly Readonly<Record<string, Cell>>[], columns: readonly { name: string; type: CellType }[]): string;
 }
 
 const quoted = (name: string) => `"${name}"`;
@@ -42,10 +38,7 @@ export class Compiler {
 
   create(table: TableSchema): string[] {
     const { name, columns, key, indexes } = table;
-    const definitions = Object.keys(columns).map(
-      (column) =>
-        `${quoted(column)} ${this.#dialect.types[typeOf(table, column)]}${mayBeNull(table, column) ? '' : ' NOT NULL'}`,
-    );
+    const definitions = Object.keys(columns).map((column) => this.#definition(table, column));
     const createIndex = (column: string) => {
       const partial = mayBeNull(table, column) ? ` WHERE ${quoted(column)} IS NOT NULL` : '';
       return `CREATE INDEX ${name}_${column} ON ${name} (${quoted(column)})${partial}`;
@@ -54,6 +47,10 @@ export class Compiler {
       `CREATE TABLE ${name} (${definitions.join(', ')}, PRIMARY KEY (${list(key)}))${this.#dialect.tableOptions(table)}`,
       ...indexes.map(createIndex),
     ];
+  }
+
+  addColumn(table: TableSchema, column: string): string {
+    return `ALTER TABLE ${table.name} ADD COLUMN ${this.#definition(table, column)}`;
   }
 
   select(table: TableSchema, columns: readonly string[], lookup?: Lookup): Statement {
@@ -85,6 +82,10 @@ export class Compiler {
     return this.#statement((bind) => join(changes.map((change) => this.#change(change, bind))));
   }
 
+  #definition(table: TableSchema, column: string): string {
+    return `${quoted(column)} ${this.#dialect.types[typeOf(table, column)]}${mayBeNull(table, column) ? '' : ' NOT NULL'}`;
+  }
+
   #change(change: Change, bind: Bind): string {
     const { table } = change;
     if (change.kind === 'clear') return `DELETE FROM ${table.name}`;
@@ -94,9 +95,7 @@ export class Compiler {
     if (change.kind === 'delete') return `DELETE FROM ${table.name} WHERE (${list(names)}) IN (${rows})`;
     const insert = `INSERT INTO ${table.name} (${list(names)}) ${rows}`;
     if (change.kind === 'insert') return insert;
-    const updates = names
-      .filter((name) => !table.key.includes(name))
-      .map((name) => `${quoted(name)} = excluded.${quoted(name)}`);
+    const updates = names.filter((name) => !table.key.includes(name)).map((name) => `${quoted(name)} = excluded.${quoted(name)}`);
     // Without a WHERE, SQLite would read the ON as the start of a join.
     return `${insert} WHERE true ON CONFLICT (${list(table.key)}) DO UPDATE SET ${updates.join(', ')}`;
   }

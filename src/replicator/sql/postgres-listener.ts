@@ -1,5 +1,5 @@
 import pg from 'pg';
-import type { StoreListener } from '../core/store.ts';
+import type { RowStoreListener } from '../core/store/store.ts';
 
 export const COMMIT_CHANNEL = 'factline_commit';
 export const NOTICE_CHANNEL = 'factline_notice';
@@ -10,7 +10,7 @@ const PROBE_MILLISECONDS = 15_000;
 
 /** Hears what other processes announce, on a connection of its own that it replaces whenever it is lost. */
 export class PostgresListener {
-  readonly listeners = new Set<StoreListener>();
+  readonly listeners = new Set<RowStoreListener>();
   readonly #config: pg.ClientConfig;
   readonly #self: string;
   readonly #onSilence: () => void;

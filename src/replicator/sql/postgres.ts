@@ -2,14 +2,25 @@ import { Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import pg from 'pg';
 import { FactlineError } from '../../text/error.ts';
-import { getOrAdd } from '../core/collections.ts';
-import { digest, randomId } from '../core/digest.ts';
-import { STATE } from '../core/schema.ts';
-import type { Cell, Change, Lookup, Reader, Store, StoreListener, TableSchema, Transaction } from '../core/store.ts';
+import { getOrAdd } from '../core/contract.ts';
+import { digest, randomId, SCHEMA_VERSION, STATE, TABLES } from '../core/core.ts';
+import type {
+  Cell,
+  Change,
+  Lookup,
+  RowReader,
+  RowStore,
+  RowStoreListener,
+  TableSchema,
+  RowTransaction,
+} from '../core/store/store.ts';
 import { Compiler, type Dialect, findsNothing, hasEffect, type Statement } from './compiler.ts';
-import { checkFormat, creationScript, FORMAT_TABLE, notSetUp, type OpenOptions, READ_FORMAT } from './format.ts';
+import { checkFormat, readingVersion1, upgradeScript, FORMAT_TABLE, notSetUp, type OpenOptions, READ_FORMAT } from './format.ts';
+import { hasJinagaFacts } from './jinaga-tables.ts';
 import { storageError } from './postgres-errors.ts';
 import { COMMIT_CHANNEL, NOTICE_CHANNEL, PostgresListener } from './postgres-listener.ts';
+import { requireOwnSessions } from './postgres-pooler.ts';
+import { connectFirst } from './postgres-tls.ts';
 
 const READ_CONNECTIONS = 8;
 const CONNECT_MILLISECONDS = 10_000;
@@ -48,9 +59,7 @@ export const POSTGRES: Dialect = {
   placeholder: (position) => `$${position}`,
   among: (list, type) => `= ANY(${list}::${ARRAY_TYPES[type]})`,
   rows(bind, rows, columns) {
-    const arrays = columns.map(
-      ({ name, type }) => `${bind(arrayOf(rows.map((row) => row[name])))}::${ARRAY_TYPES[type]}`,
-    );
+    const arrays = columns.map(({ name, type }) => `${bind(arrayOf(rows.map((row) => row[name])))}::${ARRAY_TYPES[type]}`);
     return `SELECT * FROM unnest(${arrays.join(', ')})`;
   },
 };
@@ -64,7 +73,7 @@ const types: pg.CustomTypesConfig = {
     type === pg.types.builtins.INT8 ? Number : pg.types.getTypeParser(type)) as typeof pg.types.getTypeParser,
 };
 
-type Connection = pg.Pool | pg.PoolClient;
+type SqliteConnection = pg.Pool | pg.PoolClient;
 
 /**
  * A statement with a name is planned once for each connection. The name comes from the text, because a pooler may
@@ -74,7 +83,7 @@ function named(statement: Statement): pg.QueryConfig {
   return { ...statement, name: getOrAdd(statementNames, statement.text, () => `factline_${digest(statement.text)}`) };
 }
 
-async function run(connection: Connection, query: pg.QueryConfig | string): Promise<pg.QueryResultRow[]> {
+async function run(connection: SqliteConnection, query: pg.QueryConfig | string): Promise<pg.QueryResultRow[]> {
   try {
     return (await connection.query(query)).rows;
   } catch (error) {
@@ -102,16 +111,14 @@ function pipelineOn(client: pg.PoolClient): Send {
   };
 }
 
-function selectOn(query: (statement: Statement) => Promise<unknown[]>): Reader['select'] {
+function selectOn(query: (statement: Statement) => Promise<unknown[]>): RowReader['select'] {
   return (async (table: TableSchema, columns: readonly string[], lookup?: Lookup) =>
-    findsNothing(lookup) ? [] : query(compiler.select(table, columns, lookup))) as Reader['select'];
+    findsNothing(lookup) ? [] : query(compiler.select(table, columns, lookup))) as RowReader['select'];
 }
 
 /** One round trip for all the changes. */
 function together(texts: string[]): string {
-  return texts.length === 1
-    ? texts[0]
-    : `WITH ${texts.map((text, at) => `change${at} AS (${text})`).join(', ')} SELECT`;
+  return texts.length === 1 ? texts[0] : `WITH ${texts.map((text, at) => `change${at} AS (${text})`).join(', ')} SELECT`;
 }
 
 function createPool(config: pg.PoolConfig, max: number): pg.Pool {
@@ -123,22 +130,19 @@ function createPool(config: pg.PoolConfig, max: number): pg.Pool {
   return new pg.Pool({ ...config, max, onConnect, query_timeout: STATEMENT_MILLISECONDS }).on('error', () => undefined);
 }
 
-async function isSetUp(send: Send): Promise<boolean> {
+/** It is 0 for a database that has no tables of ours. */
+async function versionOf(send: Send): Promise<number> {
   const [{ server_encoding: encoding }] = await send('SHOW server_encoding');
   if (encoding !== 'UTF8' && encoding !== 'SQL_ASCII') {
-    throw new FactlineError(
-      'invalid-option',
-      `The database's encoding is ${encoding}. Create one with ENCODING 'UTF8'.`,
-    );
+    throw new FactlineError('invalid-option', `The database's encoding is ${encoding}. Create one with ENCODING 'UTF8'.`);
   }
   const text = 'SELECT FROM pg_tables WHERE tablename = $1 AND schemaname = ANY(current_schemas(false))';
-  if ((await send({ text, values: [FORMAT_TABLE] })).length === 0) return false;
-  checkFormat((await send(READ_FORMAT))[0]?.version, 'The PostgreSQL database');
-  return true;
+  if ((await send({ text, values: [FORMAT_TABLE] })).length === 0) return 0;
+  return checkFormat((await send(READ_FORMAT))[0]?.version, 'The PostgreSQL database');
 }
 
-class PostgresStore implements Store {
-  readonly select = selectOn((statement) => this.#read(statement));
+class PostgresStore implements RowStore {
+  select = selectOn((statement) => this.#read(statement));
   readonly #self = randomId();
   readonly #readers: pg.Pool;
   /** Apart from the readers, so that saves do not wait behind long reads. */
@@ -147,9 +151,9 @@ class PostgresStore implements Store {
   readonly #sockets = new Set<Socket>();
   #closing: Promise<void> | undefined;
 
-  constructor(url: string) {
+  constructor(way: pg.ClientConfig) {
     const config = {
-      connectionString: url,
+      ...way,
       types,
       stream: () => this.#newSocket(),
       keepAlive: true,
@@ -162,18 +166,24 @@ class PostgresStore implements Store {
     this.#listener = new PostgresListener(config, this.#self, () => this.#cutConnections());
   }
 
-  async open({ onlyToRead }: OpenOptions): Promise<void> {
-    if (!(await isSetUp((query) => run(this.#writer, query)))) {
-      if (onlyToRead) throw notSetUp('The PostgreSQL database');
-      await this.#inTransaction(
-        async (send) => (await isSetUp(send)) || send(creationScript(compiler)),
-        () => 'COMMIT',
-      );
+  async open({ onlyToRead, toImport }: OpenOptions): Promise<void> {
+    const version = await versionOf((query) => run(this.#writer, query));
+    if (!toImport) await this.#requireMoved(version);
+    if (onlyToRead) {
+      if (version === 0) throw notSetUp('The PostgreSQL database');
+      if (version === 1) this.select = readingVersion1(this.select);
+    } else if (version < SCHEMA_VERSION) {
+      const upgrade = async (send: Send) => {
+        // Another process may have been quicker.
+        const found = await versionOf(send);
+        if (found < SCHEMA_VERSION) await send(upgradeScript(compiler, found));
+      };
+      await this.#inTransaction(upgrade, () => 'COMMIT');
     }
     await this.#listener.connect();
   }
 
-  transact<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
+  transact<T>(work: (transaction: RowTransaction) => Promise<T>): Promise<T> {
     let [isNews, hasChanged] = [false, false];
     const commit = () => (isNews ? `NOTIFY ${COMMIT_CHANNEL}, '${this.#self}'; COMMIT` : 'COMMIT');
     return this.#inTransaction((send) => {
@@ -195,18 +205,33 @@ class PostgresStore implements Store {
   /** PostgreSQL reuses the space of deleted rows in its own time. */
   async scrub(): Promise<void> {}
 
+  async sizeInBytes(): Promise<number> {
+    const text = 'SELECT sum(pg_total_relation_size(to_regclass(name)))::bigint AS bytes FROM unnest($1::text[]) AS name';
+    return (await run(this.#readers, { text, values: [TABLES.map(({ name }) => name)] }))[0].bytes;
+  }
+
   async notify(text: string): Promise<void> {
     for (const listener of this.#listener.listeners) listener.noticed(text);
     await this.#read({ text: 'SELECT pg_notify($1, $2)', values: [NOTICE_CHANNEL, `${this.#self} ${text}`] });
   }
 
-  listen(listener: StoreListener): () => void {
+  listen(listener: RowStoreListener): () => void {
     this.#listener.listeners.add(listener);
     return () => this.#listener.listeners.delete(listener);
   }
 
   close(): Promise<void> {
     return (this.#closing ??= this.#close());
+  }
+
+  /** An empty store beside Jinaga's facts would give each user a new key, and none of their data. */
+  async #requireMoved(version: number): Promise<void> {
+    if (!(await hasJinagaFacts((query) => run(this.#writer, query)))) return;
+    if (version > 0 && (await this.select(STATE, ['head']))[0]?.head) return;
+    const message =
+      "This is the database of Jinaga's server, and Factline has no facts in it yet. To move the facts and the users, " +
+      'run "factline import --from-jinaga ADDRESS --db ADDRESS" with this address twice. Jinaga\'s tables stay as they are.';
+    throw new FactlineError('invalid-option', message);
   }
 
   async #close(): Promise<void> {
@@ -248,9 +273,27 @@ class PostgresStore implements Store {
   }
 }
 
+/** Finds out how to connect, and checks that sessions are the replicator's own before anything is set on one. */
+async function probe(url: string): Promise<pg.ClientConfig> {
+  const common = {
+    connectionTimeoutMillis: CONNECT_MILLISECONDS,
+    query_timeout: CONNECT_MILLISECONDS,
+    application_name: 'factline',
+  };
+  const { client, way } = await connectFirst(url, common);
+  const other = new pg.Client({ ...common, ...way }).on('error', () => undefined);
+  try {
+    await other.connect();
+    await requireOwnSessions(client, other);
+    return way;
+  } finally {
+    await Promise.allSettled([client.end(), other.end()]);
+  }
+}
+
 /** Creates its tables when they are not there. Any number of processes may open one database at once. */
-export async function openPostgres(url: string, options: OpenOptions = {}): Promise<Store> {
-  const store = new PostgresStore(url);
+export async function openPostgres(url: string, options: OpenOptions = {}): Promise<RowStore> {
+  const store = new PostgresStore(await probe(url).catch((error) => Promise.reject(storageError(error))));
   try {
     await store.open(options);
     return store;

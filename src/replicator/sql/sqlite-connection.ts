@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'libsql';
 import { FactlineError, messageOf } from '../../text/error.ts';
-import { getOrAdd } from '../core/collections.ts';
-import type { Cell, Change, Lookup, Reader, TableSchema, Transaction } from '../core/store.ts';
+import { getOrAdd } from '../core/contract.ts';
+import type { Cell, Change, Lookup, RowReader, TableSchema, RowTransaction } from '../core/store/store.ts';
 import { Compiler, type Dialect, findsNothing, hasEffect, type Statement } from './compiler.ts';
 
 const LOCK_WAIT_MILLISECONDS = 15_000;
@@ -27,6 +27,10 @@ function hasCode(error: unknown, pattern: RegExp): boolean {
   return pattern.test(String(Object(error).code));
 }
 
+export function isLocked(error: unknown): boolean {
+  return hasCode(error, /^SQLITE_BUSY/);
+}
+
 export function storageError(error: unknown, file: string): FactlineError {
   if (error instanceof FactlineError) return error;
   const options = { cause: error };
@@ -37,19 +41,21 @@ export function storageError(error: unknown, file: string): FactlineError {
     const message = `${file} is damaged, or is no SQLite database. Restore it from a backup, or name another file.`;
     return new FactlineError('storage-corrupt', message, options);
   }
-  const remedy = hasCode(error, /^SQLITE_BUSY/)
+  const remedy = isLocked(error)
     ? 'Another process is writing to it; try again when that has finished.'
     : 'Check that the file and its folder can be written, and that the disk has room.';
   return new FactlineError('storage-failed', `SQLite failed on ${file}: ${messageOf(error)}. ${remedy}`, options);
 }
 
-export class Connection implements Transaction {
+export class SqliteConnection implements RowTransaction {
   readonly #file: string;
   readonly #database: Database.Database;
   readonly #prepared = new Map<string, Database.Statement>();
+  readonly #lockWait: number;
   #isClosed = false;
 
-  constructor(file: string) {
+  constructor(file: string, lockWait = LOCK_WAIT_MILLISECONDS) {
+    this.#lockWait = lockWait;
     this.#file = file;
     this.#database = new Database(file, { timeout: 0 });
   }
@@ -61,26 +67,26 @@ export class Connection implements Transaction {
     const row = columns.map((name) => `'${name}', "${name}"`).join(', ');
     const statement = { text: `SELECT json_group_array(json_object(${row})) AS answer FROM (${text})`, values };
     return JSON.parse((await this.get(statement))!.answer as string);
-  }) as Reader['select'];
+  }) as RowReader['select'];
 
   async apply(changes: readonly Change[]): Promise<void> {
     for (const change of changes) {
       const rest = change.kind === 'insert' ? await this.#insertBlocks(change) : change;
       if (!hasEffect(rest)) continue;
       const { text, values } = compiler.change([rest]);
-      await this.#patiently(() => this.#prepare(text).run(parameters(values)));
+      await this.#retryingWhileLocked(() => this.#prepare(text).run(parameters(values)));
     }
   }
 
   get({ text, values }: Statement): Promise<Record<string, unknown> | undefined> {
-    return this.#patiently(() => this.#prepare(text).get(parameters(values)) as Record<string, unknown> | undefined);
+    return this.#retryingWhileLocked(() => this.#prepare(text).get(parameters(values)) as Record<string, unknown> | undefined);
   }
 
   async execute(script: string): Promise<void> {
-    await this.#patiently(() => this.#database.exec(script));
+    await this.#retryingWhileLocked(() => this.#database.exec(script));
   }
 
-  async transact<T>(work: (transaction: Connection) => Promise<T>): Promise<T> {
+  async transact<T>(work: (transaction: SqliteConnection) => Promise<T>): Promise<T> {
     await this.execute('BEGIN IMMEDIATE');
     try {
       const result = await work(this);
@@ -109,7 +115,7 @@ export class Connection implements Transaction {
     while (rows.length - done >= ROWS_IN_A_BLOCK) {
       const cells: Cell[] = [];
       for (const row of rows.slice(done, (done += ROWS_IN_A_BLOCK))) for (const name of names) cells.push(row[name]);
-      await this.#patiently(() => this.#prepare(text).run(cells));
+      await this.#retryingWhileLocked(() => this.#prepare(text).run(cells));
     }
     return { ...change, rows: rows.slice(done) };
   }
@@ -119,14 +125,14 @@ export class Connection implements Transaction {
   }
 
   /** SQLite's own wait for a lock would stop the whole process. */
-  async #patiently<T>(call: () => T): Promise<T> {
+  async #retryingWhileLocked<T>(call: () => T): Promise<T> {
     for (let waited = 0; ; waited += LOCK_RETRY_MILLISECONDS) {
       if (this.#isClosed) throw new FactlineError('closed', `${this.#file} has been closed.`);
       try {
         return call();
       } catch (error) {
         this.#prepared.clear();
-        if (!hasCode(error, /^SQLITE_BUSY/) || waited > LOCK_WAIT_MILLISECONDS) throw storageError(error, this.#file);
+        if (!isLocked(error) || waited >= this.#lockWait) throw storageError(error, this.#file);
       }
       await sleep(LOCK_RETRY_MILLISECONDS);
     }

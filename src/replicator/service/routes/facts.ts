@@ -1,12 +1,11 @@
 import { createExportWriter } from '../../../fact/export-writer.ts';
 import { GRAPH_MEDIA_TYPE } from '../../../fact/graph-format.ts';
-import type { Route } from '../context.ts';
-import { JSON_TYPE, type Outlet, textReply } from '../exchange.ts';
+import type { RouteHandler } from '../context.ts';
 import { cutShort } from '../failure.ts';
-import { factsOfDeclarations, factsOfGraph, factsOfJson } from '../incoming-facts.ts';
+import { JSON_TYPE, type Output, textReply } from '../http.ts';
 import { sendClaimed } from '../memory.ts';
 import { invalid, readJsonObject, readReferences } from '../requests.ts';
-import { save } from '../saving.ts';
+import { factsOfDeclarations, factsOfGraph, factsOfJson, save } from '../saves.ts';
 
 const CREATED = textReply(201, 'Created');
 
@@ -15,37 +14,37 @@ function listedFacts(text: string): unknown[] {
   return Array.isArray(facts) ? facts : invalid('"facts" must be an array of records.');
 }
 
-export const saveFacts: Route = async (context, call, visitor) => {
-  const text = await call.text(context.limits.requestBytes);
-  const isGraph = call.header('content-type')?.toLowerCase().startsWith(GRAPH_MEDIA_TYPE);
+export const saveFacts: RouteHandler = async (context, request, visitor) => {
+  const text = await request.text(context.limits.requestBytes);
+  const isGraph = request.header('content-type')?.toLowerCase().startsWith(GRAPH_MEDIA_TYPE);
   await save(context, visitor, await (isGraph ? factsOfGraph(text, context) : factsOfJson(listedFacts(text), context)));
   return CREATED;
 };
 
-export const writeFacts: Route = async (context, call, visitor) => {
-  const text = await call.text(context.limits.requestBytes);
+export const writeFacts: RouteHandler = async (context, request, visitor) => {
+  const text = await request.text(context.limits.requestBytes);
   await save(context, visitor, await factsOfDeclarations(text, visitor.session?.user, context));
   return CREATED;
 };
 
-export const loadFacts: Route = async ({ core, identity, limits, log, memory }, call, { session }) => {
-  const { references } = readJsonObject(await call.text(limits.requestBytes), '{"references":[…]}');
-  const batches = core.load(session?.user, readReferences(references, 'references'), memory)[Symbol.asyncIterator]();
-  const asGraph = call.accepts([GRAPH_MEDIA_TYPE]) !== undefined;
-  // Read before the status is sent, so that a store that is away gets its 503.
+export const loadFacts: RouteHandler = async ({ core, identity, limits, log, memory }, request, { session }) => {
+  const { references } = readJsonObject(await request.text(limits.requestBytes), '{"references":[…]}');
+  const batches = core.loadWhole(session?.user, readReferences(references, 'references'), memory)[Symbol.asyncIterator]();
+  const asGraph = request.accepts([GRAPH_MEDIA_TYPE]) !== undefined;
+  // The first batch is read before the status is sent, so that a failure of the store can still be answered with 503.
   let next = await batches.next();
-  const body = async (outlet: Outlet): Promise<void> => {
+  const body = async (output: Output): Promise<void> => {
     const writer = createExportWriter(asGraph ? 'graph' : 'json');
     try {
-      if (!asGraph) void outlet.send('{"facts":');
-      for (; !next.done && !outlet.closed.aborted; next = await batches.next()) {
+      if (!asGraph) void output.send('{"facts":');
+      for (; !next.done && !output.closed.aborted; next = await batches.next()) {
         const records = asGraph && identity.sign ? await identity.sign(next.value) : next.value;
-        await sendClaimed(outlet, memory, records.map(record => writer.write(record)).join(''));
+        await sendClaimed(output, memory, records.map((record) => writer.write(record)).join(''));
       }
-      if (!asGraph) void outlet.send(`${writer.end()}}`);
-      outlet.end();
+      if (!asGraph) void output.send(`${writer.end()}}`);
+      output.end();
     } catch (error) {
-      cutShort(outlet, error, log, call.address);
+      cutShort(output, error, log, request.address);
     }
     await batches.return?.();
   };

@@ -1,53 +1,65 @@
 import { keyOf } from '../../../fact/record.ts';
 import { FactlineError } from '../../../text/error.ts';
-import type { Feed, Page } from '../../core/contract.ts';
-import type { Context, Route } from '../context.ts';
-import { type Call, jsonReply, type Outlet, type Reply, whenAborted } from '../exchange.ts';
+import type { FeedPage, RequestedFeed } from '../../core/contract.ts';
+import type { RouteHandler, ServiceContext } from '../context.ts';
 import { cutShort } from '../failure.ts';
-import type { Visitor } from '../gate.ts';
-import { type Question, questionOfText } from '../requests.ts';
-import { save } from '../saving.ts';
+import { type HttpReply, type IncomingRequest, jsonReply, type Output, whenAborted } from '../http.ts';
+import type { Visitor } from '../identity.ts';
+import { bytesIn } from '../limits.ts';
+import { feedOfText, type FeedRequest, ownBookmark } from '../requests.ts';
+import { save } from '../saves.ts';
 
 const STREAM_TYPE = 'application/x-jinaga-feed-stream';
 
 /** Reads the body of `/feeds` or `/read`. Callers who ask about themselves need not have logged in first. */
-export async function receiveQuestion(context: Context, call: Call, visitor: Visitor): Promise<Question> {
+export async function receiveFeed(context: ServiceContext, request: IncomingRequest, visitor: Visitor): Promise<FeedRequest> {
   const user = visitor.session?.user;
-  const question = questionOfText(await call.text(context.limits.requestBytes), user, context.limits);
-  if (user && question.given.some(given => keyOf(given) === keyOf(user))) await save(context, visitor, [user]);
-  return question;
+  const feed = feedOfText(await request.text(context.limits.requestBytes), user, context.limits);
+  if (user && feed.given.some((given) => keyOf(given) === keyOf(user))) await save(context, visitor, [user]);
+  return feed;
 }
 
-export const registerFeeds: Route = async (context, call, visitor) => {
-  const { core } = context;
-  const { specification, given } = await receiveQuestion(context, call, visitor);
-  const feed = core.feed(specification, given);
-  const [decision] = await Promise.all([core.decide(visitor.session?.user, feed), core.registerFeed(feed)]);
-  return jsonReply({ feeds: [feed.id], decisions: [{ feed: feed.id, ...decision }] });
+export const registerFeeds: RouteHandler = async (context, request, visitor) => {
+  const { core, quota } = context;
+  const { specification, given } = await receiveFeed(context, request, visitor);
+  const feed = core.feed(specification, given, { isStock: true });
+  context.formerFeeds.learn(feed);
+  const register = async (): Promise<void> => {
+    if (await core.findFeed(feed.id)) return;
+    quota.takeForEntry(visitor, bytesIn(JSON.stringify(feed)));
+    await core.registerFeed(feed);
+  };
+  const [{ decision, code, reason }] = await Promise.all([core.decide(visitor.session?.user, feed), register()]);
+  return jsonReply({ feeds: [feed.id], decisions: [{ feed: feed.id, decision, code, reason }] });
 };
 
 /** A frame with no references says that the reader has caught up. */
-function streamFrames({ references, bookmark, more }: Page): string {
+function streamFrames({ references, bookmark, more }: FeedPage): string {
   const lists = references.length > 0 && !more ? [references, []] : [references];
-  return lists.map(list => `${JSON.stringify({ references: list, bookmark })}\n\n`).join('');
+  return lists.map((list) => `${JSON.stringify({ references: list, bookmark })}\n\n`).join('');
 }
 
-async function streamFeed(context: Context, { session, address }: Visitor, feed: Feed, bookmark: string): Promise<Reply> {
+async function streamFeed(
+  context: ServiceContext,
+  { session, address }: Visitor,
+  feed: RequestedFeed,
+  bookmark: string,
+): Promise<HttpReply> {
   const stopping = new AbortController();
-  const pages = context.core.subscribe(session?.user, feed, bookmark, stopping.signal)[Symbol.asyncIterator]();
-  // Read before the status is sent, so that a bad bookmark gets its 400.
+  const pages = context.core.subscribe(session?.user, feed, bookmark, stopping.signal, address)[Symbol.asyncIterator]();
+  // The first page is read before the status is sent, so that a bad bookmark can still be answered with 400.
   let next = await pages.next();
-  const body = async (outlet: Outlet): Promise<void> => {
-    const release = context.gate.hold(session, () => stopping.abort());
-    const heartbeat = setInterval(() => void outlet.send('\n'), context.limits.heartbeatSeconds * 1000);
-    whenAborted(outlet.closed, () => stopping.abort());
+  const body = async (output: Output): Promise<void> => {
+    const release = context.sessions.onEnd(session, () => stopping.abort());
+    const heartbeat = setInterval(() => void output.send('\n'), context.limits.heartbeatSeconds * 1000);
+    whenAborted(output.closed, () => stopping.abort());
     try {
       for (; !next.done && !stopping.signal.aborted; next = await pages.next()) {
-        await outlet.send(streamFrames(next.value));
+        await output.send(streamFrames(next.value));
       }
-      outlet.end();
+      output.end();
     } catch (error) {
-      cutShort(outlet, error, context.log, address);
+      cutShort(output, error, context.log, address);
     } finally {
       clearInterval(heartbeat);
       release();
@@ -57,12 +69,13 @@ async function streamFeed(context: Context, { session, address }: Visitor, feed:
   return { status: 200, headers: { 'Content-Type': STREAM_TYPE }, body };
 }
 
-export const readFeed: Route = async (context, call, visitor, id) => {
-  const feed = /^[\w-]{1,200}$/.test(id) ? await context.core.findFeed(id) : undefined;
+export const readFeed: RouteHandler = async (context, request, visitor, id) => {
+  const own = /^[\w-]{1,200}$/.test(id) ? await context.core.findFeed(id) : undefined;
+  const feed = own ?? (await context.formerFeeds.find(id, visitor.session?.user));
   // Jinaga's protocol fixes this text.
   if (!feed) throw new FactlineError('not-found', 'feed_not_found');
-  const from = call.query.get('b') ?? '';
-  if (call.header('accept')?.includes(STREAM_TYPE)) return streamFeed(context, visitor, feed, from);
+  const from = ownBookmark(request.query.get('b') ?? '');
+  if (request.header('accept')?.includes(STREAM_TYPE)) return streamFeed(context, visitor, feed, from);
   const { references, bookmark } = await context.core.page(visitor.session?.user, feed, from);
   return jsonReply({ references, bookmark });
 };

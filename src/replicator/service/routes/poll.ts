@@ -1,24 +1,24 @@
-import type { Context } from '../context.ts';
+import type { ServiceContext } from '../context.ts';
 import { Conversation } from '../conversation.ts';
-import { type Call, type Outlet, type Reply, whenAborted } from '../exchange.ts';
+import { type IncomingRequest, type Output, type HttpReply, whenAborted } from '../http.ts';
 
-/** The conversation over one HTTP request. It ends as soon as it has said something, since a proxy may be buffering. */
-export async function poll(context: Context, call: Call): Promise<Reply> {
-  const text = await call.text(context.limits.requestBytes);
-  const body = async (outlet: Outlet): Promise<void> => {
+/** The conversation over one HTTP request. It ends as soon as it has news, since a proxy may hold the body back until then. */
+export async function poll(context: ServiceContext, request: IncomingRequest): Promise<HttpReply> {
+  const text = await request.text(context.limits.requestBytes);
+  const body = async (output: Output): Promise<void> => {
     let wake: (() => void) | undefined;
-    const state = { waits: call.query.has('wait'), onNews: stopWaiting };
+    const state = { waits: request.query.has('wait'), onNews: stopWaiting };
     function stopWaiting(): void {
       state.waits = false;
       wake?.();
     }
-    const conversation = new Conversation(context, call.address, outlet, state);
-    const patience = setTimeout(stopWaiting, context.limits.heartbeatSeconds * 1000);
-    whenAborted(outlet.closed, stopWaiting);
+    const conversation = new Conversation(context, request.address, output, state);
+    const timeout = setTimeout(stopWaiting, context.limits.heartbeatSeconds * 1000);
+    whenAborted(output.closed, stopWaiting);
     await conversation.receive(text);
-    if (state.waits) await new Promise<void>(resolve => (wake = resolve));
-    clearTimeout(patience);
-    await conversation.watches.whenCurrent();
+    if (state.waits) await new Promise<void>((resolve) => (wake = resolve));
+    clearTimeout(timeout);
+    await conversation.feeds.whenCurrent();
     conversation.end();
   };
   return { status: 200, headers: { 'Content-Type': 'application/x-ndjson; charset=utf-8' }, body };

@@ -1,0 +1,162 @@
+import type { ServerFrame } from '../../protocol/frames.ts';
+import { type Caller, type FeedPage, isOverBudget, type RequestedFeed } from '../core/contract.ts';
+import type { ServiceContext } from './context.ts';
+import type { FactSender } from './fact-sender.ts';
+import { failureOf, RETRY_MILLISECONDS } from './failure.ts';
+import { LimitError } from './limits.ts';
+import { invalid } from './requests.ts';
+
+export interface FeedToOpen {
+  readonly id: number;
+  readonly caller: Caller;
+  readonly feed: RequestedFeed;
+  readonly bookmark: string;
+  readonly live: boolean;
+}
+
+export interface NoticesToOpen extends Pick<FeedToOpen, 'id' | 'caller' | 'live'> {
+  readonly since: string;
+}
+
+export interface FeedListener {
+  send(frame: ServerFrame): Promise<void>;
+  restored(): void;
+  /** Called when a feed has caught up. Returns whether a live one should go on. */
+  caughtUp(hadNews: boolean): boolean;
+}
+
+/** The feeds and notices that one connection has opened with `watch` and `notices` frames, by the ids of those frames. */
+export class OpenFeeds {
+  readonly #context: ServiceContext;
+  readonly #address: string;
+  readonly #sender: FactSender;
+  readonly #listener: FeedListener;
+  readonly #open = new Map<number, AbortController>();
+  /** One promise for each feed that has something to send, resolved when it has caught up or ended. */
+  readonly #behind = new Set<Promise<void>>();
+
+  constructor(context: ServiceContext, address: string, sender: FactSender, listener: FeedListener) {
+    this.#context = context;
+    this.#address = address;
+    this.#sender = sender;
+    this.#listener = listener;
+  }
+
+  start(request: FeedToOpen): void {
+    void this.#follow(request, this.#register(request.id));
+  }
+
+  startNotices(request: NoticesToOpen): void {
+    void this.#followNotices(request, this.#register(request.id));
+  }
+
+  #register(id: number): AbortSignal {
+    const { limits } = this.#context;
+    if (this.#open.has(id)) {
+      this.stop(id);
+      invalid(`The id ${id} was in use, and that feed has ended too. Give each request an id of its own.`);
+    }
+    if (this.#open.size >= limits.feeds) {
+      throw new LimitError('The number of feeds on this connection', 'feeds', limits.feeds);
+    }
+    const stopping = new AbortController();
+    this.#open.set(id, stopping);
+    return stopping.signal;
+  }
+
+  stop(id: number): void {
+    this.#open.get(id)?.abort();
+    this.#open.delete(id);
+  }
+
+  stopAll(): void {
+    for (const id of this.#open.keys()) this.stop(id);
+  }
+
+  async whenCurrent(): Promise<void> {
+    while (this.#behind.size > 0) await Promise.all(this.#behind);
+  }
+
+  /** Makes `whenCurrent` wait for the work. */
+  #whileBehind<T>(work: Promise<T>): Promise<T> {
+    const forget = (): void => void this.#behind.delete(done);
+    const done = work.then(forget, forget);
+    this.#behind.add(done);
+    return work;
+  }
+
+  async #follow(request: FeedToOpen, signal: AbortSignal): Promise<void> {
+    const { id, caller, feed, bookmark, live } = request;
+    const pages = this.#context.core.subscribe(caller, feed, bookmark, signal, this.#address)[Symbol.asyncIterator]();
+    let wasCurrent = false;
+    const end = (error?: unknown): false => {
+      if (signal.aborted) return false;
+      this.stop(id);
+      if (error) this.#fail(id, error, wasCurrent);
+      return false;
+    };
+    const catchUp = (pushed?: FeedPage): Promise<boolean> =>
+      this.#whileBehind(
+        this.#catchUp(id, pages, signal, pushed).then((hadNews) => (this.#listener.caughtUp(hadNews) && live) || end(), end),
+      );
+    try {
+      let goesOn = await catchUp();
+      wasCurrent = true;
+      while (goesOn && !signal.aborted) {
+        const next = await pages.next();
+        goesOn = next.done ? end() : await catchUp(next.value);
+      }
+    } catch (error) {
+      end(error);
+    }
+    await pages.return?.();
+  }
+
+  async #followNotices({ id, caller, since, live }: NoticesToOpen, signal: AbortSignal): Promise<void> {
+    const pages = this.#context.core.notices(caller, since, signal)[Symbol.asyncIterator]();
+    const sendNext = async (): Promise<boolean> => {
+      const { done, value } = await pages.next();
+      if (done || signal.aborted) return false;
+      const { restored, ...notice } = value;
+      if (restored) this.#listener.restored();
+      await this.#listener.send({ kind: 'notices', id, ...notice });
+      return live;
+    };
+    const fail = (error: unknown): false => {
+      if (!signal.aborted) this.#fail(id, error, true);
+      return false;
+    };
+    let goesOn = await this.#whileBehind(sendNext().catch(fail));
+    while (goesOn) goesOn = await sendNext().catch(fail);
+    if (!signal.aborted) this.stop(id);
+    await pages.return?.();
+  }
+
+  /** A feed that had caught up may have gone over a limit only because the replicator was busy, so it is told to try again. */
+  #fail(id: number, error: unknown, wasCurrent: boolean): void {
+    const failure = failureOf(error, this.#context.log);
+    const retryAfter = failure.retryAfter ?? (wasCurrent && isOverBudget(error) ? RETRY_MILLISECONDS : undefined);
+    void this.#listener.send({ ...failure, id, retryAfter });
+  }
+
+  /** Sends pages up to one that has no more after it, and tells whether any held news. */
+  async #catchUp(
+    id: number,
+    pages: AsyncIterator<FeedPage>,
+    signal: AbortSignal,
+    pushed: FeedPage | undefined,
+  ): Promise<boolean> {
+    let hadNews = pushed !== undefined;
+    const sendNext = async (): Promise<boolean> => {
+      const page: FeedPage | undefined = pushed ?? (signal.aborted ? undefined : (await pages.next()).value);
+      if (!page) return false;
+      if (page.restored) this.#listener.restored();
+      hadNews ||= page.restored || page.references.length > 0;
+      await (pushed ? this.#sender.push(id, page, signal) : this.#sender.backlog(id, page, signal));
+      pushed = undefined;
+      return page.more;
+    };
+    while (await this.#sender.inTurn(sendNext));
+    return hadNews;
+  }
+}
