@@ -1,7 +1,7 @@
-// The types of the client's calls. A text says nothing to the compiler, so its givens and rows are left open.
+// The types of the client's calls. The compiler cannot read a specification in text, so its givens and rows are untyped.
 
 import type { FactReference } from '../fact/record.ts';
-import type { BuiltSpecification } from '../specification/accept.ts';
+import type { BuiltSpecification } from '../specification/to-specification.ts';
 import type { Stored } from '../specification/builder/steps.ts';
 import type { Added, LiveRow } from './result-rows.ts';
 
@@ -13,11 +13,17 @@ type Given<F> = F | Stored<F> | FactReference | null | undefined;
 
 type Each<Givens extends unknown[]> = { [Index in keyof Givens]: Given<Givens[Index]> };
 
-export type GivensOf<S> = S extends BuiltSpecification<infer Givens, unknown> ? Each<Givens> : Given<object>[];
+/**
+ * The class of Jinaga's specifications uses its type arguments nowhere, so they cannot be inferred from its shape. A project
+ * declares the member `types` for it, as docs/from-jinaga.md shows. Any other specification stays as it is.
+ */
+type AsBuilt<S> = S extends { readonly types: [infer Givens extends unknown[], infer Row] } ? BuiltSpecification<Givens, Row> : S;
 
-export type RowOf<S> = S extends BuiltSpecification<unknown[], infer Row> ? Row : Untyped;
+export type GivensOf<S> = AsBuilt<S> extends BuiltSpecification<infer Givens, unknown> ? Each<Givens> : Given<object>[];
+
+export type RowOf<S> = AsBuilt<S> extends BuiltSpecification<unknown[], infer Row> ? Row : Untyped;
 
 export type WatchArguments<S> =
-  S extends BuiltSpecification<infer Givens, infer Row>
+  AsBuilt<S> extends BuiltSpecification<infer Givens, infer Row>
     ? [...Each<Givens>, added?: Added<LiveRow<Row>>]
     : (Given<{ readonly type?: unknown; readonly [member: string]: Untyped }> | Added<Untyped>)[];

@@ -1,6 +1,8 @@
-import { Signal } from 'signal-polyfill';
+import { signal } from '@lit-labs/signals';
+import type { Signal } from 'signal-polyfill';
 import { evaluate } from '../engine/evaluate.ts';
 import type { FactNode } from '../engine/fact-node.ts';
+import type { Stoppable } from '../engine/watcher.ts';
 import { predecessorsFirst } from '../fact/ancestry.ts';
 import type { ExportData } from '../fact/export-reader.ts';
 import { flatten, isRecord, type FactRecord, type FactReference } from '../fact/record.ts';
@@ -10,26 +12,40 @@ import { toRecord } from '../fact/to-record.ts';
 import type { Model } from '../model/model.ts';
 import type { User } from '../model/user.ts';
 import { validateRecord } from '../model/validate.ts';
-import type { DeviceLink, LinkCode } from '../protocol/device.ts';
-import { toSpecification, type SpecificationSource } from '../specification/accept.ts';
+import type { DeviceLink, LinkCode, WayIn } from '../protocol/device.ts';
+import { toSpecification, type SpecificationSource } from '../specification/to-specification.ts';
 import type { Stored } from '../specification/builder/steps.ts';
-import { typesOf } from '../specification/types-of.ts';
-import { closedError, type Step } from '../storage/ledger.ts';
-import { openStash, writeWithStash } from '../storage/stash.ts';
-import { Store } from '../storage/store.ts';
+import { hashOfJinagaLabel } from '../specification/from-jinaga.ts';
+import { typesOf } from '../specification/names.ts';
+import { closedError, Store, type StoreOperation } from '../storage/store.ts';
+import { openJournal, writeWithJournal } from '../storage/unload-journal.ts';
+import type { RefusedWrite } from '../sync/index.ts';
 import { FactlineError } from '../text/error.ts';
+import type { Device } from './active-query.ts';
+import { Application } from './application/application.ts';
 import type { GivensOf, RowOf, WatchArguments } from './call-types.ts';
 import { CurrentUser } from './current-user.ts';
-import type { Device } from './demand.ts';
-import { DeviceOnly } from './device-only.ts';
-import { readGivens, requestFor } from './givens.ts';
+import { mayBeHidden, queryForFact, readGivens } from './givens.ts';
+import { localKeyOf, type UserIdentity } from './identity/device-key.ts';
+import type { OtherAccount } from './identity/device-links.ts';
 import { ModelModules } from './model-modules.ts';
 import { Observer } from './observer.ts';
-import { OnDemand } from './on-demand.ts';
-import { DEFAULT_DATABASE, replicatorOf, storageOf, type ClientOptions } from './options.ts';
-import type { Connection, Identity, RefusedWrite, Replication, ReplicationStatus } from './replication.ts';
+import {
+  checkOptions,
+  DEFAULT_DATABASE,
+  replicatorOf,
+  sharesDefaultDatabase,
+  storageOf,
+  usesProvider,
+  type ClientOptions,
+} from './options.ts';
+import { Queries } from './queries.ts';
+import { Replication } from './replication.ts';
 import type { Added } from './result-rows.ts';
-import { Views } from './views.ts';
+import type { SingleUseUser } from './single-use.ts';
+import type { Connection, ReplicationStatus } from './sync-context.ts';
+import { ViewStatus } from './view-status.ts';
+import { watchSignal } from './watch-signal.ts';
 
 export interface Status extends ReplicationStatus {
   /** Why facts cannot be stored or kept just now: a full disk, another tab in the way, storage that will not open. */
@@ -39,46 +55,65 @@ export interface Status extends ReplicationStatus {
 /** The facts of one device, and its way to others. */
 export class Client {
   readonly status: Status = {
-    connection: new Signal.State<Connection>('local'),
-    connectionError: new Signal.State<FactlineError | undefined>(undefined),
-    pending: new Signal.State(0),
-    refused: new Signal.State<readonly RefusedWrite[]>([]),
-    storage: new Signal.State<FactlineError | undefined>(undefined),
+    connection: signal<Connection>('local'),
+    connectionError: signal<FactlineError | undefined>(undefined),
+    pending: signal(0),
+    refused: signal<readonly RefusedWrite[]>([]),
+    storage: signal<FactlineError | undefined>(undefined),
   };
-  /** @internal For the elements. */
+  /** @internal Only src/client and src/testing use it. */
   readonly device: Device;
-  /** @internal For the elements. */
-  readonly views: Views;
-  /** @internal For the elements. */
+  /** @internal Makes the observers of tags. */
+  readonly queries: Queries;
+  /** @internal The model, to which `<fact-model>` adds. */
   readonly modules: ModelModules;
   /** @internal Whether the user comes from a token, rather than from the device's key. */
   readonly usesProvider: boolean;
   readonly #observers = new Set<{ stop(): void }>();
+  readonly #options: ClientOptions;
+  readonly #singleUseUsers = new Set<SingleUseUser>();
   #closing: Promise<void> | undefined;
 
   constructor(options: ClientOptions = {}) {
+    checkOptions(options);
+    this.#options = options;
     this.modules = new ModelModules(options.model);
-    this.usesProvider = !!(options.token ?? options.tokenUrl);
+    this.usesProvider = usesProvider(options);
     const { status } = this;
     const { database = DEFAULT_DATABASE, purge } = options;
     const url = replicatorOf(options);
     const storage = storageOf(options);
-    const store = new Store(storage, database);
+    const store = new Store(storage, database, !!url);
     const user = new CurrentUser(store, () => replication.identify());
-    const replication: Replication = url ? new OnDemand({ options, url, database, storage, store, user, status }) : new DeviceOnly(store);
-    store.ledger.prepare();
-    store.listen((event) => event === 'trouble' && status.storage.set(store.ledger.trouble));
+    const application = sharesDefaultDatabase(options) ? new Application(store, storage, url, this.modules) : undefined;
+    // With a provider, a write from before the user is known could later be given to someone else.
+    if (application && !this.usesProvider) store.provisionalName = () => application.visit;
+    const context = url ? { options, url, storage, store, user, status } : undefined;
+    const replication: Replication = new Replication(store, application?.database ?? database, context);
+    const followModel = () => (store.graph.model = this.model);
+    this.modules.listeners.add(followModel);
+    followModel();
+    store.prepare();
+    store.listen((event) => event === 'error' && status.storage.set(store.error));
     if (purge) this.#purgeFirst(store, purge);
-    openStash(store);
-    this.device = { store, replication, user, demands: new Set() };
-    this.views = new Views(this.device);
+    openJournal(store);
+    this.device = {
+      store,
+      application,
+      replication,
+      user,
+      described: new WeakMap(),
+      views: new ViewStatus(),
+      activeQueries: new Set(),
+    };
+    this.queries = new Queries(this.device);
   }
 
   get model(): Model {
     return this.modules.model;
   }
 
-  /** Writes a fact and its ancestors. Views show it at once; it resolves to the fact once that is stored on the device. */
+  /** Writes a fact and its ancestors. Observers show it at once; it resolves to the fact once that is stored on the device. */
   async fact<F extends object>(fact: F): Promise<Stored<F>> {
     return (await this.facts([fact]))[0];
   }
@@ -86,23 +121,28 @@ export class Client {
   /** Writes several facts, all or none. */
   async facts<const Facts extends readonly object[]>(facts: Facts): Promise<{ -readonly [I in keyof Facts]: Stored<Facts[I]> }> {
     if (!Array.isArray(facts)) throw new FactlineError('invalid-fact', 'facts() takes an array. For one fact, call fact().');
-    return (await this.write(facts.map(wholeRecord))).map(toObject) as never;
+    const records = facts.map(wholeRecord);
+    const writer = [...this.#singleUseUsers].find((user) => user.isBehind(records)) ?? this;
+    return (await writer.write(records)).map(toObject) as never;
   }
 
   /** @internal Writes linked records as one group, once the model has checked those that are new. */
   async write(records: readonly FactRecord[]): Promise<FactNode[]> {
-    return writeWithStash(this.#open().store, records, (fact) => validateRecord(this.model, fact));
+    const { store } = this.#open(records.map(({ type }) => type));
+    return writeWithJournal(store, records, (fact) => validateRecord(this.model, fact));
   }
 
   /** The results, once. It asks the replicator first when that can be reached. */
   async query<S extends SpecificationSource>(specification: S, ...givens: GivensOf<S>): Promise<RowOf<S>[]> {
-    const { store, replication } = this.#open();
     const source = toSpecification(specification);
+    const { store, replication } = this.#open(typesOf(source));
     const roots = readGivens(source, givens);
     if (!roots) return [];
     await replication.fetch({ source, roots });
     return store.read(typesOf(source), () => {
-      const nodes = [...roots.values()].map((root) => store.graph.find(root));
+      const nodes = [...roots.values()].map(
+        (root) => store.graph.find(root) ?? (mayBeHidden(source) ? store.stored(root) : undefined),
+      );
       return nodes.every((node) => node !== undefined) ? (evaluate(store.graph, source, nodes, toObject) as RowOf<S>[]) : [];
     });
   }
@@ -118,7 +158,7 @@ export class Client {
   }
 
   hash(fact: object): string {
-    return toRecord(fact).hash;
+    return hashOfJinagaLabel(fact) ?? toRecord(fact).hash;
   }
 
   /** Names a fact without its content. It serves as a given, and as a predecessor that is on this device. */
@@ -128,15 +168,15 @@ export class Client {
 
   /** One fact, from this device or else from the replicator; nothing when neither has it. */
   async get<F = Fact>(type: string, hash: string): Promise<F | undefined> {
-    const { store, replication } = this.#open();
+    const { store, replication } = this.#open([type]);
     const wanted = reference(type, hash);
     const find = (): Promise<FactNode | undefined> => store.read([type], () => store.graph.find(wanted));
-    const node = (await find()) ?? (await replication.fetch(requestFor(wanted)).then(find));
+    const node = (await find()) ?? (await replication.fetch(queryForFact(wanted)).then(find));
     return node && (toObject(node) as F);
   }
 
   /** The current user, whose fact is then on the device and can serve as a given. */
-  async login(): Promise<{ userFact: User; profile: Identity['profile'] }> {
+  async login(): Promise<{ userFact: User; profile: UserIdentity['profile'] }> {
     const { store, replication } = this.#open();
     const { user, profile } = await replication.login();
     // A user is no write of its own: it goes to the replicator with the first fact that names it.
@@ -144,9 +184,15 @@ export class Client {
     return { userFact: toObject(node) as unknown as User, profile };
   }
 
+  /** With an `issuer`, leaves the page for the provider's, which sends the user back signed in. Otherwise it is `login`. */
+  async signIn(): Promise<void> {
+    await this.#open().replication.signIn();
+  }
+
   /** Clears this user's database. It refuses with `unsent-facts` while some exist only here, unless it is forced. */
   async logout(options: { force?: boolean } = {}): Promise<void> {
-    await this.#open().replication.logout(options);
+    const { application, replication } = this.#open();
+    if (!(await application?.eraseOwnFacts(options.force))) await replication.logout(options);
   }
 
   /** A code that links another device to the current user. It works once, for ten minutes. */
@@ -154,7 +200,7 @@ export class Client {
     return (await this.#open().replication.links()).createCode();
   }
 
-  /** Makes this device the user's who got the code. What it wrote before is sent first, and stays its old user's. */
+  /** Makes this device the user of a link code or a recovery code. It sends its writes first, and keeps its old account. */
   async link(code: string, name?: string): ReturnType<Client['login']> {
     await (await this.#open().replication.links()).link(code, name);
     return this.login();
@@ -165,8 +211,72 @@ export class Client {
     return (await this.#open().replication.links()).list();
   }
 
+  /** Saves the account with a passkey. `name` is what the browser shows when it offers that. */
+  async createPasskey(name?: string): Promise<void> {
+    await (await this.#open().replication.links()).createPasskey(name);
+  }
+
+  /** As `link`, with a passkey that the browser asks the user for. */
+  async linkWithPasskey(name?: string): ReturnType<Client['login']> {
+    await (await this.#open().replication.links()).linkWithPasskey(name);
+    return this.login();
+  }
+
+  /** A code that `link` takes any number of times, until it is revoked or the next one replaces it. */
+  async createRecoveryCode(): Promise<string> {
+    return (await this.#open().replication.links()).createRecoveryCode();
+  }
+
+  /** The user's devices, the first one too, and their passkeys and recovery code. */
+  async waysIn(): Promise<WayIn[]> {
+    return (await this.#open().replication.links()).waysIn();
+  }
+
+  /** The accounts that this device had before it was linked. */
+  async otherAccounts(): Promise<OtherAccount[]> {
+    return (await this.#open().replication.links()).otherAccounts();
+  }
+
+  /** Goes back to one of `otherAccounts`, and keeps the current one among them. */
+  async switchAccount(id: string): Promise<void> {
+    await (await this.#open().replication.links()).switchAccount(id);
+  }
+
+  /** All that the user has written on any device, with its ancestors, as records with predecessors first. */
+  async exportWritten(): Promise<FactRecord[]> {
+    const [onDevice, { exportWritten }] = await Promise.all([this.export(), import('./export-written.ts')]);
+    const refused = this.status.refused.get().flatMap((write) => write.export());
+    return exportWritten(this.device, onDevice, refused);
+  }
+
+  /** Ends one of `waysIn`, and what came in through it. The last way in cannot be revoked. */
   async revokeLink(id: string): Promise<void> {
     await (await this.#open().replication.links()).revoke(id);
+  }
+
+  /** The fact that stands for this device. It is stored with the first fact that names it. */
+  async local(): Promise<{ readonly type: 'Jinaga.Device'; readonly publicKey: string }> {
+    return Object.freeze({ type: 'Jinaga.Device', publicKey: await localKeyOf(this.#open().store) });
+  }
+
+  /**
+   * Runs `work` with a new user, whose key is thrown away afterwards. Until then, facts that descend from that user are
+   * written as that user, and each such write waits for the replicator's answer.
+   */
+  async singleUse<Result>(work: (user: User) => Result | Promise<Result>): Promise<Result> {
+    const { store } = this.#open();
+    const { SingleUseUser } = await import('./single-use.ts');
+    const { replicator, platform } = this.#options;
+    const user = new SingleUseUser(store, new Client({ replicator, platform, model: this.model, storage: 'memory' }));
+    try {
+      const userFact = await user.logIn();
+      // With no replicator nobody checks who writes, and the facts must wait in this device's outbox.
+      if (replicator) this.#singleUseUsers.add(user);
+      return await work(userFact);
+    } finally {
+      this.#singleUseUsers.delete(user);
+      await user.close();
+    }
   }
 
   /** Stores all the facts of an export or, if one is bad, none. Resolves to the number of its records. */
@@ -174,6 +284,7 @@ export class Client {
     const { store } = this.#open();
     const { readImport } = await import('./read-import.ts');
     const records = await readImport(data);
+    this.device.application?.use(records.map(({ type }) => type));
     await store.write(records, { splits: true });
     return records.length;
   }
@@ -182,8 +293,12 @@ export class Client {
   async export(): Promise<FactRecord[]> {
     const { store } = this.#open();
     return store.read(undefined, () => {
-      const present = [...store.graph.tables.values()].flatMap(({ nodes }) => nodes.filter((node) => node.present));
-      return predecessorsFirst(present, (node) => node.parents).map(flatten);
+      const all = [...store.graph.tables.values()].flatMap(({ nodes }) => nodes.filter(({ present, id }) => present || id > 0));
+      const kept = new Set(all);
+      const ordered = predecessorsFirst(all, (node) => node.parents.filter((parent) => kept.has(parent)));
+      // The marker of a purge has lost its root, so no import could take it.
+      for (const node of ordered) if (!node.requiredParents.every((parent) => kept.has(parent))) kept.delete(node);
+      return ordered.filter((node) => kept.has(node)).map(flatten);
     });
   }
 
@@ -195,19 +310,87 @@ export class Client {
   /** Stops every observer, finishes the writes under way, and lets go of the database and the network. */
   close(): Promise<void> {
     for (const observer of this.#observers) observer.stop();
-    return (this.#closing ??= this.device.replication.close().then(() => this.device.store.close()));
+    const { store, application, replication } = this.device;
+    if (this.#closing) return this.#closing;
+    const closing = replication.close().then(() => store.close());
+    return (this.#closing = application?.close(closing) ?? closing);
+  }
+
+  /** @internal The node of a fact, without storing the fact. */
+  describe(record: FactRecord): Promise<FactNode> {
+    return this.device.store.describe(record);
+  }
+
+  /** @internal Whether a fact is on the device. Its type must be in memory. */
+  has(fact: FactReference): boolean {
+    return this.device.store.graph.find(fact) !== undefined;
+  }
+
+  /** @internal Resolves when storage is open and the writes so far are stored. Trouble with storage shows only in use. */
+  stored(): Promise<void> {
+    return this.device.store.read([], () => {});
+  }
+
+  /** @internal The fact behind `$me`. */
+  currentUser(): Promise<FactNode> {
+    return this.device.user.resolve();
+  }
+
+  /** @internal Who writes on this device. Unlike `login`, it does not ask the replicator. */
+  identify(): Promise<UserIdentity> {
+    return this.device.replication.identify();
+  }
+
+  /** @internal Calls the listener when the user may have become another. */
+  watchUser(listener: () => void): Stoppable {
+    const { listeners } = this.device.user;
+    listeners.add(listener);
+    return { stop: () => listeners.delete(listener) };
+  }
+
+  /** @internal Calls the listener in a microtask after a signal of `status`, or the standing of the views, has changed. */
+  watchStatus(listener: () => void): Stoppable {
+    const watches = [...Object.values(this.status), this.device.views.standing].map((each) =>
+      watchSignal(each, { signalChanged: listener }),
+    );
+    return { stop: () => watches.forEach((watch) => watch.stop()) };
+  }
+
+  /** @internal How many facts written here wait to be sent. Unlike `status.pending`, it counts with no replicator too. */
+  get unsent(): number {
+    return this.device.store.head.unsent;
+  }
+
+  /** @internal The clock that stands in for the real one, if one does. */
+  get standInClock(): (() => number) | undefined {
+    return this.#options.platform?.now;
+  }
+
+  /** @internal A number that changes whenever the database is cleared or becomes another user's. */
+  get generation(): number {
+    return this.device.store.generation;
   }
 
   /** The first sweep takes its place in the queue before its code has loaded, so that no read comes before it. */
   #purgeFirst(store: Store, rules: NonNullable<ClientOptions['purge']>): void {
-    const loading = import('./purge-option.ts').then(({ obeyPurgeRules }) => obeyPurgeRules(store, rules, this.modules));
+    // A purge can leave a version that is replaced by none on the device, which conditions learn of as they do of a verdict.
+    store.graph.hasVerdicts = true;
+    const loading = import('../sync/purger.ts').then(
+      ({ DevicePurger }) => new DevicePurger(store, [rules].flat(), this.model).operation,
+    );
     const report = (error: unknown): void => console.error('The option "purge" is not applied.', error);
-    const sweep: Step = { alone: true, writes: true, before: () => loading.then((step) => Object.assign(sweep, step), report) };
+    const sweep: StoreOperation = {
+      alone: true,
+      writes: true,
+      before: () => loading.then((operation) => Object.assign(sweep, operation), report),
+    };
     store.run(sweep).catch(() => {});
   }
 
-  #open(): Device {
+  /** Throws if the client is closed. `types` are those that the caller is about to read or write. */
+  #open(types: Iterable<string> = []): Device {
     if (this.#closing) throw closedError();
+    this.device.application?.use(types);
     return this.device;
   }
 

@@ -1,21 +1,24 @@
+import { computed } from '@lit-labs/signals';
 import type { Signal } from 'signal-polyfill';
 import { asCollection, bindGivens } from '../engine/evaluate.ts';
 import { guarded, type Flushable } from '../engine/scheduler.ts';
 import { hashOf } from '../fact/hash.ts';
 import { keyOf, type FactReference } from '../fact/record.ts';
+import { typesOf } from '../specification/names.ts';
 import type { Specification } from '../specification/tree.ts';
-import { typesOf } from '../specification/types-of.ts';
-import { Demand, type DemandMember, type Device, type ViewState } from './demand.ts';
-import { Presence } from './presence.ts';
+import { ActiveQuery, type Device, type ViewState } from './active-query.ts';
+import { FactLookup } from './fact-lookup.ts';
+import { mayBeHidden } from './givens.ts';
+import type { Knowledge } from './knowledge.ts';
+import { QueryObserver, type Known, type LiveResults } from './query-observer.ts';
 import { ResultRows, type Added } from './result-rows.ts';
-import { Revision } from './revision.ts';
 
 /** A listener in the form of Svelte and React, or of RxJS. */
 export type ResultsListener<Row> = ((results: Row[]) => void) | { next?(results: Row[]): void };
 
 export interface ObserverOptions {
   readonly specification: Specification;
-  /** Nothing while a given is null. */
+  /** There are none while a given is null. */
   readonly givens: ReadonlyMap<string, FactReference> | undefined;
   readonly live: boolean;
   readonly added: Added<unknown> | undefined;
@@ -24,49 +27,114 @@ export interface ObserverOptions {
 
 const NO_ROWS: never[] = Object.freeze([]) as never[];
 
+/** The results of a specification. It has rows only while all its givens are on the device. */
+class SpecificationResults implements LiveResults, Flushable {
+  isLoading = true;
+  rows: ResultRows | undefined;
+  readonly #device: Device;
+  readonly #options: ObserverOptions;
+  readonly #givens: FactLookup;
+  readonly #knowledge: Knowledge | undefined;
+  #observer: Flushable | undefined;
+
+  constructor(device: Device, options: ObserverOptions, observer: Flushable, knowledge: Knowledge | undefined) {
+    this.#knowledge = knowledge;
+    this.#device = device;
+    this.#options = options;
+    this.#observer = observer;
+    this.#givens = new FactLookup(device.store, [...options.givens!.values()], this, mayBeHidden(options.specification));
+    // The rows come in a microtask, so that `added` is never called before `watch` has returned.
+    device.store.graph.scheduler.notify(this);
+  }
+
+  get size(): number {
+    return this.rows?.size ?? 0;
+  }
+
+  judge({ subscription, knowsRoots }: ActiveQuery): Known {
+    const { state, coverage } = subscription!;
+    const { rows } = this;
+    const { specification } = this.#options;
+    const { nodes } = this.#givens;
+    if (!rows || !nodes) return knowsRoots ? 'all' : 'none';
+    if (rows.size === 0)
+      return this.#knowledge!.knowsRows(specification.matches, bindGivens(specification, nodes)) ? 'all' : 'none';
+    // A first load may have many pages, and the rows are not looked through after each.
+    return (coverage || state !== 'waiting') && rows.settleUnknown() ? 'all' : 'some';
+  }
+
+  flush(): void {
+    const observer = this.#observer;
+    if (!observer) return;
+    const { specification, added } = this.#options;
+    const { nodes } = this.#givens;
+    const former = this.rows;
+    if (nodes) {
+      const bindings = bindGivens(specification, nodes);
+      this.rows ??= new ResultRows(
+        this.#device.store.graph,
+        asCollection(specification),
+        bindings,
+        () => observer.flush(),
+        this.#knowledge,
+      );
+    } else {
+      former?.stop();
+      this.rows = undefined;
+    }
+    this.isLoading = false;
+    observer.flush();
+    if (added && !former) this.rows?.onAdded(added);
+  }
+
+  /** Makes the rows leave as they would one by one, so that whatever `added` has shown is taken away. */
+  clear(): void {
+    const { rows } = this;
+    this.rows = this.#observer = undefined;
+    rows?.stop();
+  }
+
+  stop(): void {
+    this.rows?.abandon();
+    this.#givens.stop();
+    this.rows = this.#observer = undefined;
+  }
+}
+
 /** The results of a specification, kept up to date until `stop` is called. */
-export class Observer<Row = unknown> {
-  readonly #revision = new Revision();
+export class Observer<Row = unknown> extends QueryObserver<SpecificationResults> {
   /** What `query` would return now. It is built when it is read, and rows that have not changed are the same objects. */
-  readonly results: Signal.Computed<Row[]> = this.#revision.derive(() => (this.#rows?.results ?? NO_ROWS) as Row[]);
-  readonly state: Signal.Computed<ViewState> = this.#revision.derive(() => this.#state);
-  readonly error: Signal.Computed<Error | undefined> = this.#revision.derive(() => this.#error);
+  readonly results: Signal.Computed<Row[]> = computed(() => (this.read()?.rows?.results ?? NO_ROWS) as Row[]);
+  readonly state: Signal.Computed<ViewState> = computed(() => this.status.get().state);
+  readonly error: Signal.Computed<Error | undefined> = computed(() => this.status.get().error);
   /** Whether this device had loaded it before. It resolves once the device's own rows are in the results. */
   readonly cached: Promise<boolean>;
   /** Resolves once the replicator's answer is in the results, and rejects on failure. Cached rows stay either way. */
   readonly loaded: Promise<void>;
 
   readonly #device: Device;
-  readonly #listeners = new Set<{ listener: ResultsListener<Row>; told: Row[] }>();
-  readonly #member: DemandMember & Flushable = {
-    demandChanged: () => this.#device.store.graph.scheduler.notify(this.#member),
-    flush: () => this.#update(),
-    rowCount: () => this.#rows?.size ?? 0,
-  };
-  #options: ObserverOptions | undefined;
-  #demand: Demand | undefined;
-  #presence: Presence | undefined;
-  #rows: ResultRows | undefined;
-  #state: ViewState = 'loading';
-  #error: Error | undefined;
+  readonly #options: ObserverOptions;
+  readonly #subscriptions = new Set<{ listener: ResultsListener<Row>; told: Row[] }>();
   #settleCached: ((cached: boolean | Promise<boolean>) => void) | undefined;
   #settleLoaded!: (error?: Error) => void;
 
   constructor(device: Device, options: ObserverOptions) {
+    const { specification: source, givens: roots, live } = options;
+    const queries = roots ? [new ActiveQuery(device, { source, roots, types: typesOf(source), needsUser: false, live })] : [];
+    super(
+      queries,
+      undefined,
+      (_, observer) => new SpecificationResults(device, options, observer, queries[0].knowledge),
+      (results) => results.judge(queries[0]),
+    );
     this.#device = device;
     this.#options = options;
     this.cached = new Promise((resolve) => (this.#settleCached = resolve));
     this.loaded = new Promise((resolve, reject) => (this.#settleLoaded = (error) => (error ? reject(error) : resolve())));
     // The failure is also in `error`, so nobody has to await this.
     this.loaded.catch(() => {});
-    const { specification: source, givens: roots, live } = options;
-    if (roots) {
-      this.#demand = new Demand(device, { source, roots, types: typesOf(source), needsUser: false, live });
-      this.#demand.join(this.#member);
-      this.#member.demandChanged();
-    } else {
-      this.#settleCached!(false);
-    }
+    if (roots) device.store.graph.scheduler.notify(this);
+    else this.#settleCached!(false);
   }
 
   /**
@@ -75,9 +143,9 @@ export class Observer<Row = unknown> {
    */
   readonly subscribe = (listener: ResultsListener<Row>): (() => void) & { unsubscribe(): void } => {
     const subscription = { listener, told: this.results.get() };
-    if (this.#options) this.#listeners.add(subscription);
+    if (this.queries.length > 0) this.#subscriptions.add(subscription);
     tell(listener, subscription.told);
-    const unsubscribe = (): void => void this.#listeners.delete(subscription);
+    const unsubscribe = (): void => void this.#subscriptions.delete(subscription);
     return Object.assign(unsubscribe, { unsubscribe });
   };
 
@@ -86,64 +154,54 @@ export class Observer<Row = unknown> {
   }
 
   /** Asks the replicator again. Rejects on failure, and the rows stay. */
-  async refresh(): Promise<void> {
-    await this.#demand?.refresh();
+  override async refresh(): Promise<void> {
+    await super.refresh();
     this.#device.store.graph.scheduler.flush();
   }
 
+  /** Resolves once the callbacks have been called for all that is on the device, and the promises they returned have settled. */
+  async processed(): Promise<void> {
+    const { store } = this.#device;
+    await this.cached;
+    for (;;) {
+      await store.busy;
+      store.graph.scheduler.flush();
+      const running = this.read()?.rows?.running ?? [];
+      if (running.length === 0) return;
+      await Promise.allSettled(running);
+    }
+  }
+
   /** Lets go of its rows, listeners and feeds. No callback is called after it. */
-  stop(): void {
-    this.#options?.onStop();
-    this.#rows?.abandon();
-    this.#presence?.stop();
-    this.#demand?.leave(this.#member);
-    this.#options = this.#rows = this.#presence = this.#demand = undefined;
-    this.#listeners.clear();
-    this.#revision.bump();
+  override stop(): void {
+    this.#options.onStop();
+    super.stop();
+    this.#subscriptions.clear();
+    this.status.set({ ...this.status.get() });
     this.#settleCached?.(false);
     this.#settleLoaded();
   }
 
-  #update(): void {
-    if (this.#demand?.isLoaded) this.#followGivens(this.#options!);
-    const demand = this.#demand;
-    if (!demand) return;
-    this.#publish();
-    if (!demand.isLoaded && !demand.error) return;
-    this.#settleCached?.(demand.error && !demand.following ? false : (demand.following?.cached ?? this.#rememberVisit()));
-    this.#settleCached = undefined;
-    if (demand.error || demand.following?.state !== 'waiting') this.#settleLoaded(demand.error);
-  }
-
-  /** A specification has rows only while all its givens are on the device. */
-  #followGivens({ specification, givens, added }: ObserverOptions): void {
-    const { store } = this.#device;
-    const { nodes } = (this.#presence ??= new Presence(store, [...givens!.values()], this.#member));
-    if (!nodes) {
-      this.#rows?.stop();
-      this.#rows = undefined;
-    } else if (!this.#rows) {
-      const bindings = bindGivens(specification, nodes);
-      this.#rows = new ResultRows(store.graph, asCollection(specification), bindings, () => this.#publish());
-      this.#revision.bump();
-      if (added) this.#rows.onAdded(added);
-    }
-  }
-
-  #publish(): void {
-    if (!this.#demand) return;
-    this.#state = this.#demand.stateWith((this.#rows?.size ?? 0) > 0);
-    this.#error = this.#demand.error;
-    this.#revision.bump();
-    for (const subscription of this.#listeners) {
+  /** @internal */
+  override flush(): void {
+    const [query] = this.queries;
+    if (!query) return;
+    if (query.hidesRows) this.read()?.clear();
+    super.flush();
+    for (const subscription of this.#subscriptions) {
       const results = this.results.get();
       if (results !== subscription.told) tell(subscription.listener, (subscription.told = results));
     }
+    const { isLoaded, error, subscription } = query;
+    if (isLoaded && !query.hidesRows ? this.read()?.isLoading !== false : !error) return;
+    this.#settleCached?.(error && !subscription ? false : (subscription?.cached ?? this.#rememberVisit()));
+    this.#settleCached = undefined;
+    if (error || (subscription?.state !== 'waiting' && this.knowsAll)) this.#settleLoaded(error);
   }
 
-  /** With no replicator there is no bookmark to say that a request was loaded before, so a mark is stored instead. */
+  /** With no replicator there is no bookmark to say that a query was loaded before, so a mark is stored instead. */
   async #rememberVisit(): Promise<boolean> {
-    const { specification, givens } = this.#options ?? {};
+    const { specification, givens } = this.#options;
     const request = JSON.stringify([specification, [...(givens?.values() ?? [])].map(keyOf)]);
     const key = `visited ${hashOf({ request }, {})}`;
     const { store } = this.#device;

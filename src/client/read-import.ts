@@ -20,5 +20,5 @@ export async function readImport(data: ExportData | Blob): Promise<FactRecord[]>
 
 /** Leaves the rest to be read later. */
 function* take<T>(items: Iterator<T>, most: number): Generator<T> {
-  for (let next; most-- > 0 && !(next = items.next()).done; ) yield next.value;
+  for (let next; most-- > 0 && !(next = items.next()).done;) yield next.value;
 }

@@ -1,89 +1,140 @@
-import type { Signal } from 'signal-polyfill';
-import type { FactRecord, FactReference } from '../fact/record.ts';
-import type { Fact } from '../fact/to-object.ts';
-import type { DeviceLink, LinkCode } from '../protocol/device.ts';
-import type { Query } from '../specification/scope.ts';
-import type { Specification } from '../specification/tree.ts';
-import type { Interest } from '../sync/wants.ts';
-import type { ErrorCode, FactlineError } from '../text/error.ts';
+import type { FactRecord } from '../fact/record.ts';
+import { closedError, type Store } from '../storage/store.ts';
+import type { FeedEntry, RootedQuery } from '../sync/index.ts';
+import { FactlineError } from '../text/error.ts';
+import { deviceUserOf, type UserIdentity } from './identity/device-key.ts';
+import type { DeviceLinks } from './identity/device-links.ts';
+import { clearDevice } from './identity/sign-out.ts';
+import { usesProvider } from './options.ts';
+import { Subscription } from './subscription.ts';
+import type { SyncContext } from './sync-context.ts';
+import type { SyncEngine } from './sync-engine.ts';
+
+/** Milliseconds between attempts to load the code for sync. */
+const RETRY = 5000;
 
 /**
- * - `waiting`: the replicator has not answered yet.
- * - `confirmed`: the device has all that the replicator had when it last answered.
- * - `unreachable`, `denied`, `failed`: see `error`. A live request goes on trying.
+ * The client's way to other devices. It loads the sync engine only if a replicator is named. Without one, and while the
+ * engine loads, the device answers by itself, and writes wait in the outbox.
  */
-export type FollowState = 'waiting' | 'confirmed' | 'unreachable' | 'denied' | 'failed';
+export class Replication {
+  readonly #store: Store;
+  readonly #hasReplicator: boolean;
+  readonly #hasProvider: boolean;
+  /** Resolves after the first attempt to load the engine, whether or not that succeeded. */
+  readonly #tried: Promise<unknown> | undefined;
+  /** Resolves once the engine has loaded, or the client is closed. */
+  readonly #loaded: Promise<unknown> | undefined;
+  #engine: SyncEngine | undefined;
+  #loadError: FactlineError | undefined;
+  #stopRetrying: (() => void) | undefined;
+  #isClosed = false;
 
-/** What a view wants from the replicator. Its tree may hold device-only nodes. */
-export interface FactRequest {
-  readonly source: Specification | Query;
-  /** By label: the givens of a specification, or the root facts (and `me`) that a query depends on. */
-  readonly roots: ReadonlyMap<string, FactReference>;
-}
+  /** `database` is a promise while it is not known which one is the application's. */
+  constructor(store: Store, database: string | Promise<string>, context: Omit<SyncContext, 'database'> | undefined) {
+    this.#store = store;
+    this.#hasReplicator = !!context;
+    this.#hasProvider = !!context && usesProvider(context.options);
+    if (!context) return;
+    const { status } = context;
+    status.connection.set('connecting');
+    store.listen((event) => event !== 'error' && status.pending.set(store.head.unsent));
+    this.#tried = this.#load(context, database);
+    this.#loaded = this.#tried.then(async () => {
+      while (!this.#engine && !this.#isClosed) {
+        await new Promise<void>((resolve) => {
+          const timer = setTimeout(resolve, RETRY);
+          this.#stopRetrying = () => resolve(clearTimeout(timer));
+        });
+        await this.#load(context, database);
+      }
+    });
+    // Nothing is read or written before it is known whose database to open.
+    if (this.#hasProvider) store.switchTo(this.#tried.then(() => this.#engine?.firstDatabase ?? database)).catch(() => {});
+  }
 
-export interface Following {
-  readonly state: FollowState;
-  readonly error: Error | undefined;
-  /** Whether this device had the answer before. It never rejects, and never waits for the network. */
-  readonly cached: Promise<boolean>;
-  /** Asks again. Resolves once the answer is in the graph, and rejects on failure. */
-  refresh(): Promise<void>;
-  stop(): void;
-}
+  /** What this client asks of the replicator at the moment. */
+  get feeds(): FeedEntry[] {
+    return [...(this.#engine?.feeds.entries ?? [])];
+  }
 
-/** A write that the replicator refused, with whatever was written on top of it. */
-export interface RefusedWrite {
-  readonly reason: string;
-  readonly code: ErrorCode;
-  /** What was written, predecessors first. */
-  readonly facts: readonly Fact[];
-  /** Writes it again. If it is refused again, it comes back as a new entry. */
-  retry(): Promise<void>;
-  /** Its facts with all their ancestors, in a form that `import` takes. */
-  export(): FactRecord[];
-  discard(): Promise<void>;
-}
+  /** Gives the user as the device remembers them. If that changes, the store is reset or `CurrentUser.forget` is called. */
+  async identify(): Promise<UserIdentity> {
+    return this.#hasProvider ? (await (await this.#required()).account).identify() : deviceUserOf(this.#store);
+  }
 
-/** `local` means that there is no replicator. */
-export type Connection = 'local' | 'connecting' | 'online' | 'offline' | 'unauthenticated';
+  /** Gives the user as the replicator confirms them, if it can be reached. It rejects if the token is refused. */
+  async login(): Promise<UserIdentity> {
+    await this.#tried;
+    return this.#engine?.login() ?? this.identify();
+  }
 
-export interface ReplicationStatus {
-  readonly connection: Signal.State<Connection>;
-  /** Why it is `offline` or `unauthenticated`. */
-  readonly connectionError: Signal.State<FactlineError | undefined>;
-  /** How many facts written here have yet to be acknowledged. */
-  readonly pending: Signal.State<number>;
-  readonly refused: Signal.State<readonly RefusedWrite[]>;
-}
+  /** Gives undefined when there is no replicator. `onChange` is never called before this has returned. */
+  follow(query: RootedQuery, live: boolean, onChange: () => void): Subscription | undefined {
+    if (!this.#hasReplicator) return undefined;
+    const feeds = this.#engine?.feeds ?? this.#required().then(({ feeds }) => feeds);
+    const subscription = new Subscription(feeds, query, live, onChange);
+    if (!this.#engine) void this.#loaded!.then(() => this.#engine && subscription.resume(this.#engine.feeds));
+    return subscription;
+  }
 
-export interface Identity {
-  readonly user: FactRecord;
-  readonly profile: { readonly displayName: string };
-}
+  /** Fetches once. It also resolves when the replicator cannot be reached soon, so that the device can answer. */
+  async fetch(query: RootedQuery): Promise<void> {
+    await this.#tried;
+    const fetched = await this.#engine?.task.race(Subscription.fetch(this.#engine.feeds, query));
+    if (fetched?.error && fetched.state !== 'unreachable') throw fetched.error;
+  }
 
-/** The links between the user's devices. Each method needs the replicator, and rejects when it cannot be reached. */
-export interface Links {
-  createCode(): Promise<LinkCode>;
-  link(code: string, name: string | undefined): Promise<void>;
-  list(): Promise<DeviceLink[]>;
-  revoke(id: string): Promise<void>;
-}
+  /** Resolves when everything written so far is acknowledged or refused. With no replicator, it only has to be stored. */
+  async synced(): Promise<void> {
+    await this.#loaded;
+    if (this.#hasReplicator) await (await this.#required()).synced();
+    else while (this.#store.busy) await this.#store.busy;
+  }
 
-/** The client's way to other devices. It puts what it gets into the store, and takes what it sends from there. */
-export interface Replication {
-  /** Who writes on this device. When the answer changes, the store is reset or `CurrentUser.forget` is called. */
-  identify(): Promise<Identity>;
-  /** The same, as the replicator confirms it when it can be reached. It rejects when that does not accept the token. */
-  login(): Promise<Identity>;
-  /** Gives nothing when there is no replicator. `onChange` is never called before it has returned. */
-  follow(request: FactRequest, live: boolean, onChange: () => void): Following | undefined;
-  /** Fetches once. Resolves, too, when the replicator cannot be reached soon, so that the device answers. */
-  fetch(request: FactRequest): Promise<void>;
-  /** Resolves when everything written so far is acknowledged or refused. */
-  synced(): Promise<void>;
-  logout(options: { force?: boolean }): Promise<void>;
-  links(): Promise<Links>;
-  /** What this client asks of the replicator now, for the inspector. */
-  readonly interests?: Iterable<Interest>;
-  close(): Promise<void>;
+  async logout({ force }: { force?: boolean }): Promise<void> {
+    await this.#tried;
+    await (this.#engine || this.#hasProvider ? (await this.#required()).logout(force) : clearDevice(this.#store, force));
+  }
+
+  async signIn(): Promise<void> {
+    const account = this.#hasProvider ? await (await this.#required()).account : undefined;
+    await (account?.signIn?.() ?? this.login());
+  }
+
+  /** What the replicator has of the user's writes. */
+  async exportWritten(): Promise<FactRecord[]> {
+    return this.#hasReplicator ? (await this.links()).exportWritten() : [];
+  }
+
+  async links(): Promise<DeviceLinks> {
+    if (this.#hasReplicator) return (await this.#required()).links();
+    throw new FactlineError('invalid-option', 'Devices are linked through a replicator. Name one in "replicator".');
+  }
+
+  async close(): Promise<void> {
+    // Writes under way still need the engine to find out which database is theirs.
+    if (this.#hasProvider) await this.#store.busy;
+    this.#isClosed = true;
+    this.#stopRetrying?.();
+    await this.#engine?.close();
+  }
+
+  async #load(context: Omit<SyncContext, 'database'>, database: string | Promise<string>): Promise<void> {
+    try {
+      const [{ SyncEngine }, name] = await Promise.all([import('./sync-engine.ts'), database]);
+      if (!this.#isClosed) this.#engine = new SyncEngine({ ...context, database: name });
+      this.#loadError = undefined;
+    } catch (cause) {
+      const message = 'The code for sync could not be loaded. Reload the page when it is online.';
+      context.status.connectionError.set((this.#loadError = new FactlineError('unreachable', message, { cause })));
+      context.status.connection.set('offline');
+    }
+  }
+
+  async #required(): Promise<SyncEngine> {
+    await this.#tried;
+    if (this.#engine) return this.#engine;
+    throw this.#loadError ?? closedError();
+  }
 }

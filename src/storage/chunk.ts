@@ -1,8 +1,9 @@
 // A chunk holds many facts of one type. Writing and reading a few large values is tens of times quicker than a record
 // for each fact.
 
-import { FactNode, type Arrival, type Held, type Shape } from '../engine/fact-node.ts';
-import { DIGEST_LENGTH } from '../fact/hash.ts';
+import { FactNode, type Arrival, type RoleValue, type FactShape } from '../engine/fact-node.ts';
+import { DIGEST_LENGTH, isHash } from '../fact/hash.ts';
+import { type FactReference, keyOf } from '../fact/record.ts';
 import { FactlineError } from '../text/error.ts';
 
 /** Stored under the id of its last fact. It is never changed, only replaced. */
@@ -16,35 +17,35 @@ export interface Chunk {
 /**
  * - `arrivals` has three numbers for each run of facts that came together: how many, when, and 1 if written here.
  * - `values` has, for each fact, how far its id is past the one before, the index of its shape, its fields' values, and
- *   its roles as ids or arrays of ids.
+ *   its roles as ids or arrays of ids. A predecessor that was not stored before it has its hash and type in place of an id.
  *
  * Both are flat, since parsing an array for each fact would double the time to load.
  */
 type ChunkText = [shapes: [fields: string[], roles: string[]][], arrivals: number[], values: unknown[]];
 
-/** A chunk ends once it weighs this much. */
-export const FULL_WEIGHT = 512 * 1024;
+/** A chunk ends once it has about this many bytes. */
+export const FULL_CHUNK_SIZE = 512 * 1024;
 
-/** Roughly its size in bytes. */
-export function weightOf({ json, digests }: Chunk): number {
+/** Gives its approximate size in bytes. */
+export function chunkSize({ json, digests }: Chunk): number {
   return json.length + digests.length;
 }
 
 export function corrupt(cause?: unknown): FactlineError {
-  const message = "The facts stored on this device are damaged, and were left untouched. Clear this site's data to fetch them again.";
+  const message =
+    "The facts stored on this device are damaged, and were left untouched. Clear this site's data to fetch them again.";
   return new FactlineError('storage-corrupt', message, { cause });
 }
 
 /** Packs facts of one type, which are in the order of their ids. Each chunk comes with the id of its last fact. */
 export function* encodeChunks(nodes: readonly FactNode[], idOf: (node: FactNode) => number): Generator<[number, Chunk]> {
-  const idsOf = (held: Held): number | number[] => (held instanceof FactNode ? idOf(held) : held.map(idOf));
-  for (let next = 0; next < nodes.length; ) {
+  for (let next = 0; next < nodes.length;) {
     const first = next;
     const shapes = new Map<string, number>();
     const arrivals: number[] = [];
     const values: unknown[] = [];
-    let [shape, shapeIndex]: [Shape | undefined, number] = [undefined, 0];
-    for (let weight = 0, lastId = 0; next < nodes.length && weight < FULL_WEIGHT; next++) {
+    let [shape, shapeIndex]: [FactShape | undefined, number] = [undefined, 0];
+    for (let size = 0, lastId = 0; next < nodes.length && size < FULL_CHUNK_SIZE; next++) {
       const node = nodes[next];
       if (node.shape !== shape) {
         shape = node.shape;
@@ -55,12 +56,15 @@ export function* encodeChunks(nodes: readonly FactNode[], idOf: (node: FactNode)
       const id = idOf(node);
       values.push(id - lastId, shapeIndex);
       lastId = id;
-      weight += DIGEST_LENGTH;
+      size += DIGEST_LENGTH;
       const own = node.values;
+      const pointTo = (parent: FactNode): number | string =>
+        idOf(parent) > 0 && idOf(parent) < id ? idOf(parent) : keyOf(parent);
+      const idsOf = (held: RoleValue): unknown => (held instanceof FactNode ? pointTo(held) : held.map(pointTo));
       for (let index = 0; index < own.length; index++) {
-        const value = index < shape.fields.length ? own[index] : idsOf(own[index] as Held);
+        const value = index < shape.fields.length ? own[index] : idsOf(own[index] as RoleValue);
         values.push(value);
-        weight += leastLengthOf(value);
+        size += leastLengthOf(value);
       }
     }
     const digests = new Uint8Array((next - first) * DIGEST_LENGTH);
@@ -70,7 +74,7 @@ export function* encodeChunks(nodes: readonly FactNode[], idOf: (node: FactNode)
   }
 }
 
-/** Never more than a value takes in JSON, so that a chunk that was ended does count as full. */
+/** Estimates the length of a value in JSON. The estimate is never too high, so a chunk that was ended counts as full. */
 function leastLengthOf(value: unknown): number {
   if (typeof value === 'string') return value.length;
   if (Array.isArray(value)) return value.reduce((sum: number, member) => sum + leastLengthOf(member) + 1, 1);
@@ -90,9 +94,18 @@ export interface OfOneType {
 }
 
 export interface DecodedChunk extends OfOneType {
-  /** Replaces the ids in the nodes' roles. Call it once the nodes of all chunks, of every type, can be found. */
-  link(nodesById: readonly (FactNode | undefined)[]): void;
+  /**
+   * Replaces the ids in the nodes' roles. Call it once the nodes of all chunks, of every type, can be found. It returns
+   * the predecessors that are named by hash, which the caller must link.
+   */
+  link(nodesById: readonly (FactNode | undefined)[]): NamedPredecessor[];
 }
+
+export interface NamedPredecessor extends FactReference {
+  link(node: FactNode): void;
+}
+
+const HASH_LENGTH = 88;
 
 /** Unpacks the facts whose ids are past `after`. Damage makes it, or `link`, throw `storage-corrupt`. */
 export function decodeChunk(type: string, chunk: Chunk, after: number, lastId: number): DecodedChunk {
@@ -105,7 +118,7 @@ export function decodeChunk(type: string, chunk: Chunk, after: number, lastId: n
 
 function unpack(type: string, { json, digests }: Chunk, after: number, lastId: number): DecodedChunk {
   const [names, arrivals, values] = JSON.parse(json) as ChunkText;
-  const shapes = names.map(([fields, roles]): Shape => ({ type, fields: fields.map(String), roles: roles.map(String) }));
+  const shapes = names.map(([fields, roles]): FactShape => ({ type, fields: fields.map(String), roles: roles.map(String) }));
   const nodes: FactNode[] = [];
   let [id, at, firstAt, digestAt] = [0, 0, 0, 0];
   for (let run = 0; run < arrivals.length; run += 3) {
@@ -125,20 +138,27 @@ function unpack(type: string, { json, digests }: Chunk, after: number, lastId: n
   return { type, nodes, link: (nodesById) => link(nodes, values, firstAt, nodesById) };
 }
 
-function link(nodes: FactNode[], values: unknown[], at: number, byId: readonly (FactNode | undefined)[]): void {
-  const find = (id: number, successorId: number): FactNode => {
-    const node = byId[id];
+function link(nodes: FactNode[], values: unknown[], at: number, byId: readonly (FactNode | undefined)[]): NamedPredecessor[] {
+  const named: NamedPredecessor[] = [];
+  const linkByHash = (list: unknown[], place: number, key: string): void => {
+    const hash = key.slice(0, HASH_LENGTH);
+    if (!isHash(hash)) throw corrupt();
+    named.push({ hash, type: key.slice(HASH_LENGTH), link: (node) => (list[place] = node) });
+  };
+  const linkAt = (list: unknown[], place: number, successorId: number): void => {
+    const id = list[place] as number | string;
+    if (typeof id === 'string') return linkByHash(list, place, id);
     // Predecessors are numbered first, so this also rules out cycles.
-    if (!node || !(id < successorId)) throw corrupt();
-    return node;
+    if (!(list[place] = byId[id]) || !(id < successorId)) throw corrupt();
   };
   for (let index = 0; index < nodes.length; index++) {
     const { id, shape } = nodes[index];
     at += 2 + shape.fields.length;
     for (const end = at + shape.roles.length; at < end; at++) {
       const held = values[at];
-      if (Array.isArray(held)) for (let each = 0; each < held.length; each++) held[each] = find(held[each], id);
-      else values[at] = find(held as number, id);
+      if (Array.isArray(held)) for (let each = 0; each < held.length; each++) linkAt(held, each, id);
+      else linkAt(values, at, id);
     }
   }
+  return named;
 }

@@ -1,5 +1,5 @@
-/** The version of all that a device stores: the tables, and the form of their values. */
-export const FORMAT_VERSION = 1;
+/** The version of the stored format, which covers the tables and the form of their values. */
+export const FORMAT_VERSION = 2;
 
 export const TABLES = ['chunks', 'tombstones', 'outbox', 'refused', 'bookmarks', 'settings'] as const;
 
@@ -14,20 +14,21 @@ export type Key = number | string;
  */
 export interface Transaction {
   get<Value>(table: Table, key: Key): Promise<Value | undefined>;
-  /** Values in the order of their keys, from just past `after`. */
+  /** Lists values in the order of their keys, starting just past `after`. */
   list<Value>(table: Table, after?: Key, most?: number): Promise<Value[]>;
   put(table: Table, key: Key, value: unknown): Promise<unknown>;
   delete(table: Table, key: Key): Promise<unknown>;
-  clear(table: Table): Promise<unknown>;
+  /** Deletes every value, but for the one at `spared`. */
+  clear(table: Table, spared?: Key): Promise<unknown>;
 }
 
 /** Key-value tables that several tabs may share. */
 export interface Database {
   /** Whether it outlives the page. */
-  readonly isLasting?: boolean;
+  readonly isPersistent?: boolean;
   /** Resolves once the work is durable, and rejects with a `FactlineError`. It may run the work more than once. */
   transact<Result>(writes: boolean, work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
-  /** Starts to open it, which otherwise the first transaction does. A failure is left for that to meet. */
+  /** Starts to open the database ahead of the first transaction, which reports any failure. */
   prepare?(): void;
   /** Asks the platform not to evict the data. */
   protect(): void;
@@ -35,9 +36,9 @@ export interface Database {
 }
 
 export interface DatabaseListener {
-  /** Another tab may have changed the database. A hint can be lost, or come for nothing. */
+  /** Another tab may have changed the database. A hint may be lost, and may come when nothing has changed. */
   hint(): void;
-  /** It could not be opened, so memory stands in for it. */
+  /** The database could not be opened, so memory is used in its place. */
   unavailable(cause: unknown): void;
 }
 

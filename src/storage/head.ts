@@ -1,17 +1,19 @@
-/** A chunk's key, which is the id of its last fact, and its weight. */
-export type ChunkEntry = readonly [lastId: number, weight: number];
+/** A chunk's key, which is the id of its last fact, and its approximate size in bytes. */
+export type ChunkEntry = readonly [lastId: number, size: number];
 
 export interface TypeEntry {
   /** The types of its facts' predecessors, which load with it. */
   readonly parents: readonly string[];
   readonly chunks: readonly ChunkEntry[];
+  /** The id at which the overrides of its facts last changed, if it has ever had any. */
+  readonly overridden?: number;
 }
 
 /** The table of contents of a database. Every transaction reads it first, and every change to facts replaces it. */
 export interface Head {
-  /** Random, and set by the first write. A tab that finds another knows that the database was cleared. */
+  /** A random number that the first write sets. A tab that finds a different one knows that the database was cleared. */
   readonly epoch?: number;
-  /** Facts and tombstones are numbered in one sequence, and this is its end. */
+  /** Facts, tombstones and changes to overrides are numbered in one sequence, and this is its end. */
   readonly lastId: number;
   readonly lastTombstone: number;
   /** The replicator has every fact written on this device whose id is at most this. */
@@ -26,9 +28,12 @@ export interface Head {
 /** Its key in the table `settings`. */
 export const HEAD_KEY = 'head';
 
+/** The key in the table `settings` of a map from the ids of one type's facts to their overrides. */
+export const overridesKey = (type: string): string => `overrides ${type}`;
+
 export const EMPTY_HEAD: Head = { lastId: 0, lastTombstone: 0, acknowledged: 0, unsent: 0, notices: 0, types: new Map() };
 
-/** The names, and all that they lead to. */
+/** Gives the names together with all that can be reached from them through `next`. */
 export function closureOf(names: Iterable<string>, next: (name: string) => Iterable<string> | undefined): Set<string> {
   const found = new Set(names);
   for (const name of found) for (const other of next(name) ?? []) found.add(other);

@@ -1,7 +1,7 @@
 import { openDB, type IDBPDatabase } from 'idb';
 import { FactlineError, messageOf } from '../text/error.ts';
 import { FORMAT_VERSION, TABLES, type Database, type DatabaseListener, type Transaction } from './database.ts';
-import { followLifecycle } from './lifecycle.ts';
+import { followLifecycle } from './page-lifecycle.ts';
 import { MemoryDatabase } from './memory-database.ts';
 
 /** Milliseconds before each new attempt, when the connection is lost or will not open. */
@@ -20,30 +20,60 @@ function explain(name: string, error: unknown): FactlineError | undefined {
   return undefined;
 }
 
+/** Returns false if the transaction has ended already, or is being committed. */
+function abort(transaction: { abort(): void }): boolean {
+  try {
+    transaction.abort();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The browser's answer, once this page has asked it to keep the site's data. */
+let protection: Promise<boolean> | undefined;
+
+/** Whether the browser has promised not to evict this site's data. */
+export async function isProtected(): Promise<boolean> {
+  return (await (protection ?? globalThis.navigator?.storage?.persisted?.().catch(() => false))) ?? false;
+}
+
 /** The tables in IndexedDB. It reconnects by itself, and tells the other tabs of each write. */
 export class IndexedDatabase implements Database {
-  readonly isLasting = true;
+  readonly isPersistent = true;
   readonly #name: string;
   readonly #listener: DatabaseListener;
   readonly #stopFollowing: () => void;
+  /** For each transaction that has not ended, a function that gives it up. */
+  readonly #open = new Set<() => void>();
+  /** Is set while the page is in the back/forward cache, and resolves when it is shown again. */
+  #comingBack: Promise<void> | undefined;
+  #comeBack: (() => void) | undefined;
   #connection: Promise<IDBPDatabase> | undefined;
   #channel: BroadcastChannel | undefined;
   #everOpened = false;
   #protected = false;
-  #standIn: Database | undefined;
+  #fallback: Database | undefined;
 
   constructor(name: string, listener: DatabaseListener) {
     this.#name = name;
     this.#listener = listener;
     // An open connection would block upgrades while the page is frozen, and a message would evict it from the cache.
     this.#stopFollowing = followLifecycle(
-      () => this.#sleep(),
-      () => this.#everOpened && listener.hint(),
+      (isCached) => {
+        if (isCached) this.#suspend();
+        this.#sleep();
+      },
+      () => {
+        this.#resume();
+        if (this.#everOpened) listener.hint();
+      },
     );
   }
 
   async transact<Result>(writes: boolean, work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
-    for (let attempt = 0; !this.#standIn; attempt++) {
+    for (let attempt = 0; !this.#fallback; attempt++) {
+      if (this.#comingBack) await this.#comingBack;
       try {
         return await this.#attempt(writes, work);
       } catch (cause) {
@@ -57,12 +87,12 @@ export class IndexedDatabase implements Database {
           const message = `This device's storage failed (${messageOf(cause)}). Try again, or reload the page.`;
           throw new FactlineError('storage-failed', message, { cause });
         } else {
-          this.#standIn = new MemoryDatabase();
+          this.#fallback = new MemoryDatabase();
           this.#listener.unavailable(cause);
         }
       }
     }
-    return this.#standIn.transact(writes, work);
+    return this.#fallback.transact(writes, work);
   }
 
   prepare(): void {
@@ -70,24 +100,26 @@ export class IndexedDatabase implements Database {
   }
 
   protect(): void {
-    if (!this.#protected) globalThis.navigator?.storage?.persist?.().catch(() => {});
+    if (!this.#protected) protection = globalThis.navigator?.storage?.persist?.().catch(() => false);
     this.#protected = true;
   }
 
   close(): void {
+    if (this.#comingBack) return void this.#comingBack.then(() => this.close());
     this.#stopFollowing();
     this.#sleep();
   }
 
   async #attempt<Result>(writes: boolean, work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
     const connection = await (this.#connection ??= this.#connect());
+    if (this.#comingBack) throw new Error('The page has been left.');
     const transaction = connection.transaction(TABLES, writes ? 'readwrite' : 'readonly', { durability: 'strict' });
     let firstFailure: unknown;
     const noted = <Value>(request: Promise<Value>): Promise<Value> => {
       request.catch((error) => (firstFailure ??= error));
       return request;
     };
-    const done = noted(transaction.done);
+    const done = noted(this.#follow(transaction));
     const table = (name: (typeof TABLES)[number]) => transaction.objectStore(name);
     let result: Result;
     try {
@@ -97,7 +129,11 @@ export class IndexedDatabase implements Database {
           noted(table(name).getAll(after === undefined ? null : IDBKeyRange.lowerBound(after, true), most)),
         put: (name, key, value) => noted(table(name).put!(value, key)),
         delete: (name, key) => noted(table(name).delete!(key)),
-        clear: (name) => noted(table(name).clear!()),
+        clear(name, spared) {
+          if (spared === undefined) return noted(table(name).clear!());
+          const around = [IDBKeyRange.upperBound(spared, true), IDBKeyRange.lowerBound(spared, true)];
+          return Promise.all(around.map((range) => noted(table(name).delete!(range))));
+        },
       });
       // Chromium may abort a transaction and never answer the request that the work is waiting for.
       result = await Promise.race([working, done.then(() => working)]);
@@ -105,15 +141,23 @@ export class IndexedDatabase implements Database {
     } catch (error) {
       // Whichever of the transaction and its requests failed first has the cause. The others have a mere AbortError.
       const cause = transaction.error ?? firstFailure ?? error;
-      try {
-        transaction.abort();
-      } catch {
-        // It has ended already.
-      }
+      abort(transaction);
       throw cause;
     }
     if (writes) this.#channel?.postMessage(0);
     return result;
+  }
+
+  /** Settles when a transaction ends. WebKit reports no abort on a connection that is closing, so giving up rejects by itself. */
+  #follow(transaction: { done: Promise<void>; abort(): void }): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => {
+        this.#open.delete(giveUp);
+        if (abort(transaction)) reject(new DOMException('The page has been left.', 'AbortError'));
+      };
+      this.#open.add(giveUp);
+      void transaction.done.then(resolve, reject).then(() => this.#open.delete(giveUp));
+    });
   }
 
   async #connect(): Promise<IDBPDatabase> {
@@ -126,7 +170,8 @@ export class IndexedDatabase implements Database {
       this.#listener.hint();
     };
     const connection = await openDB(this.#name, FORMAT_VERSION, {
-      upgrade: (created) => TABLES.forEach((table) => created.createObjectStore(table)),
+      // All that format 1 stored is valid in format 2. The new number only keeps the older code out.
+      upgrade: (database, stored) => stored === 0 && TABLES.forEach((table) => database.createObjectStore(table)),
       blocking: giveWay,
       terminated: giveWay,
     });
@@ -147,9 +192,23 @@ export class IndexedDatabase implements Database {
     this.#connection = undefined;
   }
 
+  /**
+   * WebKit puts a page in the back/forward cache in the middle of a transaction, which then blocks every later page. So it is
+   * given up, and run again if the page comes back. The journal has the user's writes meanwhile.
+   */
+  #suspend(): void {
+    this.#comingBack ??= new Promise((resolve) => (this.#comeBack = resolve));
+    for (const giveUp of this.#open) giveUp();
+  }
+
+  #resume(): void {
+    this.#comeBack?.();
+    this.#comingBack = this.#comeBack = undefined;
+  }
+
   #sleep(): void {
     this.#disconnect();
-    // A write under way will end unannounced. Whoever reads now waits for it.
+    // A write under way can no longer be announced when it commits, so it is announced now. A tab that reads will wait for it.
     this.#channel?.postMessage(0);
     this.#channel?.close();
     this.#channel = undefined;

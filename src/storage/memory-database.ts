@@ -42,7 +42,8 @@ export class MemoryDatabase implements Database {
             .map((key) => this.#table(table).get(key) as Value),
         put,
         delete: put,
-        clear: (table) => Promise.all([...this.#table(table).keys()].map((key) => put(table, key))),
+        clear: (table, spared) =>
+          Promise.all([...this.#table(table).keys()].filter((key) => key !== spared).map((key) => put(table, key))),
       });
     } catch (error) {
       for (const step of undo.reverse()) this.#set(...step);

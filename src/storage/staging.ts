@@ -2,12 +2,13 @@ import type { FactNode } from '../engine/fact-node.ts';
 import { missingPredecessor, type Graph } from '../engine/graph.ts';
 import { predecessorsFirst } from '../fact/ancestry.ts';
 import { isRecord, keyOf, predecessorsOf, type FactRecord, type FactReference } from '../fact/record.ts';
+import { requiredPredecessors } from '../fact/versions.ts';
 import { inSlices } from './slices.ts';
 
 export interface Staged {
   /** The node of each record. */
   readonly nodes: FactNode[];
-  /** The nodes that are not present, their ancestors included, predecessors first. */
+  /** The nodes that are neither present nor stored, their ancestors included, predecessors first. */
   readonly fresh: FactNode[];
 }
 
@@ -30,7 +31,7 @@ export async function typesToStage(graph: Graph, records: readonly FactRecord[])
 
 /**
  * Gives the records, in any order, and their ancestors nodes that no view sees yet. A predecessor that is only named
- * must be present or among the records.
+ * must be on the device or among the records, unless it is an earlier version.
  */
 export async function stage(graph: Graph, records: readonly FactRecord[]): Promise<Staged> {
   const fresh = new Set<FactNode>();
@@ -38,21 +39,22 @@ export async function stage(graph: Graph, records: readonly FactRecord[]): Promi
   let byKey: Map<string, FactRecord> | undefined;
   const isStaged = (reference: FactReference): boolean => {
     const node = graph.nodeOf(reference);
-    return node !== undefined && (node.present || fresh.has(node));
+    return node !== undefined && (node.present || node.id > 0 || fresh.has(node));
   };
   const unstagedPredecessors = (record: FactRecord): FactRecord[] =>
     predecessorsOf(record)
       .filter((predecessor) => !isStaged(predecessor))
-      .map((predecessor) => {
+      .flatMap((predecessor) => {
         if (isRecord(predecessor)) return predecessor;
         byKey ??= new Map(records.map((other) => [keyOf(other), other]));
         const found = byKey.get(keyOf(predecessor));
-        if (!found) throw missingPredecessor(record, predecessor);
-        return found;
+        if (!found && requiredPredecessors(record).some((required) => keyOf(required) === keyOf(predecessor)))
+          throw missingPredecessor(record, predecessor);
+        return found ?? [];
       });
   const intern = (record: FactRecord): FactNode => {
     const node = graph.intern(record);
-    if (!node.present) fresh.add(node);
+    if (!node.present && node.id === 0) fresh.add(node);
     return node;
   };
   await inSlices(records, (slice) => {

@@ -1,8 +1,8 @@
-// All that sync needs of the outside world. A test or a simulation passes its own.
+// This is all that sync needs of the outside world. A test or a simulation passes its own.
 
-import { followLifecycle } from '../storage/lifecycle.ts';
+import { followLifecycle } from '../storage/page-lifecycle.ts';
 
-/** Calls off a timer or a listener. */
+/** Cancels a timer or removes a listener. */
 export type Cancel = () => void;
 
 export type Socket = Pick<WebSocket, 'send' | 'close' | 'onopen' | 'onmessage' | 'onclose'>;
@@ -10,7 +10,7 @@ export type Socket = Pick<WebSocket, 'send' | 'close' | 'onopen' | 'onmessage' |
 /** Reaches the other tabs, and not the sender. Messages may be lost. */
 export type Channel = Pick<BroadcastChannel, 'postMessage' | 'close' | 'onmessage'>;
 
-/** Spelled out, since Node's types have no `LockManager`. */
+/** The part of `LockManager` that is used. Node's types do not have it. */
 export interface Locks {
   request(name: string, options: { steal?: boolean; signal?: AbortSignal }, hold: () => unknown): Promise<unknown>;
 }

@@ -1,4 +1,4 @@
-// The entry `factline/testing`, for tests that run in a browser.
+// The entry `factline/testing`, for tests that run in a browser or in Node.
 
 export { cleanUp } from './clean-up.ts';
 export { checkLoggedErrors, expectError, failOnLoggedErrors } from './logged-errors.ts';

@@ -1,11 +1,14 @@
 import type { Client } from '../client/index.ts';
-import { directOutlet, fetchFrom } from '../replicator/service/in-page.ts';
+import { directOutput, fetchFrom } from '../replicator/service/in-page.ts';
 import type { Service } from '../replicator/service/service.ts';
 import { nextTask } from '../storage/slices.ts';
 import type { PageEvent, Platform, Socket } from '../sync/platform.ts';
 
 const NORMAL_CLOSURE = 1000;
 const ABNORMAL_CLOSURE = 1006;
+
+/** Node has no `CloseEvent` before version 23. */
+const closeEvent = (code: number): CloseEvent => Object.assign(new Event('close'), { code, reason: '' }) as CloseEvent;
 
 /** The lines of all open test clients. */
 export const lines = new Set<Line>();
@@ -69,9 +72,9 @@ export class Line {
     if (this.#underWay > 0 || device.store.busy) return true;
     const connection = status.connection.get();
     if (!this.#isUp) return connection === 'online' || connection === 'connecting';
-    if (connection === 'unauthenticated') return false;
-    const interests = [...(device.replication.interests ?? [])];
-    const isUnanswered = interests.some(({ outcome }) => !outcome || outcome.state === 'unreachable');
+    // Writes over a quota may wait for hours.
+    if (connection === 'unauthenticated' || status.connectionError.get()?.code === 'limit-exceeded') return false;
+    const isUnanswered = device.replication.feeds.some(({ status }) => !status || status.state === 'unreachable');
     return connection !== 'online' || status.pending.get() > 0 || isUnanswered;
   }
 
@@ -80,7 +83,8 @@ export class Line {
     const commit = await this.#lastCommit();
     if (commit === this.#commitSeen) return;
     this.#commitSeen = commit;
-    await Promise.allSettled([...this.client!.device.demands].map(({ need, following }) => need.live && following?.refresh()));
+    const queries = [...this.client!.device.activeQueries];
+    await Promise.allSettled(queries.map(({ options, subscription }) => options.live && subscription?.refresh()));
   }
 
   #track<Result>(work: Promise<Result>): Promise<Result> {
@@ -103,20 +107,20 @@ export class Line {
       onmessage: null,
       onclose: null,
       send: (text) => void this.#track(conversation.receive(text as string)),
-      close: () => outlet.abort(),
+      close: () => output.abort(),
     };
     /** A socket never calls its handlers from inside one of its own methods. */
     const later = (handle: (target: WebSocket) => unknown): void =>
       void this.#track(Promise.resolve(socket as WebSocket).then(handle));
-    const outlet = directOutlet(
+    const output = directOutput(
       (data) => later((target) => target.onmessage?.(new MessageEvent('message', { data }))),
       (orderly) => {
-        this.#hangUps.delete(outlet.abort);
-        later((target) => target.onclose?.(new CloseEvent('close', { code: orderly ? NORMAL_CLOSURE : ABNORMAL_CLOSURE })));
+        this.#hangUps.delete(output.abort);
+        later((target) => target.onclose?.(closeEvent(orderly ? NORMAL_CLOSURE : ABNORMAL_CLOSURE)));
       },
     );
-    const conversation = this.#service.converse('page', outlet);
-    this.#hangUps.add(outlet.abort);
+    const conversation = this.#service.converse('page', output);
+    this.#hangUps.add(output.abort);
     later((target) => target.onopen?.(new Event('open')));
     return socket;
   }

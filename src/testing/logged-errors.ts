@@ -16,7 +16,9 @@ const matches = (pattern: Pattern, text: string): boolean =>
   typeof pattern === 'string' ? text.includes(pattern) : text.search(pattern) >= 0;
 
 const describe = (value: unknown): string =>
-  value instanceof Element ? `<${value.localName}>` : String((value as Partial<Error> | undefined)?.message ?? value);
+  globalThis.Element && value instanceof Element
+    ? `<${value.localName}>`
+    : String((value as Partial<Error> | undefined)?.message ?? value);
 
 /** Notes an error, and says whether the running test expects it. */
 function note(values: readonly unknown[]): boolean {
@@ -44,7 +46,8 @@ export function failOnLoggedErrors(): void {
     if (typeof values[0] === 'string' && RUNNER_NOTICE.test(values[0])) return;
     if (!note(values)) logError(...values);
   };
-  addEventListener('unhandledrejection', (event) => note(['Unhandled rejection:', event.reason]));
+  // Node ends the test by itself on a rejection that nobody handles.
+  globalThis.addEventListener?.('unhandledrejection', (event) => note(['Unhandled rejection:', event.reason]));
   mocha.afterEach?.(function () {
     return checkLoggedErrors().catch((problem) => {
       if (!this?.test?.error) throw problem;
@@ -72,7 +75,9 @@ export async function checkLoggedErrors(): Promise<void> {
   // Browsers queue the report of an unhandled rejection once the running task has ended, so it follows the first timer.
   for (let timers = 0; timers < 2; timers++) await new Promise((resolve) => realSetTimeout(resolve));
   const problems = [
-    ...logged.filter((text) => !expected.some(({ pattern }) => matches(pattern, text))).map((text) => `Unexpected error: ${text}`),
+    ...logged
+      .filter((text) => !expected.some(({ pattern }) => matches(pattern, text)))
+      .map((text) => `Unexpected error: ${text}`),
     ...expected.filter(({ messages }) => messages.length === 0).map(({ pattern }) => `No logged error matched "${pattern}"`),
   ];
   logged = [];

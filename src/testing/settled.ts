@@ -1,18 +1,21 @@
-import { activeRoots, declaredRoots } from '../../components/base/clients.ts';
-import { catchUpWithPage } from '../../components/base/page-observer.ts';
-import { busy, isScheduled, nextProgress } from '../../components/base/queue.ts';
-import { isElement, nearest } from '../../components/base/tree.ts';
+import { clientsInPage } from '../../components/context/models.ts';
+import { catchUpWithPage } from '../../components/page/mutations.ts';
+import { busy, isScheduled, nextProgress } from '../../components/element/queue.ts';
+import { isElement, nearest } from '../../components/element/dom.ts';
+import { unmasked } from '../markup/element.ts';
 import { nextTask } from '../storage/slices.ts';
 
 const contains = (outer: Node, inner: Node): boolean => Boolean(nearest(inner, (node) => node === outer));
 
 /** The updates that Lit elements in a subtree have yet to make. */
 function litUpdates(top: Node): unknown[] {
-  const elements = [...(isElement(top) ? [top] : []), ...((top as Partial<ParentNode>).querySelectorAll?.('*') ?? [])];
-  return elements.flatMap((element: Element & { isUpdatePending?: boolean; updateComplete?: unknown }) => [
-    ...(element.isUpdatePending && element.isConnected ? [element.updateComplete] : []),
-    ...(element.shadowRoot ? litUpdates(element.shadowRoot) : []),
-  ]);
+  const elements = [...(isElement(top) ? [top] : []), ...((unmasked(top) as Partial<ParentNode>).querySelectorAll?.('*') ?? [])];
+  return elements
+    .map(unmasked)
+    .flatMap((element: Element & { isUpdatePending?: boolean; updateComplete?: unknown }) => [
+      ...(element.isUpdatePending && element.isConnected ? [element.updateComplete] : []),
+      ...(element.shadowRoot ? litUpdates(element.shadowRoot) : []),
+    ]);
 }
 
 /** Promises for whatever is under way and may still change the subtree. */
@@ -20,10 +23,8 @@ function unfinished(top: Node): unknown[] {
   catchUpWithPage();
   const concerns = (element: Element): boolean =>
     element.localName === 'fact-model' || contains(top, element) || contains(element, top);
-  const stores = [...activeRoots, ...declaredRoots.keys()].map(({ client }) => client?.device.store.busy);
-  return [(isScheduled() || [...busy.values()].some(concerns)) && nextProgress(), ...stores, ...litUpdates(top)].filter(
-    Boolean,
-  );
+  const stores = clientsInPage().map(({ device }) => device.store.busy);
+  return [(isScheduled() || [...busy.values()].some(concerns)) && nextProgress(), ...stores, ...litUpdates(top)].filter(Boolean);
 }
 
 /**

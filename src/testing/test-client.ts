@@ -1,6 +1,6 @@
 import { deleteDB } from 'idb';
 import '../../components/index.ts';
-import { LINKED_USER } from '../client/device-key.ts';
+import { LINKED_USER } from '../client/for-tags.ts';
 import { createClient, type Client, type ClientOptions } from '../client/index.ts';
 import { tokenFor } from '../replicator/service/in-page.ts';
 import { FactlineError } from '../text/error.ts';
@@ -32,11 +32,11 @@ async function deleteDatabases(prefix: string): Promise<void> {
 function open(options: ClientOptions): Client {
   const database = options.database ?? unique('factline-test');
   const client = createClient({ storage: 'memory', ...options, database });
-  const provider = Object.assign(document.createElement('fact-client'), { client });
-  document.body.append(provider);
+  // In Node there is no page to provide it to.
+  const provider = globalThis.document?.body.appendChild(Object.assign(document.createElement('fact-client'), { client }));
   onCleanUp(async () => {
     await client.close();
-    provider.remove();
+    provider?.remove();
     if (options.storage === 'indexeddb' && !options.database) await deleteDatabases(database);
   });
   return client;

@@ -3,12 +3,12 @@ import { predecessorsFirst } from '../fact/ancestry.ts';
 import { flatten, isRecord, predecessorsOf, type FactRecord } from '../fact/record.ts';
 import { toRecord } from '../fact/to-record.ts';
 import { createModel, type ModelModule } from '../model/model.ts';
-import { printType } from '../model/print-type.ts';
+import { printType } from '../model/fact-type.ts';
 import { parsePolicy } from '../policy/parse.ts';
 import type { Policy } from '../policy/rules.ts';
 import type { ReplicatorCore } from '../replicator/core/contract.ts';
 import { MemoryStore } from '../replicator/memory/memory-store.ts';
-import type { Identity } from '../replicator/service/identity.ts';
+import type { Authenticator } from '../replicator/service/identity.ts';
 import { trustingIdentity } from '../replicator/service/in-page.ts';
 import { readLimits, type LimitOptions } from '../replicator/service/limits.ts';
 import { Service } from '../replicator/service/service.ts';
@@ -28,7 +28,7 @@ export interface TestReplicatorOptions {
 }
 
 /** A user's name is their key, and their profile's too. */
-const identity: Identity = {
+const identity: Authenticator = {
   ...trustingIdentity,
   async authenticate(token) {
     const { user } = await trustingIdentity.authenticate(token);

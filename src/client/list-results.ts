@@ -1,0 +1,121 @@
+import type { Binding } from '../engine/binding.ts';
+import type { Graph } from '../engine/graph.ts';
+import { LiveList, type ListRow } from '../engine/live-list.ts';
+import type { Flushable } from '../engine/scheduler.ts';
+import type { SortKey } from '../engine/sort-key.ts';
+import { toObject } from '../fact/to-object.ts';
+import { typesOf } from '../specification/names.ts';
+import type { Query } from '../specification/scope.ts';
+import type { ActiveQuery } from './active-query.ts';
+import type { Known, LiveResults } from './query-observer.ts';
+import { ResultRows } from './result-rows.ts';
+
+export interface ListOptions {
+  readonly keys: readonly SortKey[];
+  /** The queries behind the sort keys, for every type of row. */
+  readonly keyQueries: readonly Query[];
+  /** How many rows are needed now. */
+  readonly wanted: () => number;
+}
+
+/** The first results of a query as sorted rows: all of them, or at least as many as are wanted. */
+export class ListResults implements LiveResults {
+  /** Counts the changes to the rows and to what is nested in them. `rows` itself may stay the same array. */
+  version = 0;
+  /** Counts only the changes to what is nested in rows. */
+  nestedVersion = 0;
+  readonly #graph: Graph;
+  readonly #query: Query;
+  readonly #observer: Flushable;
+  readonly #list: LiveList;
+  /** The projections of the rows that were read. They may hold lists, which change while the row stays. */
+  #projections: Map<ListRow, ResultRows> | undefined;
+  /** The rows whose sort keys have not been found to be known. It is made when that is first asked. */
+  #unsorted: Set<ListRow> | undefined;
+  #rowOfItem: WeakMap<object, ListRow> | undefined;
+
+  constructor(graph: Graph, query: Query, bindings: Binding | undefined, { keys, wanted }: ListOptions, observer: Flushable) {
+    this.#graph = graph;
+    this.#query = query;
+    this.#observer = observer;
+    this.#list = new LiveList(graph, query, bindings, keys, wanted(), ({ removed, placed }) => {
+      if (this.#unsorted) for (const row of placed) this.#unsorted.add(row);
+      for (const row of removed) this.#forget(row);
+      this.#changed();
+    });
+  }
+
+  get rows(): readonly ListRow[] {
+    return this.#list.rows;
+  }
+
+  get size(): number {
+    return this.rows.length;
+  }
+
+  want(count: number): void {
+    this.#list.want(count);
+  }
+
+  /** A row as plain data: a fact, a value, or the members of a projection. It is the same object until it changes. */
+  itemOf(row: ListRow): unknown {
+    const item = this.#plainOf(row);
+    if (typeof item === 'object' && item) (this.#rowOfItem ??= new WeakMap()).set(item, row);
+    return item;
+  }
+
+  rowOf(item: object): ListRow | undefined {
+    return this.#rowOfItem?.get(item);
+  }
+
+  /** `queries` are the list's own, and then those of its sort keys. */
+  judge(bindings: Binding | undefined, [own, ...keys]: readonly ActiveQuery[]): Known {
+    if (this.size === 0) return own.knowledge!.knows(this.#query.expression, bindings, false, []) ? 'all' : 'none';
+    const stepping = keys.filter(({ options }) => typesOf((options.source as Query).expression).size > 0);
+    // Until the feeds of the keys are confirmed, the list is stale in any case.
+    if (stepping.length === 0 || stepping.some(({ subscription }) => subscription?.state !== 'confirmed')) return 'all';
+    for (const row of (this.#unsorted ??= new Set(this.rows))) {
+      const isKnown = stepping.every(({ options, knowledge }) => {
+        const { expression, scope } = options.source as Query;
+        const isForRow = !this.#query.rowLabel || scope.labels[0]?.type === row.item.fact?.type;
+        return !isForRow || knowledge!.knows(expression, row.bindings);
+      });
+      if (isKnown) this.#unsorted.delete(row);
+    }
+    return this.#unsorted.size > 0 ? 'some' : 'all';
+  }
+
+  stop(): void {
+    this.#list.stop();
+    for (const row of this.#projections?.keys() ?? []) this.#forget(row);
+  }
+
+  #changed(): void {
+    this.version++;
+    this.#observer.flush();
+  }
+
+  #forget(row: ListRow): void {
+    this.#unsorted?.delete(row);
+    this.#projections?.get(row)?.abandon();
+    this.#projections?.delete(row);
+  }
+
+  #plainOf(row: ListRow): unknown {
+    const { expression } = this.#query;
+    const { fact, value } = row.item;
+    if (expression.kind !== 'selection' || expression.projection.kind !== 'object') {
+      return fact && fact === value ? toObject(fact) : value;
+    }
+    const projections = (this.#projections ??= new Map<ListRow, ResultRows>());
+    if (!projections.has(row)) {
+      const nestedChanged = (): void => {
+        this.nestedVersion++;
+        this.#changed();
+      };
+      const single = { kind: 'collection', matches: [], projection: expression.projection } as const;
+      projections.set(row, new ResultRows(this.#graph, single, row.bindings, nestedChanged));
+    }
+    return projections.get(row)!.results[0];
+  }
+}

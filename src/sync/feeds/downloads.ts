@@ -1,0 +1,194 @@
+import type { Facts } from '../../protocol/frames.ts';
+import type { FactReference } from '../../fact/record.ts';
+import type { Store } from '../../storage/store.ts';
+import type { FactlineError } from '../../text/error.ts';
+import { type ReplicatorConnection, RequestRejection } from '../transport/connection.ts';
+import { notAnswering } from '../transport/http.ts';
+import { deliveryOf, Inbox } from './inbox.ts';
+import { NoticeFollower } from './notices.ts';
+import { backoff, type SyncTask, SHORT_WAIT } from '../task.ts';
+import { type Coverage, coverageAt, isBehind, type StoredBookmark } from '../sync-state.ts';
+import { isFinished, type FeedStatus, plainError, type Feed } from './feed.ts';
+
+interface Download {
+  readonly feed: Feed;
+  /** The task ends when no tab asks for the feed any more. */
+  readonly task: SyncTask;
+  status?: FeedStatus;
+  failures: number;
+}
+
+/** One request for a feed, on one connection. */
+interface Attempt {
+  readonly key: string;
+  readonly download: Download;
+  readonly task: SyncTask;
+  /** Resolves once what had left the share when the feed was asked for has left the device. */
+  readonly noticed: Promise<void> | undefined;
+  /** What the device had when it asked. */
+  asked?: Coverage;
+  bookmark?: StoredBookmark;
+  error?: FactlineError;
+}
+
+/** Downloads the feeds that the tabs ask for, and asks for them again on each new connection. */
+export class Downloads {
+  readonly #task: SyncTask;
+  readonly #store: Store;
+  readonly #onChange: () => void;
+  readonly #downloads = new Map<string, Download>();
+  #current:
+    | { connection: ReplicatorConnection; inbox: Inbox; notices: NoticeFollower | undefined; attempts: Map<number, Attempt> }
+    | undefined;
+  /** Counts the pages of backlogs. While it grows, a feed with no answer is only waiting for its turn. */
+  #progress = 0;
+
+  constructor(task: SyncTask, store: Store, onChange: () => void) {
+    this.#task = task;
+    this.#store = store;
+    this.#onChange = onChange;
+  }
+
+  statusOf(id: string): FeedStatus | undefined {
+    return this.#downloads.get(id)?.status;
+  }
+
+  /** Takes all the feeds that the tabs ask for, by id. Returns whether any of them is new. */
+  setFeeds(feeds: ReadonlyMap<string, Feed>): boolean {
+    for (const [id, download] of this.#downloads) {
+      if (feeds.has(id)) continue;
+      this.#downloads.delete(id);
+      download.task.end();
+    }
+    const kept = this.#downloads.size;
+    for (const [id, feed] of feeds) {
+      if (this.#downloads.has(id)) continue;
+      const download = { feed, task: this.#task.subtask(), failures: 0 };
+      this.#downloads.set(id, download);
+      this.#awaitAnswer(download, true);
+      void this.#ask(download);
+    }
+    return this.#downloads.size > kept;
+  }
+
+  attach(connection: ReplicatorConnection): void {
+    const inbox = new Inbox(this.#store, connection);
+    const notices = connection.isFactline ? new NoticeFollower(this.#store, connection, inbox) : undefined;
+    this.#current = { connection, inbox, notices, attempts: new Map() };
+    for (const download of this.#unfinished) void this.#ask(download);
+  }
+
+  /** The connection has ended, or could not be made. Without an error, the next one follows at once. */
+  detach(error: FactlineError | undefined): void {
+    this.#current = undefined;
+    if (error)
+      for (const download of this.#unfinished) this.#setStatus(download, { state: 'unreachable', error: plainError(error) });
+  }
+
+  receive(page: Facts): void {
+    const { id, bookmark: position, current, decision } = page;
+    const { inbox, attempts } = this.#current!;
+    const attempt = attempts.get(id);
+    const onStored = (error: FactlineError | undefined): void => {
+      if (!attempt || attempt.task.reason) return;
+      if (error) this.#fail(attempt, error);
+      else if (current) this.#finish(attempt, { state: 'confirmed', decision });
+    };
+    const last = attempt?.bookmark;
+    const covered = current ? attempt?.asked : undefined;
+    const coverage = covered && isBehind(last?.coverage, covered) ? covered : last?.coverage;
+    const said = current ? decision : last?.decision;
+    const isSame =
+      position === last?.position && coverage === last?.coverage && JSON.stringify(said) === JSON.stringify(last?.decision);
+    const hasMoved = attempt && typeof position === 'string' && !isSame;
+    const loaded = !!(last?.loaded || coverage);
+    const bookmark = hasMoved ? (attempt.bookmark = { position, loaded, coverage, decision: said }) : undefined;
+    if (!current) this.#progress++;
+    inbox.add({ ...deliveryOf(page), source: attempt, bookmark, completes: !!covered, onStored });
+  }
+
+  /** Resolves once the device has erased the facts of a save that were purged, and has checked those in doubt. */
+  correct(purged: readonly FactReference[], doubted: readonly FactReference[]): Promise<void> {
+    const states = purged.map((fact) => [fact, { status: 'purged' }] as const);
+    return new Promise((resolve) => this.#current!.inbox.add({ states, doubted, onStored: () => resolve() }));
+  }
+
+  #finish({ download, task, noticed }: Attempt, status: FeedStatus): void {
+    if (noticed) void noticed.then(() => task.reason || this.#setStatus(download, status));
+    else this.#setStatus(download, status);
+  }
+
+  get #unfinished(): Download[] {
+    return [...this.#downloads.values()].filter(({ feed, status }) => !isFinished(feed, status));
+  }
+
+  #setStatus(download: Download, status: FeedStatus): void {
+    if (status.state === 'confirmed') download.failures = 0;
+    if (JSON.stringify(status) === JSON.stringify(download.status)) return;
+    download.status = status;
+    this.#onChange();
+  }
+
+  /** Marks the feed unreachable if no answer comes soon. A replicator that has sent its welcome gets twice as long. */
+  #awaitAnswer(download: Download, mayExtend: boolean): void {
+    const progress = this.#progress;
+    download.task.after(SHORT_WAIT, () => {
+      if (download.status) return;
+      if (progress !== this.#progress || this.#current?.inbox.isBusy) this.#awaitAnswer(download, true);
+      else if (mayExtend && this.#current?.connection.isWelcomed) this.#awaitAnswer(download, false);
+      else this.#setStatus(download, { state: 'unreachable', error: plainError(notAnswering()) });
+    });
+  }
+
+  async #ask(download: Download): Promise<void> {
+    if (!this.#current) return;
+    const { connection, inbox, notices, attempts } = this.#current;
+    const { feed } = download;
+    const { key, specification, given } = feed;
+    const task = download.task.subtask();
+    task.onEnd(connection.task.onEnd(() => task.end()));
+    const attempt: Attempt = { key, download, task, noticed: notices?.caughtUp() };
+    try {
+      // A stock server sends earlier versions with every fact, so it is not asked for them.
+      if (specification !== undefined && !connection.isFactline && feed.stockSpecification === undefined) {
+        return this.#finish(attempt, { state: 'confirmed' });
+      }
+      if (specification === undefined) {
+        const onStored = (error?: FactlineError): void =>
+          error ? this.#fail(attempt, error) : this.#finish(attempt, { state: 'confirmed' });
+        return inbox.add(
+          ...(await connection.load(given))
+            .map(deliveryOf)
+            .map((page, index, pages) => (index < pages.length - 1 ? page : { ...page, onStored })),
+        );
+      }
+      const bookmark = await task.race(
+        this.#store.run({ work: (transaction) => transaction.get<StoredBookmark>('bookmarks', key) }),
+      );
+      const id = connection.openFeed(feed, bookmark?.position, (rejection) => this.#fail(attempt, rejection));
+      attempts.set(id, Object.assign(attempt, { bookmark, asked: coverageAt(this.#store.head) }));
+      task.onEnd(() => {
+        attempts.delete(id);
+        connection.closeFeed(id);
+      });
+    } catch (error) {
+      this.#fail(attempt, error as FactlineError);
+    }
+  }
+
+  #fail({ download, task }: Attempt, error: FactlineError): void {
+    if (task.reason) return;
+    task.end();
+    const isOutage = error instanceof RequestRejection && error.retryAfter !== undefined;
+    // A feed that has worked before is tried again, since a replicator that stalls can run into its own time limit.
+    const mayRetry = isOutage || !(error instanceof RequestRejection) || download.status?.state === 'confirmed';
+    this.#setStatus(download, {
+      state: error.code === 'denied' ? 'denied' : isOutage ? 'unreachable' : 'failed',
+      error: plainError(error),
+    });
+    if (!mayRetry || isFinished(download.feed, download.status)) return;
+    const current = this.#current;
+    const pause = backoff(task.platform, download.failures++, (error as RequestRejection).retryAfter);
+    download.task.after(pause, () => this.#current === current && this.#ask(download));
+  }
+}

@@ -1,0 +1,38 @@
+import type { FactReference } from '../../fact/record.ts';
+import type { Decision } from '../../protocol/frames.ts';
+import type { ErrorCode, FactlineError } from '../../text/error.ts';
+
+/**
+ * What the replicator is asked for: the facts that a specification needs or, without one, the givens themselves.
+ * A feed keeps this form from the client, through the leading tab, to the connection.
+ */
+export interface Feed {
+  /** Equal feeds have the same key, and their bookmark is stored under it. */
+  readonly key: string;
+  readonly specification?: string;
+  /** The same for a stock server, which cannot be asked for current versions only. */
+  readonly stockSpecification?: string;
+  readonly given: readonly FactReference[];
+  /** Whether the replicator goes on pushing new facts after its first answer. */
+  readonly live: boolean;
+}
+
+/** An error as plain data, which can be stored or sent to another tab. */
+export interface PlainError {
+  readonly code: ErrorCode;
+  readonly message: string;
+}
+
+/** The latest result of asking for a feed. It is `confirmed` only once the facts are stored. */
+export type FeedStatus =
+  | { readonly state: 'confirmed'; readonly error?: undefined; readonly decision?: Decision }
+  | { readonly state: 'unreachable' | 'denied' | 'failed'; readonly error: PlainError };
+
+export function plainError({ code, message }: FactlineError): PlainError {
+  return { code, message };
+}
+
+/** A feed that is not live is finished once the replicator has answered it. */
+export function isFinished(feed: Feed, status: FeedStatus | undefined): boolean {
+  return !feed.live && status !== undefined && status.state !== 'unreachable';
+}

@@ -1,0 +1,15 @@
+// What the client uses of sync. The other two entry files are `platform.ts`, and `purger.ts`, which is loaded on demand.
+
+export { FeedList, type FeedEntry, type RootedQuery } from './feeds/feed-list.ts';
+export type { Denial } from './feeds/denial.ts';
+export { plainError } from './feeds/feed.ts';
+export { moveWrites, retryRefused } from './outbox/move-writes.ts';
+export { readRefusedWrites, type RefusedEntry, type RefusedWrite } from './outbox/refused-writes.ts';
+export { type Coverage, readSyncState } from './sync-state.ts';
+export type { LeaderReport } from './tabs/followers.ts';
+export type { Credentials } from './tabs/leader.ts';
+export { Tab } from './tabs/tab.ts';
+export { LONGEST_BACKOFF, SyncTask } from './task.ts';
+export { discover } from './transport/discover.ts';
+export { errorOf, jsonOf, request, unreachable, type HttpAnswer, type HttpRequest } from './transport/http.ts';
+export { isOutage, logIn, readLogin, soon } from './transport/login.ts';
