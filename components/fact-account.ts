@@ -1,21 +1,15 @@
-import { LazyElement } from './base/lazy-element.ts';
-import { OnDemand } from './base/on-demand.ts';
-import type { AccountBody } from './panels/account-body.ts';
+import { LazyElement, LazyModule } from './element/lazy-element.ts';
+import type { AccountPanel } from './fact-account/account-panel.ts';
 
-const body = new OnDemand(async () => (await import('./panels/account-body.ts')).AccountBody);
+const part = new LazyModule(async () => (await import('./fact-account/account-panel.ts')).AccountPanel);
 
 /**
- * Shows who the user is. It links another device by a one-time code, lists and revokes links, and signs out, after a
- * warning about whatever that would lose.
- *
- * @tag fact-account
- * @fires fact-linked - This device has become the user's who gave the code.
- * @fires fact-signed-out - The user's facts have left this device. End the provider's session now.
- * @fires fact-error - An action failed. The element shows why.
+ * Shows who the user is. It saves the account with a passkey or a recovery code, links and revokes devices, downloads what
+ * the user wrote, and signs in and out.
  */
-export class FactAccount extends LazyElement<AccountBody> {
-  protected get bodyClass(): typeof body {
-    return body;
+export class FactAccount extends LazyElement<AccountPanel> {
+  protected get partClass(): typeof part {
+    return part;
   }
 }
 

@@ -1,33 +1,28 @@
-import { compileQuery } from '../src/specification/path/compile.ts';
+import { unmasked } from '../src/markup/element.ts';
+import { compileSpec } from '../src/markup/scopes.ts';
+import { isOn } from '../src/markup/tags.ts';
+import { compileAction, readAction, type ActionMarkup } from '../src/markup/writes.ts';
 import { resultTypes, rowScope } from '../src/specification/path/scopes.ts';
 import type { Query } from '../src/specification/scope.ts';
-import { compileAction, type Wording } from './actions/action.ts';
-import { perform } from './actions/perform.ts';
-import { SwitchState } from './actions/switch-state.ts';
-import { markupMistake } from './base/errors.ts';
-import type { Frame } from './base/frame.ts';
-import { writeAttribute } from './base/tree.ts';
-import type { Place } from './writing/place.ts';
+import type { TagContext } from './context/tag-context.ts';
+import { writeFlag, type FlagValue } from './element/define.ts';
+import { writeAttribute } from './element/dom.ts';
+import { markupMistake } from './element/errors.ts';
+import { perform } from './fact-action/action.ts';
+import { SwitchState } from './fact-action/switch-state.ts';
+import { isRepeatedClick } from './page/repeats.ts';
+import { flushAutosaves } from './writing/autosaves.ts';
+import type { WriteContext } from './writing/records.ts';
 import { WritingElement } from './writing/writing-element.ts';
 
 const CHECKBOX = 'input[type=checkbox]';
 const BUTTON = 'button,a,[role=button],[role=switch]:not(input),input:is([type=button],[type=submit],[type=image])';
 
-/**
- * Writes a fact when the button or the checkbox inside it is used.
- *
- * @tag fact-action
- * @attr {string} create - A description of the fact, such as `.Deleted`. A checkbox over a mutable bool shows and sets it.
- * @attr {string} spec - A path. One fact is written for each result, all at once.
- * @attr {string} undo - Makes it a toggle: a description of the fact that undoes one, such as `.Removed`.
- * @attr {boolean} repeat - Counts each click of a double click.
- * @slot error - Shown after a failure, with the reason. `$error` is the message.
- * @fires fact-saved - The facts are stored on the device. `detail.fact` is the first, and `detail.facts` has all.
- * @fires fact-error - An attribute has a mistake, or the facts could not be stored.
- */
-export class FactAction extends WritingElement {
-  static override readonly observedAttributes = ['create', 'spec', 'undo', 'repeat'];
+/** The clicks that an action has acted on. It may cancel one to keep a form from submitting, and an action around it acts too. */
+const taken = new WeakSet<Event>();
 
+/** Writes a fact when the button or the checkbox inside it is used. */
+export class FactAction extends WritingElement {
   declare create: string | null;
   declare spec: string | null;
   declare undo: string | null;
@@ -42,35 +37,35 @@ export class FactAction extends WritingElement {
   }
 
   get repeat(): boolean {
-    return this.flag('repeat', false);
+    return isOn(this, 'repeat');
   }
 
-  set repeat(repeat: boolean | string | null | undefined) {
-    this.reflectFlag('repeat', repeat);
+  set repeat(repeat: FlagValue) {
+    writeFlag(this, 'repeat', repeat);
   }
 
-  /** For a toggle, or a checkbox over a mutable bool, whether it is on; nothing until that is known. */
+  /** For a toggle, or a checkbox over a mutable bool, whether it is on. It is `undefined` until that is known. */
   get checked(): boolean | undefined {
-    this.revision.track();
+    this.signal.track();
     return this.#isOn;
   }
 
   override attributeChangedCallback(name: string, former: string | null, value: string | null): void {
     super.attributeChangedCallback(name, former, value);
-    // A click in this same task waits for the next start.
+    // A click that comes before the new attribute is compiled must wait for that.
     if (former !== value) this.#isStarted = false;
   }
 
   /** @internal */
-  start({ scope, model }: Frame): void {
-    const wording = this.#wording;
+  start({ scope, model }: TagContext): void {
+    const markup = readAction(this);
     this.#switch = undefined;
-    const query = (this.#query = this.spec?.trim() ? compileQuery(this.spec, scope, model, 'facts') : undefined);
-    // A framework may set it later.
-    if (!wording.create) return;
+    const query = (this.#query = compileSpec(this, scope, model));
+    // A framework may set the attribute later.
+    if (!markup.create) return;
     const scopes = query ? resultTypes(query).map((type) => rowScope(query, type)) : [scope];
-    const hasState = scopes.filter((each) => compileAction(wording, each, model).state).length > 0;
-    if (hasState) this.#switch = this.consumer.hold(new SwitchState(this.consumer, wording, query));
+    const hasState = scopes.filter((each) => compileAction(markup, each, model).state).length > 0;
+    if (hasState) this.#switch = this.controller.hold(new SwitchState(this.controller, markup, query));
   }
 
   /** @internal */
@@ -84,7 +79,7 @@ export class FactAction extends WritingElement {
 
   /** @internal */
   contentChanged(): void {
-    if (this.consumer.frame) this.consumer.restart();
+    if (this.controller.context) this.controller.restart();
   }
 
   /** @internal */
@@ -92,24 +87,32 @@ export class FactAction extends WritingElement {
     const path = event.composedPath();
     const control = path
       .slice(0, path.indexOf(this))
-      .find((node) => (node as Element).matches?.(`${BUTTON},${CHECKBOX}`)) as HTMLInputElement | undefined;
-    if (!control && ![...this.querySelectorAll('*')].some((each) => each.shadowRoot || each.matches(`${BUTTON},${CHECKBOX},template`))) {
+      .find((node) => unmasked(node as Element).matches?.(`${BUTTON},${CHECKBOX}`)) as HTMLInputElement | undefined;
+    if (
+      !control &&
+      ![...this.querySelectorAll('*')]
+        .map(unmasked)
+        .some((each) => each.shadowRoot || each.matches(`${BUTTON},${CHECKBOX},template`))
+    ) {
       return this.writer.fail(markupMistake('<fact-action> needs a <button> or a checkbox inside it.'));
     }
-    if (!control || event.defaultPrevented || control.matches(':disabled,[aria-disabled=true]')) return;
+    const isCancelled = event.defaultPrevented && !taken.has(event);
+    if (!control || isCancelled || control.matches(':disabled,[aria-disabled=true]')) return;
     const isCheckbox = control.type === 'checkbox';
+    taken.add(event);
     if (!isCheckbox && control.form) event.preventDefault();
-    // The second click of a double click often lands on the next row, which has moved up.
-    if (!isCheckbox && event.detail > 1 && !this.repeat) return;
+    if (!isCheckbox && isRepeatedClick(event) && !this.repeat) return;
     const wanted = isCheckbox ? control.checked : undefined;
-    const take = (): [Wording, Place, Query | undefined] | undefined =>
-      this.#isStarted ? [this.#wording, { ...this.consumer.frame! }, this.#query] : undefined;
+    const take = (): [ActionMarkup, WriteContext, Query | undefined] | undefined =>
+      this.#isStarted ? [readAction(this), { ...this.controller.context! }, this.#query] : undefined;
     const ready = take();
+    const autosaves = flushAutosaves(this.controller.context?.client);
     void this.writer.run(async () => {
       try {
-        const [wording, place, query] = ready ?? (await this.whenReady(take));
-        if (!wording.create) throw markupMistake('<fact-action> needs create="…" to say what it writes.');
-        return await perform(wording, place, query, wanted);
+        const [markup, context, query] = ready ?? (await this.whenReady(take));
+        if (!markup.create) throw markupMistake('<fact-action> needs create="…" to say what it writes.');
+        if (autosaves.length > 0) await Promise.all(autosaves);
+        return await perform(markup, context, query, wanted);
       } catch (error) {
         if (isCheckbox) control.checked = !wanted;
         throw error;
@@ -117,21 +120,12 @@ export class FactAction extends WritingElement {
     });
   }
 
-  get #wording(): Wording {
-    return {
-      create: this.create?.trim() ?? '',
-      undo: this.undo?.trim(),
-      isCheckbox: Boolean(this.querySelector(CHECKBOX)),
-    };
-  }
-
   /** A control whose state the author has bound is left to that binding. */
   #show(isOn: boolean | undefined): void {
-    if (isOn !== this.#isOn) this.revision.bump();
+    if (isOn !== this.#isOn) this.signal.changed();
     this.#isOn = isOn;
     for (const control of this.querySelectorAll<HTMLInputElement>(`${BUTTON},${CHECKBOX}`)) {
-      const name =
-        control.type === 'checkbox' ? 'checked' : control.role === 'switch' ? 'aria-checked' : 'aria-pressed';
+      const name = control.type === 'checkbox' ? 'checked' : control.role === 'switch' ? 'aria-checked' : 'aria-pressed';
       if (control.hasAttribute(`fact-${name}`)) continue;
       if (name !== 'checked') writeAttribute(control, name, isOn?.toString());
       // Until the user's own changes are stored, the box stays as they left it.

@@ -1,30 +1,28 @@
-import { createClient, type Client, type ClientOptions } from '../src/client/index.ts';
-import { declaredRoots, relocateAround, RootFrame } from './base/clients.ts';
-import { markupMistake, mistakeIn, replaceError } from './base/errors.ts';
-import { nearestFrame } from './base/frame.ts';
-import { distributeModels } from './base/models.ts';
-import { observeAround } from './base/page-observer.ts';
-import { announceProvider, provide } from './base/providers.ts';
-import { schedule, type Task } from './base/queue.ts';
-import { StatefulElement } from './base/stateful-element.ts';
+import type { Client } from '../src/client/client.ts';
+import { createClient, type ClientOptions } from '../src/client/index.ts';
+import { attributeOf } from '../src/markup/element.ts';
+import { isOn } from '../src/markup/tags.ts';
+import { relocateAround, RootContext } from './context/clients.ts';
+import { declaredRoots, distributeModels } from './context/models.ts';
+import { provide } from './context/providers.ts';
+import { isActive } from './context/tag-context.ts';
+import { BaseElement } from './element/base-element.ts';
+import { upgradeProperties, type FlagValue } from './element/define.ts';
+import { writeAttribute } from './element/dom.ts';
+import { markupMistake, mistakeIn, replaceError } from './element/errors.ts';
+import { schedule } from './element/queue.ts';
+import { observeAround } from './page/mutations.ts';
 
-/**
- * The client of its descendants or, when it has none, of the whole page.
- *
- * @tag fact-client
- * @attr {string} database - The name of the database on this device.
- * @attr {string} replicator - The replicator's address. Without it, the page works on this device alone.
- * @attr {string} token-url - An address that answers with the user's token.
- * @attr {'true' | 'false'} live - With `false`, elements fetch once and the replicator pushes nothing.
- * @fires fact-error - The client could not be made from these attributes.
- */
-export class FactClient extends StatefulElement implements Task {
-  static override readonly observedAttributes = ['database', 'replicator', 'token-url', 'live'];
-
+/** The client of its descendants or, when it has none, of the whole page. */
+export class FactClient extends BaseElement {
   declare database: string | null;
   declare replicator: string | null;
   declare tokenUrl: string | null;
-  readonly #frame = new RootFrame();
+  declare issuer: string | null;
+  declare clientId: string | null;
+  declare redirectUri: string | null;
+  declare scope: string | null;
+  readonly #context = new RootContext();
   #given: Client | undefined;
   /** The client that it made itself and must close, and the options that it was made with. */
   #own: { readonly client: Client; readonly options: string } | undefined;
@@ -32,22 +30,27 @@ export class FactClient extends StatefulElement implements Task {
 
   constructor() {
     super();
-    provide(this, this.#frame);
+    provide(this, this.#context);
   }
 
   /** The one that was set, or else one made from the attributes. A client that is set is never closed by the element. */
   get client(): Client {
-    this.revision.track();
+    this.signal.track();
     if (this.#given) return this.#given;
-    const [database, replicator, tokenUrl] = ['database', 'replicator', 'token-url'].map(
-      (name) => this.getAttribute(name)?.trim() || undefined,
-    );
+    const read = (name: string): string | undefined => attributeOf(this, name);
+    const replicator = read('replicator');
     const absolute = (url?: string): string | undefined => url && new URL(url, this.baseURI).href;
     // A framework sets and removes attributes one by one, so a token with no replicator is no mistake.
     const settings: ClientOptions = {
-      database,
-      replicator: absolute(replicator),
-      tokenUrl: replicator && absolute(tokenUrl),
+      database: read('database'),
+      ...(replicator && {
+        replicator: absolute(replicator),
+        tokenUrl: absolute(read('token-url')),
+        issuer: read('issuer'),
+        clientId: read('client-id'),
+        redirectUri: absolute(read('redirect-uri')),
+        scope: read('scope'),
+      }),
     };
     const options = JSON.stringify(settings);
     if (this.#own?.options !== options) {
@@ -63,77 +66,69 @@ export class FactClient extends StatefulElement implements Task {
     schedule(this);
   }
 
-  get live(): boolean {
-    return this.flag('live', true);
-  }
-
-  set live(live: boolean | string | null | undefined) {
-    this.reflect('live', live);
-  }
-
   get error(): Error | undefined {
-    this.revision.track();
+    this.signal.track();
     return this.#error;
   }
 
+  get live(): boolean {
+    return isOn(this, 'live', true);
+  }
+
+  set live(live: FlagValue) {
+    writeAttribute(this, 'live', live?.toString());
+  }
+
   override connectedCallback(): void {
+    upgradeProperties(this);
     super.connectedCallback();
-    // Declared at once, so that elements which come before it wait for this client and make no other.
+    // It is declared at once, so that tags which come before it wait for this client and make no other.
     this.contentChanged();
     schedule(this);
   }
 
-  disconnectedCallback(): void {
-    schedule(this);
-  }
-
-  attributeChangedCallback(): void {
+  override disconnectedCallback(): void {
+    super.disconnectedCallback();
     schedule(this);
   }
 
   /** @internal */
   contentChanged(): void {
     const isDefault = !this.querySelector(':scope>:not(fact-model)');
-    if (!this.#isActive || declaredRoots.get(this.#frame) === isDefault) return;
-    declaredRoots.set(this.#frame, isDefault);
+    if (!isActive(this) || declaredRoots.get(this.#context) === isDefault) return;
+    declaredRoots.set(this.#context, isDefault);
     relocateAround();
   }
 
-  /** @internal */
-  run(): void {
+  protected override updated(): void {
     const former = this.#error;
     this.#error = undefined;
-    if (this.#isActive) {
+    if (isActive(this)) {
       observeAround(this);
       this.#open();
-    } else if (declaredRoots.delete(this.#frame)) {
-      this.#frame.close();
+    } else if (declaredRoots.delete(this.#context)) {
+      this.#context.close();
       this.#closeOwn();
     }
     distributeModels();
-    this.revision.bump();
+    this.signal.changed();
     replaceError(this, former, this.#error, 'error');
   }
 
-  get #isActive(): boolean {
-    return this.isConnected && nearestFrame(this) !== null;
-  }
-
   #open(): void {
-    const frame = this.#frame;
+    const context = this.#context;
     try {
       const { client, live } = this;
-      if (!client.views) throw markupMistake('Its "client" must come from createClient().');
+      if (!client.queries) throw markupMistake('Its "client" must come from createClient().');
       if (this.#given) this.#closeOwn();
-      if (frame.blocked) announceProvider(this);
-      if (frame.blocked || frame.client !== client || frame.live !== live) frame.use(client, live);
+      if (context.blocked || context.client !== client || context.live !== live) context.use(client, live);
     } catch (error) {
-      frame.block(frame, 'error', (this.#error = mistakeIn(this, FactClient.observedAttributes, error)));
+      context.block(context, 'error', (this.#error = mistakeIn(this, error)));
     }
-    this.setState(this.#error ? 'error' : 'ready');
+    this.signal.set(this, this.#error ? 'error' : 'ready');
   }
 
-  /** Elements move to the next client in this task's microtasks, and must not meet a closed one before that. */
+  /** It is closed last, because tags move to the next client in this same batch and must not meet a closed one. */
   #closeOwn(): void {
     const client = this.#own?.client;
     if (client) schedule({ run: () => void client.close() }, true);

@@ -1,12 +1,14 @@
-import type { ReactiveController, ReactiveControllerHost } from 'lit';
-import { Signal } from 'signal-polyfill';
-import type { Client } from '../src/client/index.ts';
+import { computed, Signal } from '@lit-labs/signals';
+import type { ReactiveController, ReactiveControllerHost } from '@lit/reactive-element';
+import type { Client } from '../src/client/client.ts';
+import { watchSignal } from '../src/client/for-tags.ts';
+import type { Stoppable } from '../src/engine/watcher.ts';
 import type { Fact } from '../src/fact/to-object.ts';
-import { Consumer } from './base/consumer.ts';
-import { flush } from './base/queue.ts';
-import type { State } from './base/state.ts';
+import { TagController } from './element/controller.ts';
+import { runTasks } from './element/queue.ts';
+import type { State } from './element/state.ts';
 
-type AnySignal<Value = unknown> = Signal.State<Value> | Signal.Computed<Value>;
+type AnySignal<Value> = Signal.State<Value> | Signal.Computed<Value>;
 
 /**
  * Gives a Lit element the client and the fact in scope, and updates it when a signal that it has read changes.
@@ -23,69 +25,59 @@ type AnySignal<Value = unknown> = Signal.State<Value> | Signal.Computed<Value>;
  */
 export class FactController implements ReactiveController {
   readonly #host: ReactiveControllerHost & Element;
-  readonly #consumer: Consumer;
-  /** One watcher for each element: removing a signal from a watcher scans all that it holds. */
-  readonly #watcher = new Signal.subtle.Watcher(() => queueMicrotask(() => this.#host.requestUpdate()));
-  /** The signals read in the last update, and those that the update under way has not read again. */
-  readonly #read = new Set<AnySignal>();
-  #unread = new Set<AnySignal>();
+  readonly #controller: TagController;
+  /** For the signals that were read in the last update, and for those that have been read since. */
+  #former: Stoppable[] = [];
+  readonly #watches: Stoppable[] = [];
 
   constructor(host: ReactiveControllerHost & Element) {
     this.#host = host;
-    this.#consumer = new Consumer(host, { start() {}, render: () => host.requestUpdate() });
+    this.#controller = new TagController(host, { start() {}, render: () => host.requestUpdate() });
     host.addController(this);
   }
 
-  /** The client of the element's place in the page. Nothing while it is not in one. */
+  /** The client of the element's place in the page. There is none while it is out of the page. */
   get client(): Client | undefined {
-    return this.#consumer.frame?.client;
+    return this.#controller.context?.client;
   }
 
-  /** The nearest fact in scope. Nothing while it is loading, or when there is none. */
+  /** The nearest fact in scope. It is `undefined` while it is loading, or when there is none. */
   get fact(): Fact | undefined {
-    return this.#consumer.frame?.fact;
+    return this.#controller.context?.fact;
   }
 
   /** `ready`, or the state of the scope that has no fact to give. */
   get state(): State {
-    return this.#consumer.state;
+    return this.#controller.state;
   }
 
   /** The value of a signal, or of a function that reads signals. The element updates when that changes. */
   read<Value>(source: AnySignal<Value> | (() => Value)): Value {
-    const signal = typeof source === 'function' ? new Signal.Computed(source) : source;
-    if (this.#host.isConnected && !this.#read.has(signal)) {
-      this.#read.add(signal);
-      this.#watcher.watch(signal);
-    }
-    this.#unread.delete(signal);
-    return signal.get();
+    // Each result is a new array, so the element also updates for a signal that is set to the same, changed, object.
+    const reading = computed(() => [typeof source === 'function' ? source() : source.get()]);
+    const signalChanged = (): void => this.#host.requestUpdate();
+    return Signal.subtle.untrack(() => {
+      if (this.#host.isConnected) this.#watches.push(watchSignal(reading, { signalChanged }));
+      return reading.get()[0];
+    });
   }
 
   hostConnected(): void {
-    // At once, so that the element's own `connectedCallback` can use the client.
-    this.#consumer.relocate();
-    this.#consumer.run();
-    // The elements around it may have joined the page in this very task, and not have had their turn.
-    if (!this.client) flush();
-  }
-
-  hostUpdate(): void {
-    this.#unread = new Set(this.#read);
-    // A watcher tells of one change, and of the next only after this.
-    this.#watcher.watch();
+    // It runs at once, so that the element's own `connectedCallback` can use the client.
+    this.#controller.relocate();
+    this.#controller.run();
+    // The tags around it may have joined the page in this same task, and not have been updated yet.
+    if (!this.client) runTasks();
   }
 
   hostUpdated(): void {
-    this.#forget(this.#unread);
+    // Whatever is still needed has been read again, in `willUpdate` or `render`.
+    for (const watch of this.#former) watch.stop();
+    this.#former = this.#watches.splice(0);
   }
 
   hostDisconnected(): void {
-    this.#forget(this.#read);
-    this.#consumer.relocate();
-  }
-
-  #forget(signals: Iterable<AnySignal>): void {
-    for (const signal of signals) if (this.#read.delete(signal)) this.#watcher.unwatch(signal);
+    for (const watch of [...this.#former.splice(0), ...this.#watches.splice(0)]) watch.stop();
+    this.#controller.relocate();
   }
 }

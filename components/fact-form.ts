@@ -1,122 +1,131 @@
-import type { ValueView } from '../src/client/value-view.ts';
-import { describeWhole, planOf, type Plan, type Target } from '../src/specification/path/form-plan.ts';
-import { ME } from '../src/specification/scope.ts';
-import { markupMistake } from './base/errors.ts';
-import type { Frame } from './base/frame.ts';
-import { busyWith, markBusy } from './base/queue.ts';
-import { flagOf, worseState, type State } from './base/state.ts';
-import { Autosave } from './forms/autosave.ts';
-import { isChanged, isSame, nameOf, ofForm, type Control } from './forms/controls.ts';
-import { Draft, type Edit } from './forms/draft.ts';
-import { FormSaver, type Occasion } from './forms/form-saver.ts';
-import { FormWatcher } from './forms/form-watcher.ts';
-import { keepComma } from './forms/numbers.ts';
-import { showRefusal, unblock } from './forms/refusal.ts';
-import type { Ready } from './forms/outcome.ts';
-import { allowFractions } from './forms/values.ts';
-import { retry } from './writing/place.ts';
+import type { ValueObserver } from '../src/client/queries.ts';
+import { unmasked } from '../src/markup/element.ts';
+import { isOn } from '../src/markup/tags.ts';
+import { describeWhole, formTargetsOf, type FormTarget, type FormTargets } from '../src/specification/path/form-targets.ts';
+import { nextTask } from '../src/storage/slices.ts';
+import type { TagContext } from './context/tag-context.ts';
+import { isConstant, isCustom, nameOf, type Control } from './controls/control.ts';
+import { entriesOf, isChanged, isTyped, offeredBy } from './controls/controls.ts';
+import { typeIntoNumberInput } from './controls/number-input.ts';
+import { showRefusal, unblock } from './controls/refusal.ts';
+import { applyConstraints } from './controls/values.ts';
+import { writeFlag, type FlagValue } from './element/define.ts';
+import { isSame } from './element/dom.ts';
+import { markupMistake } from './element/errors.ts';
+import { busyWith, markBusy } from './element/queue.ts';
+import { flagOf, worseState, type State } from './element/state.ts';
+import { Autosave } from './fact-form/autosave.ts';
+import { ControlLocks } from './fact-form/control-locks.ts';
+import { FormDraft, type Edit } from './fact-form/draft.ts';
+import { FormEvents } from './fact-form/form-events.ts';
+import { FormSaver, type SaveTrigger } from './fact-form/form-saver.ts';
+import type { ReadyForm } from './fact-form/outcome.ts';
+import { noteAutosave } from './writing/autosaves.ts';
+import { prepareToWrite, retry } from './writing/records.ts';
 import { WritingElement } from './writing/writing-element.ts';
 
-/** A control that the user has been in. The browser may have filled others from an earlier visit. */
+/** Matches a control that the user has focused. The browser may have filled other controls from an earlier visit. */
 const USED = ':is(:focus,:user-valid,:user-invalid)';
+
+/** Firefox matches a custom control as `:user-valid` from the start, so only the focus tells there. */
+const isUsed = (control: Control): boolean => control.matches(isCustom(control) ? ':focus' : USED);
+
+/** WebKit chooses where a text goes before `beforeinput`, and drops the text if the control is emptied meanwhile. */
+function insertAfresh(event: InputEvent): void {
+  const isTypedOrPasted = event.isTrusted && /^insert(Text|FromPaste)$/.test(event.inputType);
+  if (!isTypedOrPasted || !event.data || event.defaultPrevented) return;
+  if (document.execCommand('insertText', false, event.data)) event.preventDefault();
+}
 
 /**
  * Saves the native `<form>` inside it: as a new fact with `create`, and otherwise as edits of the fact in scope.
  * Controls are named for fields, predecessors or mutable properties, and all is written at once.
- *
- * @tag fact-form
- * @attr {string} create - A description of the fact to make, such as `Blog.Post`.
- * @attr {'' | 'blur'} autosave - Saves edits after each pause or, with `blur`, only when the user leaves a control.
- * @slot error - Shown after a failure, with the reason. `$error` is the message.
- * @slot loading - Shown until the form has its values.
- * @fires fact-saved - The facts are stored on the device. `detail.fact` is the first, and `detail.facts` has all.
- * @fires fact-error - A name has a mistake, a value was refused, or the facts could not be stored.
  */
 export class FactForm extends WritingElement {
-  static override readonly observedAttributes = ['create', 'autosave'];
-
   declare create: string | null;
-  readonly #watcher = new FormWatcher(this, {
+  readonly #events = new FormEvents(this, {
     handle: (event, control) => this.#handle(event, control),
-    markupChanged: () => this.consumer.flush(),
+    markupChanged: () => this.controller.requestRender(),
   });
-  readonly #draft = new Draft();
-  readonly #saver = new FormSaver(this, this.#watcher, this.#draft, this.writer);
+  readonly #locks = new ControlLocks();
+  readonly #draft = new FormDraft();
+  readonly #saver = new FormSaver(this, this.#events, this.#draft, this.writer);
   readonly #autosave = new Autosave(
     (isFinal) => this.#save(isFinal ? 'blur' : 'pause'),
     (isWaiting) => markBusy(this, this, isWaiting),
   );
   #names: readonly string[] = [];
-  #plan: Plan | undefined;
-  #views = new Map<Target, ValueView[]>();
-  #ready: Ready | undefined;
+  #targets: FormTargets | undefined;
+  #observers = new Map<FormTarget, ValueObserver[]>();
+  #ready: ReadyForm | undefined;
 
   get autosave(): boolean {
-    return this.flag('autosave', false);
+    return isOn(this, 'autosave');
   }
 
-  set autosave(autosave: boolean | string | null | undefined) {
-    this.reflectFlag('autosave', autosave);
+  set autosave(autosave: FlagValue) {
+    writeFlag(this, 'autosave', autosave);
   }
 
   override connectedCallback(): void {
     super.connectedCallback();
-    // What was entered before the script came must not give way to the stored values.
-    if (this.consumer.frame || !this.querySelector(USED)) return;
-    for (const [name, group] of this.#watcher.controls) {
-      if (group.some((control) => control.matches(USED) && isChanged(control))) this.#draft.touch(name, group);
+    // What the user entered before this script loaded must not be replaced by the stored values.
+    if (this.controller.context || !this.querySelector(USED)) return;
+    for (const [name, group] of this.#events.controls) {
+      if (group.some((control) => isUsed(control) && isChanged(control))) this.#draft.touch(name, group);
     }
   }
 
   /** @internal */
-  start(frame: Frame): void {
+  start(context: TagContext): void {
     this.#stop();
-    this.#names = this.#watcher.names;
-    if (!this.#watcher.form && this.querySelector(':is(input,select,textarea)[name]')) {
+    this.#names = this.#events.names;
+    if (!this.#events.form && this.querySelector(':is(input,select,textarea)[name]')) {
       throw markupMistake('Put a <form> inside it, around the controls, and none around it: the parser drops a form in a form.');
     }
-    const plan = planOf(frame, this.#description, this.#names);
-    for (const target of plan.targets) {
+    const form = formTargetsOf(context, this.#description, this.#names);
+    for (const target of form.targets) {
       const { exists, property, key } = target;
       const description = describeWhole(target);
       const candidates = description?.candidates;
-      // A save as the page leaves has no time to look the user up. If there is none, the save says so.
-      if (this.autosave && description?.queries.some(({ given }) => given.some(({ name }) => name === ME))) {
-        frame.client.device.user.resolve().catch(() => {});
-      }
+      if (this.autosave && description) prepareToWrite(context, description);
       const queries = exists && property ? [candidates!, property.owner] : candidates && !key ? [candidates] : [];
-      if (exists || queries[0])
-        this.#views.set(
-          target,
-          queries.map((query) => this.consumer.value(query)),
-        );
+      const observers = queries.map((query) => this.controller.observe(query));
+      if (exists || observers.length > 0) this.#observers.set(target, observers);
     }
-    this.#plan = plan;
+    this.#targets = form;
   }
 
   /** @internal */
   render(isStarted: boolean): void {
     if (!isStarted) this.#stop();
     this.#checkNames();
-    const { controls } = this.#watcher;
-    const plan = this.#plan;
-    const edits = new Map<Target, Edit>();
+    const { controls } = this.#events;
+    const form = this.#targets;
+    const edits = new Map<FormTarget, Edit>();
+    const unknown = new Set<FormTarget>();
     let flag: State = 'ready';
     this.#draft.noticeChanges(controls);
-    for (const { name, path } of plan?.targets.flatMap(({ fields }) => fields) ?? []) {
-      for (const control of controls.get(name) ?? []) allowFractions(path.at(-1)!, control);
+    for (const { name, path } of form?.targets.flatMap(({ fields }) => fields) ?? []) {
+      for (const control of controls.get(name) ?? []) applyConstraints(path.at(-1)!, control, path.length > 1);
     }
-    for (const [target, views] of this.#views) {
-      if (!views.every(({ isOpen }) => isOpen)) continue;
-      const [candidates, owner] = views;
-      const { node } = this.consumer.frame!;
-      const versions = candidates?.items.map(({ fact }) => fact!) ?? (node ? [node] : []);
-      edits.set(target, this.#draft.follow(target, owner ? owner.first?.fact : node, versions, controls));
+    for (const [target, observers] of this.#observers) {
+      const values = observers.map((observer) => observer.read());
+      if (target.exists && observers.some(({ isUnknown }) => isUnknown)) unknown.add(target);
+      else if (values.includes(undefined)) continue;
+      const [candidates, owner] = values;
+      const { node } = this.controller.context!;
+      const versions = candidates?.facts ?? (node && observers.length === 0 ? [node] : []);
+      edits.set(target, this.#draft.follow(target, observers[1] ? owner?.first?.fact : node, versions, controls));
       flag = worseState(flag, flagOf(candidates?.first?.fact));
     }
-    this.#ready =
-      plan && edits.size === this.#views.size ? { ...plan, place: { ...this.consumer.frame! }, edits } : undefined;
-    this.#watcher.update(this.consumer.frame && controls);
+    const unknownNames = [...unknown].flatMap(({ fields }) => fields.map(({ name }) => name));
+    this.#locks.lock(unknownNames.flatMap((name) => controls.get(name) ?? []));
+    // The rest of a form can be saved without a value that is not known, unless something was entered in its place.
+    const isReady = edits.size === this.#observers.size && !unknownNames.some((name) => this.#isGiven(name));
+    const targets = form?.targets.filter((target) => !unknown.has(target));
+    this.#ready = targets && isReady ? { ...form!, targets, context: { ...this.controller.context! }, edits } : undefined;
+    this.#events.update(this.controller.context && controls);
     this.showState(flag);
   }
 
@@ -124,47 +133,71 @@ export class FactForm extends WritingElement {
     return this.create?.trim() || undefined;
   }
 
+  get #savesEdits(): boolean {
+    return this.autosave && !this.#description;
+  }
+
+  #isGiven(name: string): boolean {
+    return this.#draft.touched.has(name) || (this.#events.controls.get(name)?.every(isConstant) ?? false);
+  }
+
   #stop(): void {
     this.#autosave.flush();
-    this.#plan = this.#ready = undefined;
-    this.#views = new Map();
+    this.#targets = this.#ready = undefined;
+    this.#observers = new Map();
   }
 
   /** Starts again if controls have come or gone. */
   #checkNames(): void {
-    const { names } = this.#watcher;
+    const { names } = this.#events;
     if (isSame(this.#names, names)) return;
     this.#names = names;
     this.#stop();
-    this.consumer.restart();
+    this.controller.restart();
   }
 
-  #handle(event: Event, control: Control): void {
+  #handle(event: Event, target: Control): void {
     const { type } = event;
     if (type === 'submit') return this.#submit(event as SubmitEvent);
     if (type === 'reset') return this.#saver.afterReset(event);
-    const { form, controls } = this.#watcher;
-    const group = controls.get(nameOf(control));
-    if (!group?.includes(control)) return;
-    const savesEdits = this.autosave && !this.#description;
-    if (type === 'input' || type === 'change') {
-      if (this.#draft.touch(nameOf(control), group)) group.forEach((each) => showRefusal(each));
-      [...controls.values()].flat().forEach(unblock);
-      this.consumer.flush();
-      if (savesEdits) this.#autosave.later(this.getAttribute('autosave')!.trim() !== 'blur');
-      if (type !== 'change' || !this.autosave) return;
-      if (!savesEdits) ofForm(form!, 'requestSubmit').call(form);
-      // A choice is complete, while a date changes with each digit.
-      else if (/check|radio|select|file/.test(control.type)) this.#autosave.flush(true);
-    } else if (type === 'focusout') {
-      if (savesEdits && this.#draft.touched.size > 0) this.#autosave.flush(true);
+    const all = [...this.#events.controls.values()].flat();
+    const control = all.find((each) => each === target) ?? all.findLast((each) => isCustom(each) && each.contains(target));
+    if (!control) return;
+    if (type === 'focusout') {
+      if (this.#savesEdits && this.#draft.touched.size > 0) this.#autosave.flush(true);
     } else if (
       type === 'compositionstart' ||
       (type === 'beforeinput' && /^insert(?!Line|Para)/.test((event as InputEvent).inputType))
     ) {
-      this.#saver.makeRoom();
-      keepComma(event as InputEvent, control);
+      const isEmptied = this.#saver.makeRoom();
+      typeIntoNumberInput(event as InputEvent, control);
+      if (isEmptied) insertAfresh(event as InputEvent);
+    } else if (isCustom(control)) void busyWith(this, this.#followCustom(control, type));
+    else if (type === 'input' || type === 'change') this.#entered(control, type === 'change');
+  }
+
+  /** A custom control changes its value only after the event has passed us, and tells of that in its own way, if at all. */
+  async #followCustom(control: Control, type: string): Promise<void> {
+    const before = entriesOf([control]);
+    await nextTask();
+    if (/^(input|change)$/.test(type) || !isSame(before, entriesOf([control]))) {
+      this.#entered(control, type === 'change' || !isTyped(control));
     }
+  }
+
+  /** `isComplete` is whether the user has finished entering the value. */
+  #entered(control: Control, isComplete: boolean): void {
+    const { form, controls } = this.#events;
+    const group = controls.get(nameOf(control));
+    if (!group) return;
+    if (this.#draft.touch(nameOf(control), group)) group.forEach((each) => showRefusal(each));
+    [...controls.values()].flat().forEach(unblock);
+    this.controller.requestRender();
+    if (this.#savesEdits) this.#autosave.later(this.getAttribute('autosave')!.trim() !== 'blur');
+    if (!isComplete || !this.autosave) return;
+    if (!this.#savesEdits) unmasked(form!).requestSubmit();
+    // A choice is saved at once. A date is not, because it fires `change` for each digit.
+    else if (control.files || offeredBy(group).length > 0) this.#autosave.flush(true);
   }
 
   #submit(event: SubmitEvent): void {
@@ -172,18 +205,20 @@ export class FactForm extends WritingElement {
     // This is how a dialog's Cancel button closes it, and it sends nothing.
     if (submitter?.getAttribute('formmethod') === 'dialog') return;
     event.preventDefault();
-    if (target !== this.#watcher.form)
-      return this.writer.fail(markupMistake('Give each <form> a <fact-form> of its own.'));
+    if (target !== this.#events.form) return this.writer.fail(markupMistake('Give each <form> a <fact-form> of its own.'));
     this.#autosave.cancel();
     // An attribute or a control may have changed in this same task.
-    this.consumer.run();
-    [...this.#views.values()].flat().forEach(retry);
+    this.controller.run();
+    [...this.#observers.values()].flat().forEach(retry);
     this.#save('submit', submitter);
   }
 
-  #save(occasion: Occasion, submitter?: HTMLElement | null): void {
+  #save(trigger: SaveTrigger, submitter?: HTMLElement | null): void {
     const ready = this.#ready;
-    const prepare = async (): Promise<Ready> => ready ?? this.whenReady(() => this.#ready);
-    void busyWith(this, this.#saver.save(prepare, Boolean(this.#description), occasion, submitter));
+    const prepare = async (): Promise<ReadyForm> => ready ?? this.whenReady(() => this.#ready);
+    const saving = this.#saver.save(prepare, Boolean(this.#description), trigger, submitter);
+    // A form that is not ready may wait for long, and must not hold up the page's actions.
+    if (ready && trigger !== 'submit') noteAutosave(ready.context.client, saving);
+    void busyWith(this, saving);
   }
 }

@@ -1,61 +1,54 @@
-import type { ValueView } from '../src/client/value-view.ts';
-import { compileQuery } from '../src/specification/path/compile.ts';
-import { isBroken, putFence, type Fence } from './base/copies.ts';
-import { FactElement } from './base/fact-element.ts';
-import type { Frame } from './base/frame.ts';
-import { scan } from './base/page-observer.ts';
-import { isElement } from './base/tree.ts';
-import { checkContainer } from './templates/containers.ts';
-import { stamp } from './templates/stamp.ts';
-import { ownTemplates, TemplateSource } from './templates/template-source.ts';
-import type { Prepared } from './templates/template.ts';
+import type { ValueObserver } from '../src/client/queries.ts';
+import { isTrue } from '../src/engine/item.ts';
+import { compileSpec } from '../src/markup/scopes.ts';
+import type { TagContext } from './context/tag-context.ts';
+import { isElement } from './element/dom.ts';
+import { removeKeepingFocus } from './element/focus.ts';
+import { PlainElement } from './element/plain-element.ts';
+import { checkContainer } from './page/containers.ts';
+import { isBroken, putMarker } from './page/copies.ts';
+import { scan } from './page/scan.ts';
+import { stamp } from './page/stamp.ts';
+import { templatesOf, TemplateSource } from './page/template-source.ts';
+import type { PreparedTemplate } from './page/template.ts';
 
 /**
  * Stamps its `<template>` while `spec` has a result or is true, and otherwise its `<template slot="else">`.
  * The scope inside stays the outer one.
- *
- * @tag fact-if
- * @attr {string} spec - A path, a condition, or a specification in Jinaga's language.
- * @slot else - A `<template>` for when the condition does not hold.
- * @fires fact-error - `spec` has a mistake, or its facts cannot be read.
  */
-export class FactIf extends FactElement {
-  static override readonly observedAttributes = ['spec'];
-
+export class FactIf extends PlainElement {
   declare spec: string | null;
-  readonly #source = new TemplateSource(this.consumer);
-  #view: ValueView | undefined;
+  readonly #source = new TemplateSource(this.controller);
+  #observer: ValueObserver | undefined;
   #holds: boolean | undefined;
-  #content: Prepared | undefined;
+  #content: PreparedTemplate | undefined;
   #nodes: readonly ChildNode[] = [];
-  #fence: Fence | undefined;
+  #marker: Comment | undefined;
 
-  /** Whether the condition holds; nothing until that is known. */
+  /** Whether the condition holds. It is `undefined` until that is known. */
   get value(): boolean | undefined {
-    this.revision.track();
+    this.signal.track();
     return this.#holds;
   }
 
   /** @internal */
-  start({ scope, model }: Frame): void {
-    const spec = this.getAttribute('spec');
-    this.#view = spec === null ? undefined : this.consumer.value(compileQuery(spec, scope, model, 'test'));
+  start(context: TagContext): void {
+    const query = compileSpec(this, context.scope, context.model);
+    this.#observer = query && this.controller.follow(context.client.queries.observeTest(query, context));
   }
 
   /** @internal */
   render(isStarted: boolean): void {
-    const { frame, state } = this.consumer;
-    if (!isStarted) this.#view = undefined;
-    const holds = this.#view?.isTrue || (/^(ready|empty|stale|denied)$/.test(state) ? false : undefined);
-    if (holds !== this.#holds) this.revision.bump();
+    const { context, state } = this.controller;
+    if (!isStarted) this.#observer = undefined;
+    const isAnswered = this.controller.isKnown && /^(ready|empty|stale|denied)$/.test(state);
+    const holds = isTrue(this.#observer?.read()?.items ?? []) || (isAnswered ? false : undefined);
+    if (holds !== this.#holds) this.signal.changed();
     this.#holds = holds;
-    // While the answer is on its way, what is there stays.
-    const template =
-      holds === undefined
-        ? state === 'loading' && (isStarted || frame?.isInterim)
-          ? this.#source.template
-          : undefined
-        : ownTemplates(this).find((each) => (each.getAttribute('slot') === 'else') !== holds);
+    // While the answer is on its way, what is shown stays.
+    const isWaiting = state === 'loading' && (isStarted || context?.isBetweenFacts);
+    let template = isWaiting ? this.#source.template : undefined;
+    if (holds !== undefined) template = templatesOf(this).find((each) => (each.getAttribute('slot') === 'else') !== holds);
     this.#source.follow(template);
     this.#show(this.#source.content, template);
     this.setState(state);
@@ -63,24 +56,24 @@ export class FactIf extends FactElement {
 
   /** @internal */
   contentChanged(): void {
-    this.consumer.flush();
+    this.controller.requestRender();
   }
 
-  #show(content: Prepared | undefined, template: Element | undefined): void {
-    if (content === this.#content && !isBroken(this.#fence)) return;
+  #show(content: PreparedTemplate | undefined, template: Element | undefined): void {
+    if (content === this.#content && !isBroken(this.#marker)) return;
     this.#content = content;
     for (const node of this.#nodes) {
-      node.remove();
+      removeKeepingFocus(node);
       if (isElement(node)) scan(node);
     }
-    this.#fence?.forEach((post) => post.remove());
+    this.#marker?.remove();
     this.#nodes = [];
-    this.#fence = undefined;
+    this.#marker = undefined;
     if (!content) return;
     checkContainer(this, content.fragment, template!.parentElement!);
     const copy = new DocumentFragment();
     this.#nodes = stamp(content, copy);
-    if (!this.consumer.frame?.repeats) this.#fence = putFence(template!.parentElement!, template!);
-    (this.#fence?.[1] ?? template!).before(copy);
+    if (!this.controller.context?.isInRow) this.#marker = putMarker(template!.parentElement!, template!);
+    (this.#marker ?? template!).before(copy);
   }
 }

@@ -1,24 +1,20 @@
-import { LazyElement } from './base/lazy-element.ts';
-import { OnDemand } from './base/on-demand.ts';
-import type { InspectorBody } from './inspector/inspector-body.ts';
+import { LazyElement, LazyModule } from './element/lazy-element.ts';
+import type { InspectorPanel } from './fact-inspector/inspector-panel.ts';
 
-const body = new OnDemand(async () => (await import('./inspector/inspector-body.ts')).InspectorBody);
+const part = new LazyModule(async () => (await import('./fact-inspector/inspector-panel.ts')).InspectorPanel);
 
 /**
  * For developers: the model and the facts as a picture, the live specifications, the feeds, the outbox and the
  * refusals of the client around it. It keeps every type of fact in memory while it is in the page.
- *
- * @tag fact-inspector
- * @fires fact-error - Storage could not be read, or an action on a refusal failed.
  */
-export class FactInspector extends LazyElement<InspectorBody> {
-  protected get bodyClass(): typeof body {
-    return body;
+export class FactInspector extends LazyElement<InspectorPanel> {
+  protected get partClass(): typeof part {
+    return part;
   }
 
   /** Looks at the client again now, rather than within a second. */
   async refresh(): Promise<void> {
-    await this.body?.refresh();
+    await this.lazyPart?.refresh();
     await this.updateComplete;
   }
 }

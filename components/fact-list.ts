@@ -1,69 +1,59 @@
-import type { ListView } from '../src/client/list-view.ts';
-import type { ListChange, ListRow } from '../src/engine/live-list.ts';
-import { compileQuery } from '../src/specification/path/compile.ts';
+import type { ListOptions, ListResults, QueryObserver } from '../src/client/for-tags.ts';
+import type { QueryContext } from '../src/client/queries.ts';
+import { sortOrder } from '../src/engine/values.ts';
+import { compileSortKeys, compileSpec, rowScopes } from '../src/markup/scopes.ts';
+import { isOn, isStateSlot } from '../src/markup/tags.ts';
+import { queriesOfRows } from '../src/markup/walk.ts';
+import { commonType } from '../src/model/field-types.ts';
+import type { Model } from '../src/model/model.ts';
+import { rowScope } from '../src/specification/path/scopes.ts';
 import type { Query } from '../src/specification/scope.ts';
-import { FactElement } from './base/fact-element.ts';
-import type { Frame } from './base/frame.ts';
-import { provide } from './base/providers.ts';
-import { busyWith, schedule } from './base/queue.ts';
-import { isStateSlot, showSlot } from './base/state.ts';
-import { emit } from './base/tree.ts';
-import { ListFrame } from './lists/list-frame.ts';
-import { ListItems } from './lists/list-items.ts';
-import { Paging } from './lists/paging.ts';
-import { queriesOfRows } from './lists/preload.ts';
-import { refreshAll } from './lists/refresh.ts';
-import { RowMaker } from './lists/row-maker.ts';
-import { RowRenderer } from './lists/row-renderer.ts';
-import { compileOrder } from './lists/sorting.ts';
-import type { Prepared } from './templates/template.ts';
+import { provide } from './context/providers.ts';
+import { SlotContext, type TagContext } from './context/tag-context.ts';
+import type { FlagValue } from './element/define.ts';
+import { emit, isSame, writeAttribute } from './element/dom.ts';
+import { FactElement } from './element/fact-element.ts';
+import { busyWith, schedule } from './element/queue.ts';
+import { showSlot } from './element/state.ts';
+import { refreshAll } from './fact-list/commands.ts';
+import { EndWatcher } from './fact-list/end-watcher.ts';
+import { Paging } from './fact-list/paging.ts';
+import { RowMaker } from './fact-list/row-maker.ts';
+import { RowRenderer } from './fact-list/row-renderer.ts';
+import { languageOf } from './formats/format.ts';
+import { sharedContentOf, type PreparedTemplate } from './page/template.ts';
 
-/**
- * One row for each result of `spec`. Rows appear where its `<template>` stands, and keep their nodes when they move.
- *
- * @tag fact-list
- * @attr {string} spec - A path, or a specification in Jinaga's language.
- * @attr {string} as - The name by which `$name` finds the row.
- * @attr {string} sort - Paths to order by, each with `-` for descending. Ties go by hash.
- * @attr {number} limit - How many rows to show, and how many more each time.
- * @attr {'scroll'} more - Shows more rows as the last one nears the screen.
- * @attr {string} template - The id of a `<template>` elsewhere.
- * @attr {string} item - A custom element to make for each row. It is given `.fact`.
- * @attr {'true' | 'false'} live - With `false`, the list fetches once and the replicator pushes nothing.
- * @slot loading - Shown while nothing is known yet.
- * @slot empty - Shown when there are no rows.
- * @slot ready - Shown when there are rows.
- * @slot stale - Shown while the replicator has not confirmed the rows.
- * @slot denied - Shown when no rule shares the rows. `$error` is the reason.
- * @slot error - Shown after a mistake or a failure. `$error` is the message.
- * @fires fact-change - `items` has changed.
- * @fires fact-error - An attribute has a mistake, or the facts cannot be read.
- */
+/** One row for each result of `spec`. Rows appear where its `<template>` stands, and keep their nodes when they move. */
 export class FactList extends FactElement {
-  static override readonly observedAttributes = ['spec', 'as', 'sort', 'limit', 'more', 'template', 'item', 'live'];
-
   declare spec: string | null;
   declare as: string | null;
   declare sort: string | null;
   declare more: 'scroll' | null;
+  declare param: string | null;
   declare template: string | null;
   declare item: string | null;
-  readonly #frame = new ListFrame();
-  readonly #renderer = new RowRenderer(this.consumer);
-  readonly #paging = new Paging(() => this.showMore());
+  readonly #context = new SlotContext();
+  readonly #renderer = new RowRenderer(this.controller);
+  readonly #paging = new Paging();
+  #endWatcher: EndWatcher | undefined;
   #query: Query | undefined;
-  #view: ListView | undefined;
+  #observer: QueryObserver<ListResults> | undefined;
   #maker: RowMaker | undefined;
   #slotted: Element[] | undefined;
   #items: readonly unknown[] | undefined;
-  /** The results, and how many of them were shown, as of the last `fact-change`. Nothing when one is due. */
-  #told: readonly [results: readonly ListRow[] | undefined, count: number] | undefined = [undefined, 0];
+  /** The results, their version and how many of them were shown, as of the last `fact-change`. */
+  #announced: readonly unknown[] = [undefined, undefined, 0];
+  #nestedVersion = 0;
   #hasLoaded = false;
 
   constructor() {
     super();
-    provide(this, this.#frame);
+    provide(this, this.#context);
     this.addEventListener('command', this);
+    this.#context.findRow = (item, as) => {
+      const row = this.#results?.rowOf(item);
+      return row && { scope: rowScope(this.#query!, row.item.fact?.type, as), bindings: row.bindings };
+    };
   }
 
   get limit(): number | null {
@@ -71,139 +61,166 @@ export class FactList extends FactElement {
   }
 
   set limit(limit: number | string | null | undefined) {
-    this.reflect('limit', limit);
+    writeAttribute(this, 'limit', limit?.toString());
   }
 
   get live(): boolean {
-    return this.flag('live', true);
+    return isOn(this, 'live', true);
   }
 
-  set live(live: boolean | string | null | undefined) {
-    this.reflect('live', live);
+  set live(live: FlagValue) {
+    writeAttribute(this, 'live', live?.toString());
   }
 
   /** The rows as plain data, sorted and limited: facts, values, or objects with the members of a projection. */
   get items(): readonly unknown[] {
-    this.revision.track();
-    return (this.#items ??=
-      this.#view?.rows.slice(0, this.#paging.count).map((row) => this.#frame.items!.itemOf(row)) ?? []);
+    this.signal.track();
+    const results = this.#results;
+    return (this.#items ??= results?.rows.slice(0, this.#paging.count).map((row) => results.itemOf(row)) ?? []);
   }
 
   /** Whether `limit` is holding rows back. Also the attribute `has-more`, for CSS. */
   get hasMore(): boolean {
-    this.revision.track();
-    return (this.#view?.rows.length ?? 0) > this.#paging.count;
+    this.signal.track();
+    return (this.#results?.size ?? 0) > this.#paging.count;
   }
 
   /** Shows `limit` more rows, as the command `--more` does. */
   showMore(): void {
     if (this.hasMore) this.#paging.more();
-    this.#view?.want(this.#paging.wanted);
-    this.consumer.flush();
+    this.#results?.want(this.#paging.wanted);
+    this.#items = undefined;
+    this.controller.requestRender();
   }
 
   /** Fetches the list and everything in it again, as the command `--refresh` does. Rejects on failure. */
   async refresh(): Promise<void> {
     await this.updateComplete;
-    await busyWith(this, refreshAll(this.consumer));
+    await busyWith(this, refreshAll(this.controller));
   }
 
   /** @internal */
   handleEvent({ command }: Event & { command?: string }): void {
     if (command === '--more') this.showMore();
-    // The list's state tells of a failure.
+    // A failure shows in the list's state.
     if (command === '--refresh') this.refresh().catch(() => {});
   }
 
   /** @internal */
-  start(frame: Frame): void {
-    const { client, scope, model, bindings } = frame;
-    this.#view = this.#maker = this.#frame.message = undefined;
-    this.#paging.configure(this);
-    const spec = this.getAttribute('spec');
-    // A framework may set it later.
-    if (spec === null) return;
-    const query = (this.#query = compileQuery(spec, scope, model, 'facts'));
-    const order = { ...compileOrder(this, query, model), wanted: this.#paging.wanted };
-    this.#view = this.consumer.hold(client.views.list(query, bindings, order, frame.live && this.live, this));
-    this.#frame.items = this.consumer.hold(new ListItems(client.device.store.graph, query, () => this.#itemChanged()));
-  }
-
-  /** @internal */
-  viewChanged(change?: ListChange): void {
-    for (const row of change?.removed ?? []) this.#frame.items!.forget(row);
-    if (change) this.#told = this.#items = undefined;
-    this.consumer.flush();
+  start(context: TagContext): void {
+    const { client, scope, model } = context;
+    this.#observer = this.#maker = this.#context.message = undefined;
+    this.#paging.configure(this.controller);
+    const query = (this.#query = compileSpec(this, scope, model));
+    if (!query) return;
+    const options = { ...compileOrder(this, query, model), wanted: () => this.#paging.wanted };
+    this.#observer = this.controller.follow(client.queries.observeList(query, this.#queryContext, options));
   }
 
   /** @internal */
   render(isStarted: boolean): void {
-    const { frame, error } = this.consumer;
-    if (!isStarted) this.#view = this.#maker = undefined;
-    const view = this.#view;
-    const count = Math.min(view?.rows.length ?? 0, this.#paging.count);
-    const isComplete = this.#showRows(count);
+    const { context, error } = this.controller;
+    if (!isStarted) this.#observer = this.#maker = undefined;
+    if (this.#paging.readAddress()) this.#results?.want(this.#paging.wanted);
+    const results = this.#results;
+    const count = Math.min(results?.size ?? 0, this.#paging.count);
+    const isComplete = this.#showRows(results, count);
     // While a long list fills for the first time, it is not yet ready.
     const isFilling = !isComplete && /loading|empty/.test(this.state);
-    const state = isFilling || (isStarted && !view) ? 'loading' : this.consumer.state;
-    this.#paging.watch(isComplete && this.hasMore ? this.#renderer.lastElement : undefined);
-    this.#changed(view?.isOpen ? view.rows : undefined, count, isComplete);
-    if (!frame) return this.#frame.close();
+    const state = isFilling || (isStarted && !this.#observer) ? 'loading' : this.controller.state;
+    this.#watchEnd(this.#paging.scrolls && isComplete && this.hasMore);
+    this.#announce(results, count, isComplete);
+    if (!context) return this.#context.close();
 
-    this.#frame.follow(frame, error?.message ?? '');
+    this.#context.follow(context, error?.message ?? '');
     this.setState(state);
     this.toggleAttribute('has-more', this.hasMore);
-    showSlot((this.#slotted ??= [...this.children].filter(isStateSlot)), state, !view?.rows.length);
+    showSlot((this.#slotted ??= [...this.children].filter(isStateSlot)), state, !results?.size, this.controller.isKnown);
   }
 
   /** @internal */
   contentChanged(): void {
     this.#slotted = undefined;
     this.#renderer.markupChanged();
-    if (this.consumer.frame) this.consumer.flush();
+    if (this.controller.context) this.controller.requestRender();
   }
 
-  /** Tells whether all the rows are there yet. */
-  #showRows(count: number): boolean {
-    const { frame, state } = this.consumer;
-    const view = this.#view;
-    if (!view) {
-      if (!(frame?.blocked && frame.isInterim && state === 'loading')) this.#renderer.clear();
+  get #results(): ListResults | undefined {
+    return this.#observer?.read();
+  }
+
+  get #queryContext(): QueryContext {
+    const { bindings, live } = this.controller.context!;
+    return { bindings, live: live && this.live };
+  }
+
+  #watchEnd(isWanted: boolean): void {
+    if (!isWanted) return this.#endWatcher?.stop();
+    this.#endWatcher ??= new EndWatcher(
+      () => this.#renderer.rowNodes,
+      () => this.showMore(),
+    );
+    this.#endWatcher.watch(this);
+  }
+
+  /** Returns whether all the rows are in the page yet. */
+  #showRows(results: ListResults | undefined, count: number): boolean {
+    const { context, state } = this.controller;
+    if (!this.#observer) {
+      if (!(context?.blocked && context.isBetweenFacts && state === 'loading')) this.#renderer.clear();
       return true;
     }
     const pattern = this.#renderer.findPattern();
     if (pattern !== this.#maker?.pattern) {
-      this.#maker = pattern ? new RowMaker(pattern, this.#query!, frame!, this, this.#frame.items!) : undefined;
-      if (typeof pattern === 'object' && !frame!.repeats) this.#preload(pattern, frame!);
+      this.#maker = pattern ? new RowMaker(pattern, this.#query!, this.controller, this.#observer) : undefined;
+      if (typeof pattern === 'object' && !context!.isInRow) this.#preload(pattern, context!);
     }
     // Until the new results are in memory, the rows that are there stay.
-    return (!view.isOpen && state === 'loading') || this.#renderer.show(view.rows, count, this.#maker);
+    if (!results && state === 'loading') return true;
+    const isComplete = this.#renderer.show(results?.rows ?? [], count, this.#maker);
+    if (results && results.nestedVersion !== this.#nestedVersion) {
+      this.#nestedVersion = results.nestedVersion;
+      for (const row of this.#renderer.rows) this.#maker?.giveFact(row);
+    }
+    return isComplete;
   }
 
-  #preload(content: Prepared, { client, model, bindings, live }: Frame): void {
-    for (const query of queriesOfRows(content, this.#query!, this.as, model)) {
-      this.consumer.hold(client.views.prepare(query, bindings, live && this.live));
+  /** Loads what the rows are sure to read together with the list, and not after it. */
+  #preload({ fragment }: PreparedTemplate, { client, model }: TagContext): void {
+    for (const scope of rowScopes(this, this.#query!).values()) {
+      for (const query of queriesOfRows<Element>(fragment, scope, model, (template) => sharedContentOf(template)?.fragment)) {
+        this.controller.hold(client.queries.preload(query, this.#queryContext));
+      }
     }
   }
 
-  /** Something has changed inside a projection. */
-  #itemChanged(): void {
-    for (const row of this.#renderer.rows) this.#maker?.giveFact(row);
-    this.#told = this.#items = undefined;
-    this.consumer.flush();
-  }
-
-  #changed(results: readonly ListRow[] | undefined, count: number, isComplete: boolean): void {
-    if (this.#told && this.#told[0] === results && this.#told[1] === count) return;
+  /** Renews `items` if the rows have changed, and fires `fact-change` once they are all in the page. */
+  #announce(results: ListResults | undefined, count: number, isComplete: boolean): void {
+    const shown = [results, results?.version, count];
+    if (isSame(this.#announced, shown)) return;
     this.#items = undefined;
-    this.revision.bump();
+    this.signal.changed();
     if (!isComplete) return;
-    this.#told = [results, count];
-    // The first rows of a list inside a row are no news, unless a script renders them.
-    const isNews = this.#hasLoaded || !this.consumer.frame?.repeats || !this.#maker;
+    this.#announced = shown;
+    // The first rows of a list inside a row fire no event, unless a script renders them.
+    const firesEvent = this.#hasLoaded || !this.controller.context?.isInRow || !this.#maker;
     this.#hasLoaded = Boolean(results);
-    if (!isNews || !this.consumer.frame) return;
+    if (!firesEvent || !this.controller.context) return;
     const detail = Object.defineProperty({}, 'items', { enumerable: true, get: () => this.items });
     schedule({ run: () => emit(this, 'fact-change', detail) }, true);
   }
+}
+
+/** Compiles a list's `sort` for each type of row. Text is ordered as the list's language orders it. */
+function compileOrder(list: Element, query: Query, model: Model): Pick<ListOptions, 'keys' | 'keyQueries'> {
+  const byType = new Map([...rowScopes(list, query)].map(([type, scope]) => [type, compileSortKeys(list, scope, model)]));
+  const [first] = byType.values();
+  return {
+    keys: first.map(({ descending }, index) => ({
+      descending,
+      expressionFor: (type) => (byType.get(type) ?? first)[index].query.expression,
+      order: sortOrder(commonType([...byType.values()].map((keys) => keys[index].valueType)), { language: languageOf(list) }),
+    })),
+    keyQueries: [...byType.values()].flatMap((keys) => keys.map((key) => key.query)),
+  };
 }

@@ -1,19 +1,19 @@
 import { readModel, type Model, type ModelMistake } from '../src/model/model.ts';
 import { decodeText } from '../src/text/decode.ts';
-import { FactlineError, messageOf } from '../src/text/error.ts';
-import { mistakeIn, replaceError } from './base/errors.ts';
-import { nearestFrame } from './base/frame.ts';
-import { addModule, isModelComing, removeModule, type ModuleElement } from './base/models.ts';
-import { observeAround } from './base/page-observer.ts';
-import { GRACE } from './base/patience.ts';
-import { afterPageChange, busyWith, markBusy, pageChanged, schedule, type Task } from './base/queue.ts';
-import { StatefulElement } from './base/stateful-element.ts';
-import { isParsed } from './base/tree.ts';
+import { FactlineError } from '../src/text/error.ts';
+import { addModule, isModelComing, removeModule, type ModuleElement } from './context/models.ts';
+import { isActive } from './context/tag-context.ts';
+import { BaseElement } from './element/base-element.ts';
+import { isParsed } from './element/dom.ts';
+import { GRACE_PERIOD } from './element/early-errors.ts';
+import { mistakeIn, replaceError } from './element/errors.ts';
+import { afterPageChange, busyWith, markBusy, pageChanged, schedule } from './element/queue.ts';
+import { observeAround } from './page/mutations.ts';
 
 async function fetchText(url: string): Promise<string> {
   const failed = (reason: string): FactlineError =>
     new FactlineError('invalid-model', `The model could not be fetched (${reason}). Check its address.`);
-  const response = await fetch(url).catch((error) => Promise.reject(failed(messageOf(error))));
+  const response = await fetch(url).catch(() => Promise.reject(failed('no answer came')));
   if (!response.ok) throw failed(`status ${response.status}`);
   const text = decodeText(await response.arrayBuffer(), 'invalid-model');
   // Many hosts answer every unknown address with the front page.
@@ -21,16 +21,8 @@ async function fetchText(url: string): Promise<string> {
   return text;
 }
 
-/**
- * One module of the model, as its text or from a file. Modules refer to each other in any order.
- *
- * @tag fact-model
- * @attr {string} src - The address of a file that holds the module, in UTF-8 or UTF-16.
- * @fires fact-error - The module has a mistake, or could not be fetched. Its other types still work.
- */
-export class FactModel extends StatefulElement implements ModuleElement, Task {
-  static override readonly observedAttributes = ['src'];
-
+/** One module of the model, as its text or from a file. Modules refer to each other in any order. */
+export class FactModel extends BaseElement implements ModuleElement {
   declare src: string | null;
   /** @internal */
   module: Model | undefined;
@@ -38,12 +30,12 @@ export class FactModel extends StatefulElement implements ModuleElement, Task {
   #file: { readonly src: string; text?: string; failure?: unknown } | undefined;
   #mistake: unknown;
   #error: Error | undefined;
-  /** A type that it names and nobody declares, and since when. */
+  /** A type that it names and no module declares, and the time when that was first seen. */
   #gap: { readonly message: string; readonly since: number } | undefined;
 
   /** The first mistake in the module. */
   get error(): Error | undefined {
-    this.revision.track();
+    this.signal.track();
     return this.#error;
   }
 
@@ -54,15 +46,12 @@ export class FactModel extends StatefulElement implements ModuleElement, Task {
 
   override connectedCallback(): void {
     super.connectedCallback();
-    // At once, so that a script on the next line can write with the model, and no path is judged without it.
+    // It is read at once, so that a script on the next line can write with the model, and no path is compiled without it.
     this.run();
   }
 
-  disconnectedCallback(): void {
-    schedule(this);
-  }
-
-  attributeChangedCallback(): void {
+  override disconnectedCallback(): void {
+    super.disconnectedCallback();
     schedule(this);
   }
 
@@ -71,9 +60,8 @@ export class FactModel extends StatefulElement implements ModuleElement, Task {
     schedule(this);
   }
 
-  /** @internal */
-  run(): void {
-    if (this.isConnected && nearestFrame(this) !== null) {
+  protected override updated(): void {
+    if (isActive(this)) {
       observeAround(this);
       this.#read();
       addModule(this);
@@ -89,9 +77,9 @@ export class FactModel extends StatefulElement implements ModuleElement, Task {
     const now = performance.now();
     if (this.#gap?.message !== missing?.message) {
       this.#gap = missing && { message: missing.message, since: now };
-      if (missing) setTimeout(() => schedule(this), GRACE + 10);
+      if (missing) setTimeout(() => schedule(this), GRACE_PERIOD + 10);
     }
-    const isEarly = Boolean(this.#gap && (isModelComing() || now < this.#gap.since + GRACE));
+    const isEarly = Boolean(this.#gap && (isModelComing() || now < this.#gap.since + GRACE_PERIOD));
     if (isEarly) afterPageChange(this);
     markBusy(this, this, isEarly);
     this.#show(this.#mistake ?? conflict ?? (isEarly ? undefined : missing));
@@ -136,9 +124,8 @@ export class FactModel extends StatefulElement implements ModuleElement, Task {
 
   #show(mistake: unknown): void {
     const former = this.#error;
-    this.#error = mistake ? mistakeIn(this, ['src'], mistake) : undefined;
-    if (this.isConnected && nearestFrame(this) !== null)
-      this.setState(mistake ? 'error' : this.isComing ? 'loading' : 'ready');
+    this.#error = mistake ? mistakeIn(this, mistake) : undefined;
+    if (isActive(this)) this.signal.set(this, mistake ? 'error' : this.isComing ? 'loading' : 'ready');
     replaceError(this, former, this.#error, 'error');
   }
 }

@@ -1,124 +1,113 @@
 import type { Fact } from '../src/fact/to-object.ts';
 import { toRecord } from '../src/fact/to-record.ts';
+import { attributeOf } from '../src/markup/element.ts';
+import { showsError } from '../src/markup/scopes.ts';
+import { isStateSlot } from '../src/markup/tags.ts';
 import { factScope } from '../src/specification/path/scopes.ts';
-import { FactElement } from './base/fact-element.ts';
-import { Frame } from './base/frame.ts';
-import { announceProvider, provide } from './base/providers.ts';
-import { isStateSlot, showSlot } from './base/state.ts';
-import { emit } from './base/tree.ts';
-import { ListFrame } from './lists/list-frame.ts';
-import { followControl, followParameter } from './scopes/live-strings.ts';
-import { isSamePlace } from './scopes/row-place.ts';
-import { describedSource, factSource, hashSource, querySource, stringSource, type Source } from './scopes/sources.ts';
+import { provide } from './context/providers.ts';
+import { isSameScope, SlotContext, stampedNodes, TagContext } from './context/tag-context.ts';
+import { emit, writeAttribute } from './element/dom.ts';
+import { FactElement } from './element/fact-element.ts';
+import { showSlot } from './element/state.ts';
+import { openFact, openSource, type ScopeReader } from './fact-scope/sources.ts';
 
-/**
- * Puts a fact, or a live string, in scope for its descendants.
- *
- * @tag fact-scope
- * @attr {string} fact - A description, such as `Blog.Site[domain = 'example.com']`. The property also takes a fact.
- * @attr {string} spec - A path, whose first result is the fact.
- * @attr {string} type - The type of the fact that `hash` or `param` names.
- * @attr {string} hash - The fact's hash, in either spelling.
- * @attr {string} param - A parameter of the page's address, or `#` for its fragment. Without `type`, a live string.
- * @attr {string} input - `#id` of a control, whose value is a live string.
- * @attr {string} as - The name by which `$name` finds this scope.
- * @slot loading - Shown while the fact is looked for. Every other state has a slot too.
- * @slot empty - Shown when there is no such fact.
- * @fires fact-change - The fact or the string has changed.
- * @fires fact-error - An attribute has a mistake, or the fact cannot be read.
- */
+/** Puts a fact, or a live string, in scope for its descendants. */
 export class FactScope extends FactElement {
-  static override readonly observedAttributes = ['fact', 'spec', 'type', 'hash', 'param', 'input', 'as'];
-
   declare spec: string | null;
   declare type: string | null;
   declare hash: string | null;
   declare param: string | null;
   declare input: string | null;
   declare as: string | null;
-  readonly #frame = new Frame();
+  readonly #context = new TagContext();
+  /** Gives `$error` to the slots that name it. They are shown just when the scope's own context has nothing to give. */
+  #errorContext: SlotContext | undefined;
   #given: object | undefined;
-  #source: Source | undefined;
+  #source: ScopeReader | undefined;
   /** Whether descendants must start again even if the fact is the same, because something further out has changed. */
   #isRestarted = false;
   #value: unknown;
 
   constructor() {
     super();
-    provide(this, this.#frame);
+    provide(this, this.#context);
   }
 
   /** Reads as the nearest fact in scope. Takes a description, a fact, a reference, or one of a list's `items`. */
   get fact(): Fact | undefined {
-    this.revision.track();
-    return this.#frame.fact;
+    this.signal.track();
+    return this.#context.fact;
   }
 
   set fact(fact: object | string | null | undefined) {
     const given = typeof fact === 'object' ? (fact ?? undefined) : undefined;
-    this.reflect('fact', given ? null : fact);
-    if (given !== this.#given) this.consumer.restart();
+    writeAttribute(this, 'fact', given || fact == null ? null : String(fact));
+    if (given !== this.#given) this.controller.restart();
     this.#given = given;
   }
 
   /** The text of a live string. */
   get value(): string | undefined {
-    this.revision.track();
+    this.signal.track();
     return typeof this.#value === 'string' ? this.#value : undefined;
   }
 
   /** @internal */
-  start(frame: Frame): void {
-    if (!this.#source && !frame.isInList) announceProvider(this);
-    this.#source = this.#open(frame);
+  start(context: TagContext): void {
+    this.#source = this.#open(context);
+    if (this.#errorContext) this.#errorContext.message = undefined;
     this.#isRestarted = true;
   }
 
   /** @internal */
   render(isStarted: boolean): void {
-    const { frame: outer, error } = this.consumer;
-    const frame = this.#frame;
+    const { context: outer, error } = this.controller;
+    const context = this.#context;
     if (!isStarted) this.#source = undefined;
-    const place = this.#source?.();
-    let { state } = this.consumer;
-    if (state === 'ready' || state === 'empty')
-      state = place ? 'ready' : isStarted && !this.#source ? 'loading' : 'empty';
+    const bound = this.#source?.();
+    let { state } = this.controller;
+    const isKnown = Boolean(bound) || this.controller.isKnown;
+    if (state === 'ready' || state === 'empty') state = bound ? 'ready' : isStarted && !this.#source ? 'loading' : 'empty';
 
-    if (!outer) frame.close();
-    else if (!place) frame.block(outer, state, error, isStarted ? Boolean(this.#source) : outer.isInterim);
-    else if (this.#isRestarted || frame.blocked || !isSamePlace(place, frame)) frame.open(outer, place);
+    if (!outer) context.close();
+    else if (!bound) context.block(outer, state, error, isStarted ? Boolean(this.#source) : outer.isBetweenFacts, !isKnown);
+    else if (this.#isRestarted || context.blocked || !isSameScope(bound, context)) context.open(outer, bound);
     this.#isRestarted = false;
     this.setState(state);
-    if (outer) showSlot([...this.children].filter(isStateSlot), state, !place);
+    if (outer) showSlot(this.#findSlots(), state, !bound, isKnown);
+    if (outer) this.#errorContext?.follow(outer, error?.message ?? '');
+    else this.#errorContext?.close();
 
-    const [former, value] = [this.#value, place?.bindings?.value];
+    const [former, value] = [this.#value, bound?.bindings?.value];
     this.#value = value;
-    this.revision.bump();
+    this.signal.changed();
     if (outer && value !== former && (former !== undefined || !outer.isInList))
       emit(this, 'fact-change', { fact: this.fact, value: this.value });
   }
 
   /** @internal */
   contentChanged(): void {
-    if (this.consumer.frame) this.consumer.flush();
+    if (this.controller.context) this.controller.requestRender();
   }
 
-  /** Nothing while no attribute says what to provide, as before a framework has set them. */
-  #open(frame: Frame): Source | undefined {
-    const { consumer } = this;
-    const [fact, spec, type, hash, param, input, as] = FactScope.observedAttributes.map(
-      (name) => this.getAttribute(name)?.trim() || null,
-    );
-    if (fact) return describedSource(consumer, fact, as);
-    if (this.#given) {
-      const row = frame instanceof ListFrame && frame.placeOf(this.#given, as);
-      if (row) return () => row;
-      const record = toRecord(this.#given);
-      return factSource(consumer, record, factScope(frame.scope, record.type, as));
+  #findSlots(): Element[] {
+    const slots = [...this.children].filter(isStateSlot);
+    for (const slot of slots) {
+      if (stampedNodes.get(slot) || !showsError(slot) || !slot.outerHTML.includes('$error')) continue;
+      stampedNodes.set(slot, (this.#errorContext ??= new SlotContext()));
+      this.#context.relocate();
     }
-    if (spec) return querySource(consumer, spec, as);
-    const text = param ? followParameter(consumer, param) : input ? followControl(consumer, input) : undefined;
-    if (type) return hash || text ? hashSource(consumer, type, hash ?? text!, as) : undefined;
-    return text && stringSource(frame, as ?? (param ?? input!).replace(/^#/, ''), text);
+    return slots;
+  }
+
+  /** There is no source while no attribute says what to provide, as before a framework has set them. */
+  #open(context: TagContext): ScopeReader | undefined {
+    const { controller } = this;
+    const as = attributeOf(this, 'as');
+    if (!this.#given || attributeOf(this, 'fact')) return openSource(controller);
+    const row = context instanceof SlotContext && context.findRow?.(this.#given, as);
+    if (row) return () => row;
+    const record = toRecord(this.#given);
+    return openFact(controller, record, factScope(context.scope, record.type, as));
   }
 }

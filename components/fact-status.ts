@@ -1,9 +1,9 @@
-import { Signal } from 'signal-polyfill';
-import type { Client } from '../src/client/index.ts';
-import { FactElement } from './base/fact-element.ts';
-import { busyWith } from './base/queue.ts';
-import { emit, writeAttribute } from './base/tree.ts';
-import type { StatusBody } from './panels/status-body.ts';
+import type { Client } from '../src/client/client.ts';
+import type { Stoppable } from '../src/engine/watcher.ts';
+import { emit, writeAttribute } from './element/dom.ts';
+import { FactElement } from './element/fact-element.ts';
+import { busyWith } from './element/queue.ts';
+import { StatusPanel } from './fact-status/status-panel.ts';
 import { summarize, type SyncStatus } from './panels/summary.ts';
 
 function span(parent: Element, attributes: Record<string, string>): HTMLElement {
@@ -14,61 +14,59 @@ function span(parent: Element, attributes: Record<string, string>): HTMLElement 
 
 /**
  * Says whether what was written is safe: up to date, sending, offline, signed out, trouble with storage. It lists each
- * refused write with its reason, to retry, export or discard. It sets its attribute `status` to what most needs saying.
- *
- * @tag fact-status
- * @fires fact-change - `status` has changed. It is the `value` of the detail.
- * @fires fact-error - A retry, export or discard failed.
+ * refused write with its reason, to retry, export or discard, and says when the account is only in this browser.
+ * It sets its attribute `status` to what most needs saying.
  */
 export class FactStatus extends FactElement {
-  readonly #watcher = new Signal.subtle.Watcher(() => this.consumer.flush());
+  #watch: Stoppable | undefined;
   #client: Client | undefined;
   #status: SyncStatus | undefined;
   /** The text that a screen reader announces, and the text that changes too often for that. */
   #texts: readonly HTMLElement[] | undefined;
-  #hadNews = false;
-  #hasAskedForBody = false;
-  #body: StatusBody | undefined;
+  #hadProblem = false;
+  #hasAskedForPanel = false;
+  #panel: StatusPanel | undefined;
 
-  /** What most needs saying; also an attribute, for CSS. Nothing until the element has a client. */
+  /** What most needs saying; also an attribute, for CSS. There is none until the element has a client. */
   get status(): SyncStatus | undefined {
-    this.revision.track();
+    this.signal.track();
     return this.#status;
   }
 
   /** @internal */
   start(): void {}
 
-  /** @internal It takes the client from a blocked frame too, as the trouble to report may be what blocks it. */
+  /** @internal It takes the client from a blocked context too, as the trouble to report may be what blocks it. */
   render(): void {
-    const client = this.consumer.frame?.client;
-    const signals = (of?: Client): Signal.State<unknown>[] => Object.values(of?.status ?? {});
+    const client = this.controller.context?.client;
     if (client !== this.#client) {
-      for (const signal of signals(this.#client)) this.#watcher.unwatch(signal);
-      this.#watcher.watch(...signals((this.#client = client)));
-      // Storage shows its trouble only when it is used.
-      client?.device.store.run({}).catch(() => {});
+      this.#client = client;
+      this.#watch?.stop();
+      this.#watch = client?.watchStatus(() => this.controller.requestRender());
+      // Trouble with storage shows only when it is used.
+      client?.stored().catch(() => {});
     }
-    this.#watcher.watch();
+    this.#panel?.show(client);
     if (client) this.#show(client);
-    else this.setState(this.consumer.state);
+    else this.setState(this.controller.state);
   }
 
   #show(client: Client): void {
-    const { status, state, news, routine } = summarize(client.status, !this.#body);
-    // After bad news, the first "Up to date" is news too, for as long as it stands.
-    if (news || (this.#status === 'synced' && status !== 'synced')) this.#hadNews = !!news;
-    (this.#hadNews && status === 'synced' ? [routine, ''] : [news, routine]).forEach((text, index) => {
+    const { status, state, problem, routine } = summarize(client, !this.#panel);
+    // A script that morphs the page removes them.
+    if (!this.#texts?.every((text) => this.contains(text))) this.#texts = undefined;
+    // After a problem, a screen reader also announces the first "Up to date".
+    if (problem || (this.#status === 'synced' && status !== 'synced')) this.#hadProblem = !!problem;
+    (this.#hadProblem && status === 'synced' ? [routine, ''] : [problem, routine]).forEach((text, index) => {
       const element = (this.#texts ??= this.#createTexts())[index];
       if (element.textContent !== text) element.textContent = text;
     });
-    this.#body?.show(client);
-    this.#loadBody();
+    this.#loadPanel();
     this.setState(state);
     writeAttribute(this, 'status', status);
     if (this.#status !== status) {
       this.#status = status;
-      this.revision.bump();
+      this.signal.changed();
       emit(this, 'fact-change', { value: status });
     }
   }
@@ -80,16 +78,19 @@ export class FactStatus extends FactElement {
     return [span(line, {}), span(line, { 'aria-live': 'off' })];
   }
 
-  /** The words are in the main file, since the network may be gone before this is first used. The rest loads at once. */
-  #loadBody(): void {
-    if (this.#hasAskedForBody) return;
-    this.#hasAskedForBody = true;
-    void busyWith(this, import('./panels/status-body.ts').then(
-      ({ StatusBody }) => {
-        this.#body = new StatusBody(this);
-        this.consumer.flush();
-      },
-      () => (this.#hasAskedForBody = false),
-    ));
+  /** The line of text is in the main file, since the network may be gone before it is first shown. This loads the rest. */
+  #loadPanel(): void {
+    if (this.#hasAskedForPanel) return;
+    this.#hasAskedForPanel = true;
+    void busyWith(
+      this,
+      import('./fact-status/status-panel.ts').then(
+        ({ StatusPanel }) => {
+          this.#panel = new StatusPanel(this);
+          this.controller.requestRender();
+        },
+        () => (this.#hasAskedForPanel = false),
+      ),
+    );
   }
 }

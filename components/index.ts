@@ -5,11 +5,11 @@ import { register } from './register.ts';
 import './register.ts';
 
 export * from '../src/client/index.ts';
-export { clientContext, scopeContext, type FactContext } from './base/context.ts';
-export type { FactErrorDetail } from './base/errors.ts';
-export type { State } from './base/state.ts';
+export { clientContext, scopeContext, type FactContext } from './context/protocol.ts';
+export type { FactErrorDetail } from './element/errors.ts';
+export type { State } from './element/state.ts';
 export { FactAccount } from './fact-account.ts';
-export type { FactEditDetail } from './editing/property-editor.ts';
+export type { FactEditDetail } from './fact-property/editor.ts';
 export { FactAction } from './fact-action.ts';
 export { FactClient } from './fact-client.ts';
 export { FactConflict } from './fact-conflict.ts';

@@ -1,42 +1,20 @@
 // Values as text, in the language of the place where they stand.
 
-import { didYouMean } from '../../src/text/nearest-name.ts';
-import { quote } from '../../src/text/error.ts';
-import { markupMistake } from '../base/errors.ts';
-import { isElement, nearest } from '../base/tree.ts';
-import { isFactNode } from '../base/values.ts';
+import type { FactNode } from '../../src/engine/fact-node.ts';
+import { toObject } from '../../src/fact/to-object.ts';
+import { unmasked } from '../../src/markup/element.ts';
+import { readAttribute, type FormatName } from '../../src/markup/tags.ts';
+import { dayAt, isDay, momentOf } from '../../src/model/calendar.ts';
+import { exactly, isInexact } from '../../src/model/decimal.ts';
+import { intl } from '../../src/text/locale.ts';
+import { isElement, nearest } from '../element/dom.ts';
+import { relativeText } from './relative-time.ts';
 
-export type Format = 'date' | 'time' | 'datetime' | 'relative' | 'number' | 'currency' | 'percent' | 'markdown';
+/** The most decimal places that `Intl` shows in every browser. */
+const MOST_PLACES = 20;
 
-const FORMATS: readonly string[] = [
-  'date',
-  'time',
-  'datetime',
-  'relative',
-  'number',
-  'currency',
-  'percent',
-  'markdown',
-];
-
-/** The units of a relative time, with their lengths in seconds. */
-const UNITS = Object.entries({
-  year: 31_557_600,
-  month: 2_629_800,
-  week: 604_800,
-  day: 86_400,
-  hour: 3600,
-  minute: 60,
-});
-
-/** Making a formatter takes far longer than using one. */
-const formatters = new Map<string, unknown>();
-
-export function readFormat(text: string | null): Format | undefined {
-  const name = text?.trim().toLowerCase();
-  if (name && !FORMATS.includes(name))
-    throw markupMistake(`There is no format ${quote(name)}.${didYouMean(name, FORMATS)}`);
-  return (name || undefined) as Format | undefined;
+export function readFormat(element: Element): FormatName | undefined {
+  return readAttribute(element, 'format') as FormatName | undefined;
 }
 
 /** A value with no format. A fact is its hash. */
@@ -45,61 +23,62 @@ export function plainText(value: unknown): string {
   return typeof value === 'object' ? (value ? JSON.stringify(value) : '') : String(value ?? '');
 }
 
-/** The nearest `lang`. Nothing means the browser's own language, which also stands in for one that is malformed. */
+/** The nearest `lang`. If that is missing or malformed, the result is `undefined`, which means the browser's language. */
 export function languageOf(element: Element): string | undefined {
-  const marked = nearest(element, (node) => isElement(node) && node.hasAttribute('lang')) as Element | undefined;
+  const marked = nearest(element, (node) => isElement(node) && unmasked(node).hasAttribute('lang')) as Element | undefined;
   try {
-    return marked && Intl.getCanonicalLocales(marked.getAttribute('lang')!.trim().replaceAll('_', '-'))[0];
+    return marked && Intl.getCanonicalLocales(unmasked(marked).getAttribute('lang')!.trim().replaceAll('_', '-'))[0];
   } catch {
     return undefined;
   }
-}
-
-export function intl<Options, Formatter>(
-  kind: new (language?: string, options?: Options) => Formatter,
-  element: Element,
-  options: NoInfer<Options>,
-): Formatter {
-  const language = languageOf(element);
-  const key = JSON.stringify([kind.name, language, options]);
-  if (!formatters.has(key)) formatters.set(key, new kind(language, options));
-  return formatters.get(key) as Formatter;
 }
 
 /** A day with no time means that day wherever the reader is, so it is not read as midnight in Greenwich. */
 export function timeOf(value: unknown): number {
   return typeof value === 'number'
     ? new Date(value).getTime()
-    : Date.parse(String(value).replace(/^\d{4}-\d\d-\d\d$/, '$&T00:00'));
+    : isDay(value)
+      ? momentOf(String(value))
+      : Date.parse(String(value));
 }
 
-function relativeText(time: number, element: Element): string {
-  const seconds = (time - Date.now()) / 1000;
-  const [unit, length] = UNITS.find(([, least]) => Math.abs(seconds) >= least) ?? ['second', 1];
-  // A time five minutes and forty seconds ago has had five minutes; one just under three days ahead is in three days.
-  const amount = (seconds > 0 ? Math.round : Math.trunc)(seconds / length);
-  return intl(Intl.RelativeTimeFormat, element, { numeric: 'auto' }).format(
-    amount,
-    unit as Intl.RelativeTimeFormatUnit,
-  );
+export function isNumberFormat(format: FormatName | undefined): format is 'number' | 'currency' | 'percent' {
+  return format === 'number' || format === 'currency' || format === 'percent';
+}
+
+/** Without `places`, it rounds as is usual for the format. */
+export function numberFormatOf(element: Element, format: 'number' | 'currency' | 'percent', places?: number): Intl.NumberFormat {
+  const currency = element.getAttribute('currency')?.trim() || 'USD';
+  const style = format === 'number' ? 'decimal' : format;
+  return intl(Intl.NumberFormat, languageOf(element), { style, currency, maximumFractionDigits: places });
 }
 
 /** A value that does not suit the format is shown as it is: facts from elsewhere may have any shape. */
-export function formatValue(value: unknown, format: Format | undefined, element: Element): string {
+export function formatValue(value: unknown, format: FormatName | undefined, element: Element): string {
   const text = plainText(value);
   if (!format || format === 'markdown' || !text.trim()) return text;
-  if (format === 'number' || format === 'currency' || format === 'percent') {
-    if (!Number.isFinite(+text)) return text;
-    const currency = element.getAttribute('currency')?.trim() || 'USD';
-    return intl(Intl.NumberFormat, element, { style: format === 'number' ? 'decimal' : format, currency }).format(
-      +text,
-    );
+  if (isNumberFormat(format)) {
+    const exact = exactly(value);
+    // Every digit that was typed is shown. Only a result such as 1 / 3 is rounded.
+    if (isInexact(value)) return numberFormatOf(element, format).format(value as number);
+    if (!exact?.eq(exact.round(MOST_PLACES))) return text;
+    return numberFormatOf(element, format, MOST_PLACES).format(exact.toString() as `${number}`);
   }
   const time = timeOf(value);
-  if (Number.isNaN(time)) return text;
-  if (format === 'relative') return relativeText(time, element);
+  if (!dayAt(time)) return text;
+  const language = languageOf(element);
+  if (format === 'relative') return relativeText(time, isDay(value), language);
+  if (isDay(value)) return intl(Intl.DateTimeFormat, language, { dateStyle: 'medium', timeZone: 'UTC' }).format(Date.parse(text));
   const dateStyle = format === 'time' ? undefined : 'medium';
-  return intl(Intl.DateTimeFormat, element, { dateStyle, timeStyle: format === 'date' ? undefined : 'short' }).format(
-    time,
-  );
+  return intl(Intl.DateTimeFormat, language, { dateStyle, timeStyle: format === 'date' ? undefined : 'short' }).format(time);
+}
+
+/** It avoids `instanceof`, because a client that is set may come from another copy of this script. */
+export function isFactNode(value: unknown): value is FactNode {
+  return typeof (value as Partial<FactNode> | undefined)?.role === 'function';
+}
+
+/** An item's value as scripts see it. */
+export function plainValue(value: unknown): unknown {
+  return isFactNode(value) ? toObject(value) : value;
 }

@@ -1,5 +1,6 @@
 // What a framework may set on each element, and hear from it. All of it is read off the classes and the event map.
 
+import type { ReactiveElement } from '@lit/reactive-element';
 import type { Fact } from '../../src/fact/to-object.ts';
 import type * as entry from '../index.ts';
 
@@ -19,7 +20,7 @@ export type FactListener<Element, Name extends FactEventName> = (
 /** Assignability ignores `readonly`, and the identity of two generic functions does not. */
 type IsSame<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 
-type IsSettable<Element, Name extends keyof Element> = Name extends keyof HTMLElement
+type IsSettable<Element, Name extends keyof Element> = Name extends keyof ReactiveElement
   ? false
   : Element[Name] extends (...args: never) => unknown
     ? false
@@ -30,8 +31,5 @@ type Accepted<Value> = Value extends Fact ? object | string : Value extends bool
 
 /** The properties that an element adds to those of every element, and that can be set. */
 export type FactProperties<Element> = {
-  [Name in keyof Element as IsSettable<Element, Name> extends true ? Name : never]?:
-    | Accepted<Element[Name]>
-    | null
-    | undefined;
+  [Name in keyof Element as IsSettable<Element, Name> extends true ? Name : never]?: Accepted<Element[Name]> | null | undefined;
 };

@@ -10,9 +10,7 @@ type CamelCase<Name> = Name extends `${infer Word}-${infer Rest}` ? `${Word}${Ca
 export type FactComponent<Element> = new () => Element & {
   $props: Omit<HTMLAttributes, keyof FactProperties<Element>> &
     PublicProps &
-    FactProperties<Element> & {
-      [Name in FactEventName as CamelCase<`on-${Name}`>]?: FactListener<Element, Name> | undefined;
-    };
+    FactProperties<Element> & { [Name in FactEventName as CamelCase<`on-${Name}`>]?: FactListener<Element, Name> | undefined };
 };
 
 type FactComponents = { [Tag in FactTag]: FactComponent<HTMLElementTagNameMap[Tag]> };

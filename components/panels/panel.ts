@@ -1,48 +1,72 @@
+import { html, nothing, render, type TemplateResult } from 'lit/html.js';
+import { keyOf, type FactRecord } from '../../src/fact/record.ts';
 import { messageOf } from '../../src/text/error.ts';
-import { made } from '../base/copies.ts';
-import { emitError } from '../base/errors.ts';
-import type { FactElement } from '../base/fact-element.ts';
-import { busyWith } from '../base/queue.ts';
-import { h, patch, type Attributes, type Content, type Markup } from './markup.ts';
-import { adoptSheets } from './sheets.ts';
+import type { ControlledElement } from '../element/controller.ts';
+import { isTranslated } from '../element/dom.ts';
+import { emitError } from '../element/errors.ts';
+import { busyWith } from '../element/queue.ts';
+import { markAsOurs } from '../page/copies.ts';
+import { adoptPanelStyles } from './styles.ts';
 
-/** The part of an element that we draw, and the actions of its buttons. */
+export interface ButtonOptions {
+  readonly isDangerous?: boolean;
+  readonly takesFocus?: boolean;
+  readonly isExpanded?: boolean;
+  /** What a screen reader says in place of the label. */
+  readonly name?: string | undefined;
+}
+
+/** The part of a tag that Lit renders, and the actions of its buttons. */
 export class Panel {
-  readonly #host: FactElement;
-  readonly #sheets: readonly string[];
-  readonly #root = made(document.createElement('div'));
+  readonly #host: ControlledElement;
+  readonly #styles: string;
+  readonly #root = markAsOurs(document.createElement('div'));
   #isBusy = false;
   #failure: string | undefined;
 
-  constructor(host: FactElement, ...sheets: string[]) {
+  constructor(host: ControlledElement, styles: string) {
     this.#host = host;
-    this.#sheets = sheets;
+    this.#styles = styles;
     this.#root.className = 'fact-panel';
     this.#root.tabIndex = -1;
   }
 
   /** Why the last action failed. */
-  get failure(): Content {
-    return this.#failure && h('p.fact-notice.fact-error', { role: 'alert' }, this.#failure);
+  get failure(): TemplateResult | undefined {
+    return this.#failure ? html`<p class="fact-notice fact-error" role="alert">${this.#failure}</p>` : undefined;
   }
 
   /** Focus that was inside stays inside: it goes to a new element with `data-focus`, or to the panel if its own is gone. */
-  show(...contents: Content[]): void {
+  show(...contents: unknown[]): void {
     const root = this.#root;
     const hadFocus = this.#hasFocus;
     const former = root.querySelector('[data-focus]');
-    if (this.#host.isConnected) adoptSheets(this.#host, this.#sheets);
+    if (this.#host.isConnected) adoptPanelStyles(this.#host, this.#styles);
     if (root.parentNode !== this.#host) this.#host.append(root);
-    patch(root, contents);
+    // Lit would go on writing to the text nodes that the translation has replaced.
+    if (isTranslated(root)) render(nothing, root);
+    render(contents, root);
     const target = root.querySelector<HTMLElement>('[data-focus]');
     if (!hadFocus) return;
     if (target && target !== former) target.focus();
     else if (!this.#hasFocus) (target ?? root).focus();
   }
 
-  /** It is never `disabled`, which would throw the focus out. */
-  button(label: string, action: () => unknown, attributes?: Attributes): Markup {
-    return h('button', { type: 'button', 'aria-disabled': this.#isBusy, onclick: () => this.act(action), ...attributes }, label);
+  /** A button is never `disabled`, because it would then lose the focus. */
+  button(
+    label: string,
+    action: () => unknown,
+    { isDangerous, takesFocus, isExpanded, name }: ButtonOptions = {},
+  ): TemplateResult {
+    return html`<button
+      type="button"
+      class=${isDangerous ? 'fact-danger' : nothing}
+      aria-disabled=${this.#isBusy || nothing}
+      aria-expanded=${isExpanded ?? nothing}
+      aria-label=${name ?? nothing}
+      ?data-focus=${takesFocus}
+      @click=${() => this.act(action)}
+    >${label}</button>`;
   }
 
   /** Runs one action at a time, and shows the element again before and after. */
@@ -51,7 +75,7 @@ export class Panel {
     const run = async (): Promise<void> => {
       this.#isBusy = true;
       this.#failure = undefined;
-      this.#host.consumer.flush();
+      this.#host.controller.requestRender();
       try {
         await action();
       } catch (error) {
@@ -60,7 +84,7 @@ export class Panel {
         emitError(this.#host, error as Error);
       }
       this.#isBusy = false;
-      this.#host.consumer.flush();
+      this.#host.controller.requestRender();
     };
     void busyWith(this.#host, run());
   }
@@ -68,4 +92,30 @@ export class Panel {
   get #hasFocus(): boolean {
     return this.#root.contains((this.#root.getRootNode() as Partial<Document>).activeElement ?? null);
   }
+}
+
+export function note(text: string): TemplateResult {
+  return html`<p class="fact-note">${text}</p>`;
+}
+
+export function actions(...contents: unknown[]): TemplateResult {
+  return html`<div class="fact-actions">${contents}</div>`;
+}
+
+/** How long the file is kept, in milliseconds. Some browsers read it only once the user has said where it goes. */
+const KEPT_FOR = 60_000;
+
+export function downloadText(name: string, text: string, type = 'text/plain;charset=utf-8'): void {
+  const link = document.createElement('a');
+  link.href = URL.createObjectURL(new Blob([text], { type }));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), KEPT_FOR);
+}
+
+/** Hands the user a file that `client.import` reads back. A fact that comes twice is written once. */
+export function downloadFacts(topic: string, records: readonly FactRecord[]): void {
+  const lines = new Map(records.map((record) => [keyOf(record), JSON.stringify(record)]));
+  const name = `${topic}-${new Date().toISOString().slice(0, 10)}.json`;
+  downloadText(name, `[\n${[...lines.values()].join(',\n')}\n]\n`, 'application/json');
 }

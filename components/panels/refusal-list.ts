@@ -1,31 +1,33 @@
-import type { Client, RefusedWrite } from '../../src/client/index.ts';
-import { downloadFacts } from './download.ts';
-import { h, type Content, type Markup } from './markup.ts';
-import type { Panel } from './panel.ts';
+import { html, type TemplateResult } from 'lit/html.js';
+import { when } from 'lit/directives/when.js';
+import type { Client } from '../../src/client/client.ts';
+import type { RefusedWrite } from '../../src/client/index.ts';
+import type { FactRecord } from '../../src/fact/record.ts';
+import { actions, downloadFacts, type Panel } from './panel.ts';
 import { counted, gistOf } from './words.ts';
 
-const PAGE = 5;
+const PAGE_SIZE = 5;
 const FACTS_SHOWN = 3;
 
 /** Hashes are marked, so that they can be cut short on screen and still be copied whole. */
-function reasonOf({ reason }: RefusedWrite): Content {
+function reasonOf({ reason }: RefusedWrite): TemplateResult {
   const parts = reason.split(/([\w+/]{86}==)/);
-  return h('p', {}, parts.map((part, index) => (index % 2 ? h('code.fact-hash', {}, part) : part)));
+  return html`<p>${parts.map((part, index) => (index % 2 ? html`<code class="fact-hash">${part}</code>` : part))}</p>`;
 }
 
-/** The last facts of a write are those that the user meant; the first are their ancestors. */
-function describe({ facts }: RefusedWrite): Content {
+/** It shows the last facts of a write, which are those that the user meant. The earlier ones are their ancestors. */
+function describe({ facts }: RefusedWrite): TemplateResult {
   const shown = facts.slice(-FACTS_SHOWN).reverse();
-  return h('ul.fact-note', {},
-    shown.map(({ type, ...members }) => h('li', {}, h('code', {}, type), ' ', gistOf(Object.values(members), 80))),
-    facts.length > shown.length && h('li', {}, `and ${counted(facts.length - shown.length, 'more fact')}`));
+  const items = shown.map(({ type, ...members }) => html`<li><code>${type}</code> ${gistOf(Object.values(members), 80)}</li>`);
+  if (facts.length > shown.length) items.push(html`<li>and ${counted(facts.length - shown.length, 'more fact')}</li>`);
+  return html`<ul class="fact-note">${items}</ul>`;
 }
 
 /** Refused writes, each with its reason and what can be done about it. */
 export class RefusalList {
   readonly #panel: Panel;
-  #limit = PAGE;
-  /** All that can still be brought back. It adds up, as a double click may discard two. */
+  #limit = PAGE_SIZE;
+  /** The writes that Undo brings back. They add up, since a double click may discard two. */
   #discarded: readonly RefusedWrite[] = [];
   #owner: { readonly client: Client; readonly generation: number } | undefined;
 
@@ -33,32 +35,38 @@ export class RefusalList {
     this.#panel = panel;
   }
 
-  markup(client: Client): Content {
-    const { ledger } = client.device.store;
-    // What one user discarded is nothing to the next.
-    if (this.#owner?.client !== client || this.#owner.generation !== ledger.generation) this.#discarded = [];
-    this.#owner = { client, generation: ledger.generation };
+  render(client: Client): unknown {
+    const { generation } = client;
+    // The next user must not be able to bring back what the last one discarded.
+    if (this.#owner?.client !== client || this.#owner.generation !== generation) this.#discarded = [];
+    this.#owner = { client, generation };
     const writes = client.status.refused.get();
     const panel = this.#panel;
-    const item = (write: RefusedWrite): Markup =>
-      h('li.fact-notice.fact-refusal', {}, reasonOf(write), describe(write), this.#actions([write], ''));
+    const item = (write: RefusedWrite): TemplateResult =>
+      html`<li class="fact-notice fact-refusal">${reasonOf(write)}${describe(write)}${this.#actions([write], '')}</li>`;
+    const items = writes.slice(0, this.#limit).map(item);
     return [
-      writes.length > 0 && h('ul.fact-refusals', { 'aria-label': 'Refused changes' }, writes.slice(0, this.#limit).map(item)),
-      writes.length > this.#limit && h('div.fact-actions', {}, panel.button('Show more', () => (this.#limit *= 4))),
-      writes.length > 1 && this.#actions(writes, ' all'),
-      this.#discarded.length > 0 && h('div.fact-actions', {},
-        `Discarded ${counted(this.#discarded.length, 'change')}.`,
-        panel.button('Undo', () => this.#undo(), { 'data-focus': true }),
-        panel.button('Close', () => (this.#discarded = []))),
+      when(writes.length > 0, () => html`<ul class="fact-refusals" aria-label="Refused changes">${items}</ul>`),
+      when(writes.length > this.#limit, () => actions(panel.button('Show more', () => (this.#limit *= 4)))),
+      when(writes.length > 1, () => this.#actions(writes, ' all')),
+      when(this.#discarded.length > 0, () =>
+        actions(
+          `Discarded ${counted(this.#discarded.length, 'change')}.`,
+          panel.button('Undo', () => this.#undo(), { takesFocus: true }),
+          panel.button('Close', () => (this.#discarded = [])),
+        ),
+      ),
     ];
   }
 
-  #actions(writes: readonly RefusedWrite[], suffix: string): Markup {
+  #actions(writes: readonly RefusedWrite[], suffix: string): TemplateResult {
     const panel = this.#panel;
-    return h('div.fact-actions', {},
+    const records = (): FactRecord[] => writes.flatMap((write) => write.export());
+    return actions(
       panel.button(`Retry${suffix}`, () => retry(writes)),
-      panel.button(`Export${suffix}`, () => downloadFacts('refused-changes', writes.flatMap((write) => write.export()))),
-      panel.button(`Discard${suffix}`, () => this.#discard(writes), { class: 'fact-danger' }));
+      panel.button(`Export${suffix}`, () => downloadFacts('refused-changes', records())),
+      panel.button(`Discard${suffix}`, () => this.#discard(writes), { isDangerous: true }),
+    );
   }
 
   async #discard(writes: readonly RefusedWrite[]): Promise<void> {
@@ -72,7 +80,7 @@ export class RefusalList {
   }
 }
 
-/** In order, since a later write may stand on an earlier one. */
+/** They go in order, since a later write may depend on an earlier one. */
 async function retry(writes: readonly RefusedWrite[]): Promise<void> {
   for (const write of writes) await write.retry();
 }

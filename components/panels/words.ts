@@ -1,9 +1,9 @@
-/** As in "1 fact" and "41,002 facts". */
+/** A number with its noun, as in "1 fact" and "41,002 facts". */
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** On one line, and at most so many characters long. */
+/** The text on one line, cut to at most `longest` characters. */
 export function shortened(text: string, longest: number): string {
   const characters = [...text.slice(0, 4 * longest).replace(/\s+/g, ' ')];
   const fits = characters.length <= longest && text.length <= 4 * longest;

@@ -1,8 +1,11 @@
+import type { Client } from '../../src/client/client.ts';
 import type { FactNode } from '../../src/engine/fact-node.ts';
+import type { Stoppable } from '../../src/engine/watcher.ts';
 import { toObject, type Fact } from '../../src/fact/to-object.ts';
-import type { FactElement } from '../base/fact-element.ts';
-import { busyWith } from '../base/queue.ts';
-import { emit, isElement, nearest } from '../base/tree.ts';
+import { unmasked } from '../../src/markup/element.ts';
+import { isControlled, type ControlledElement } from '../element/controller.ts';
+import { emit, isElement, nearest } from '../element/dom.ts';
+import { busyWith } from '../element/queue.ts';
 import { showNotice } from './notice.ts';
 
 /** The `detail` of a `fact-saved` event. */
@@ -15,31 +18,40 @@ export interface FactSavedDetail {
 /** After how many milliseconds the user is told why a write has not finished. */
 const SLOW = 2500;
 
+/** The outbox of a user who is signed out or revoked does not empty by itself, so their write must not look done. */
+function whyUnsent({ status }: Client): string | undefined {
+  if (status.connection.get() !== 'unauthenticated') return undefined;
+  return `This is saved on this device only. ${status.connectionError.get()?.message ?? ''}`;
+}
+
 /** Runs an element's writes one after the other, and tells the page and the user how each ended. */
 export class Writer {
   /** Why the last write failed. */
   failure: Error | undefined;
   /** How many writes are waiting or under way. */
   pending = 0;
-  readonly #element: FactElement;
+  readonly #element: ControlledElement;
   readonly #say: (text?: string) => void;
   #last: Promise<unknown> = Promise.resolve();
+  /** Is set while the user is told that their write cannot be sent. */
+  #signInWatch: Stoppable | undefined;
 
   /** `say` shows the user a text, or takes it away. */
-  constructor(element: FactElement, say = (text?: string) => showNotice(element, text)) {
+  constructor(element: ControlledElement, say = (text?: string) => showNotice(element, text)) {
     this.#element = element;
     this.#say = say;
   }
 
-  /** `write` gives the facts that it stored. Resolves, after the event for its end, to whether it succeeded. */
+  /** `write` returns the facts that it stored. It resolves to whether the write succeeded, after firing its event. */
   run(write: () => Promise<readonly FactNode[]>): Promise<boolean> {
-    const { consumer } = this.#element;
+    const { controller } = this.#element;
+    const client = controller.context?.client;
     const around: Element[] = [];
     nearest(this.#element, (node) => void (isElement(node) && around.push(node)));
     this.pending++;
     this.#last = this.#last.then(async () => {
       const sayWhy = (): void =>
-        this.#say(consumer.frame?.client?.status.storage.get()?.message ?? 'Not saved yet. Still trying…');
+        this.#say(controller.context?.client?.status.storage.get()?.message ?? 'Not saved yet. Still trying…');
       const slow = setInterval(sayWhy, SLOW);
       let facts: Fact[] = [];
       try {
@@ -50,8 +62,8 @@ export class Writer {
       }
       clearInterval(slow);
       this.pending--;
-      consumer.run();
-      return this.#tell(around, facts);
+      controller.run();
+      return this.#tell(around, facts, controller.context?.client ?? client);
     });
     return busyWith(this.#element, this.#last as Promise<boolean>);
   }
@@ -60,14 +72,28 @@ export class Writer {
     void this.run(() => Promise.reject(error));
   }
 
-  /** A write may take its own row out of the page. What is left around it then speaks for it. */
-  #tell(around: readonly Element[], facts: readonly Fact[]): boolean {
+  /** A write may take its own row out of the page. The message and the events then go to what was around the row. */
+  #tell(around: readonly Element[], facts: readonly Fact[], client: Client | undefined): boolean {
     const element = this.#element;
     const { failure: error } = this;
-    const left = around.filter(({ isConnected }) => isConnected);
-    const speaker = left.find((each) => 'consumer' in each) ?? left[0];
-    for (const each of left) if (each !== element) showNotice(each, each === speaker ? error?.message : undefined);
-    this.#say(error?.message);
+    const left = around.filter((each) => unmasked(each).isConnected);
+    const messenger = left.find(isControlled) ?? left[0];
+    const say = (text?: string): void => {
+      for (const each of left) if (each !== element) showNotice(each, each === messenger ? text : undefined);
+      this.#say(text);
+    };
+    // A save that had nothing to write leaves the last one's warning in place.
+    const warning = !error && (facts.length > 0 || this.#signInWatch) && client ? whyUnsent(client) : undefined;
+    say(error?.message ?? warning);
+    this.#signInWatch?.stop();
+    this.#signInWatch = undefined;
+    if (warning) {
+      this.#signInWatch = client!.watchStatus(() => {
+        if (client!.status.connection.get() !== 'online') return;
+        this.#signInWatch!.stop();
+        say();
+      });
+    }
     for (const target of new Set([element, left[0] ?? element])) {
       if (error) emit(target, 'fact-error', { error, message: error.message });
       else if (facts.length > 0) emit(target, 'fact-saved', { fact: facts[0], facts } satisfies FactSavedDetail);

@@ -1,9 +1,11 @@
+import { unmasked } from '../../src/markup/element.ts';
+import { isStateSlot } from '../../src/markup/tags.ts';
 import { FactlineError } from '../../src/text/error.ts';
-import { FactElement } from '../base/fact-element.ts';
-import { stampedNodes } from '../base/frame.ts';
-import { isStateSlot, showSlot, type State } from '../base/state.ts';
-import { ListFrame } from '../lists/list-frame.ts';
+import { SlotContext, stampedNodes } from '../context/tag-context.ts';
+import { FactElement } from '../element/fact-element.ts';
+import { showSlot, type State } from '../element/state.ts';
 import { showNotice } from './notice.ts';
+import { notKnown } from './records.ts';
 import { Writer } from './writer.ts';
 
 /** The elements that have state slots of their own. */
@@ -14,7 +16,7 @@ export abstract class WritingElement extends FactElement {
   #writer: Writer | undefined;
   #wake: (() => void) | undefined;
   /** Gives `$error` to the error slot, if that names it. */
-  #errorFrame: ListFrame | undefined;
+  #errorContext: SlotContext | undefined;
 
   /** Why the last write failed, or why there can be none. */
   override get error(): Error | undefined {
@@ -31,48 +33,46 @@ export abstract class WritingElement extends FactElement {
 
   override connectedCallback(): void {
     super.connectedCallback();
-    // Before the elements in the slot look for their frame.
+    // This must happen before the tags in the error slot look for their context.
     this.#findSlots();
   }
 
   /** Waits until `take` gives something, and throws the reason if it never will. */
   protected async whenReady<Taken>(take: () => Taken | undefined): Promise<Taken> {
-    const { consumer } = this;
+    const { controller } = this;
     // Storage that would not open may do so now.
-    if (!take() && consumer.error) consumer.restart();
+    if (!take() && controller.state === 'error') controller.restart();
     for (await this.updateComplete; ; await new Promise<void>((resolve) => (this.#wake = resolve))) {
       const taken = take();
       if (taken) return taken;
-      if (consumer.state !== 'loading' || !consumer.frame) {
-        throw (
-          consumer.error ??
-          new FactlineError('not-found', 'This cannot be saved, because what it belongs to is not here.')
-        );
+      if (controller.state !== 'loading' || !controller.context) {
+        if (controller.context && !controller.isKnown) throw notKnown(controller.error);
+        throw controller.error ?? new FactlineError('not-found', 'This cannot be saved, because what it belongs to is not here.');
       }
     }
   }
 
-  /** Ends each `render`. Having nothing stored yet is no state of its own. */
+  /** Call it at the end of `render`. A tag that writes is `ready` also while nothing is stored yet. */
   protected showState(flag?: State): void {
-    const { frame, state: read } = this.consumer;
-    const isWell = !frame?.blocked && /ready|empty|stale/.test(read);
+    const { context, state: read, isKnown } = this.controller;
+    const isWell = !context?.blocked && isKnown && /ready|empty|stale/.test(read);
     const state = this.#writer?.failure ? 'error' : isWell ? (flag ?? 'ready') : read;
     this.setState(state);
     this.#wake?.();
-    if (frame) showSlot(this.#findSlots(), state, Boolean(frame.blocked));
-    if (frame) this.#errorFrame?.follow(frame, this.error?.message ?? '');
-    else this.#errorFrame?.close();
+    if (context) showSlot(this.#findSlots(), state, Boolean(context.blocked), isKnown);
+    if (context) this.#errorContext?.follow(context, this.error?.message ?? '');
+    else this.#errorContext?.close();
   }
 
   #findSlots(): Element[] {
     const slots = [...this.querySelectorAll('[slot]')].filter(
-      (each) => isStateSlot(each) && each.parentElement!.closest(SLOT_OWNERS) === this,
+      (each) => isStateSlot(each) && unmasked(unmasked(each).parentElement!).closest(SLOT_OWNERS) === this,
     );
     for (const slot of slots) {
       if (slot.slot !== 'error' || stampedNodes.get(slot) || !slot.outerHTML.includes('$error')) continue;
-      stampedNodes.set(slot, (this.#errorFrame ??= new ListFrame()));
+      stampedNodes.set(slot, (this.#errorContext ??= new SlotContext()));
       slot.role ??= 'alert';
-      this.consumer.frame?.relocate();
+      this.controller.context?.relocate();
     }
     return slots;
   }
@@ -81,6 +81,6 @@ export abstract class WritingElement extends FactElement {
     const slot = this.#findSlots().find((each) => each.slot === 'error');
     const isInSlot = slot && !slot.hasAttribute('hidden');
     showNotice(this, isInSlot ? undefined : text);
-    if (slot && !this.#errorFrame) showNotice(slot, isInSlot ? text : undefined);
+    if (slot && !this.#errorContext) showNotice(slot, isInSlot ? text : undefined);
   }
 }

@@ -1,0 +1,186 @@
+// One save of a form, from its controls to the store, and what then becomes of the text in them.
+
+import type { FactNode } from '../../src/engine/fact-node.ts';
+import { unmasked } from '../../src/markup/element.ts';
+import { compileTemplate } from '../../src/specification/path/compile.ts';
+import { FactlineError, messageOf, quote } from '../../src/text/error.ts';
+import { nameOf, type Control } from '../controls/control.ts';
+import { showEntries } from '../controls/controls.ts';
+import { showRefusal } from '../controls/refusal.ts';
+import type { ControlledElement } from '../element/controller.ts';
+import { isSame } from '../element/dom.ts';
+import { emitError, markupMistake } from '../element/errors.ts';
+import { textOf } from '../page/binding-output.ts';
+import { itemsAt, store, type WriteContext } from '../writing/records.ts';
+import type { Writer } from '../writing/writer.ts';
+import { answersOf, isSameAnswers, type Answer, type Answers } from './answers.ts';
+import type { FormDraft } from './draft.ts';
+import type { FormEvents } from './form-events.ts';
+import { outcomeOf, type ReadyForm } from './outcome.ts';
+
+/** `submit` saves all or nothing. The others are autosaves, which skip refused values. A `pause` shows no message for them. */
+export type SaveTrigger = 'submit' | 'blur' | 'pause';
+
+interface Submission {
+  readonly answers: Answers;
+  readonly trigger: SaveTrigger;
+  /** Whether the form is emptied for the next entry. */
+  readonly resets: boolean;
+  /** The context in which `#` is the saved fact. It is set once the fact is stored. */
+  context?: WriteContext;
+}
+
+/** If the page has not left after this many milliseconds, its form may be submitted again. */
+const LONGEST_LEAVING = 10_000;
+
+export class FormSaver {
+  readonly #host: ControlledElement;
+  readonly #events: FormEvents;
+  readonly #draft: FormDraft;
+  readonly #writer: Writer;
+  /** The submission that is being saved, while the controls still hold it. */
+  #sending: Submission | undefined;
+  /** Entries whose save failed after the user had begun the next one. They are put back once that one is saved. */
+  readonly #displaced: Answers[] = [];
+  #isResetting = false;
+
+  constructor(host: ControlledElement, events: FormEvents, draft: FormDraft, writer: Writer) {
+    this.#host = host;
+    this.#events = events;
+    this.#draft = draft;
+    this.#writer = writer;
+  }
+
+  /** Takes what the controls hold at once, and saves it in its turn. It never rejects. */
+  async save(
+    prepare: () => Promise<ReadyForm>,
+    creates: boolean,
+    trigger: SaveTrigger,
+    submitter?: HTMLElement | null,
+  ): Promise<void> {
+    const { controls } = this.#events;
+    const form = this.#events.form && unmasked(this.#events.form);
+    const isSubmit = trigger === 'submit';
+    this.#draft.noticeChanges(controls);
+    const answers = answersOf(controls, this.#draft, isSubmit, submitter);
+    const address = (submitter?.getAttribute('formaction') ?? form?.getAttribute('action'))?.trim();
+    const submission: Submission = { answers, trigger, resets: creates && !address };
+    if (isSubmit && isSameAnswers(this.#sending?.answers, answers)) return;
+    if (isSubmit) this.#sending = submission;
+    if (isSubmit) this.#clearRefusals();
+    await this.#writer.run(async () => {
+      try {
+        return await this.#write(await prepare(), submission);
+      } catch (error) {
+        throw submission.resets && this.#sending !== submission ? this.#keepForLater(answers, error) : error;
+      } finally {
+        if (this.#sending === submission) this.#sending = undefined;
+      }
+    });
+    if (!isSubmit || !submission.context) return;
+    if (form!.getAttribute('method') === 'dialog') form!.closest('dialog')?.close();
+    if (address)
+      await goTo(address, submission.context).then(
+        () => this.#holdWhileLeaving(submission, address),
+        (error) => this.#writer.fail(error),
+      );
+  }
+
+  /** Call it when typing begins. It empties the form if the last entry is still being saved, so that the two do not mix, and tells whether it did. */
+  makeRoom(): boolean {
+    if (!this.#sending?.resets) return false;
+    this.#reset(this.#sending.answers);
+    return true;
+  }
+
+  /** The controls change only after a `reset` event, and any listener may still cancel that. */
+  afterReset(event: Event): void {
+    const finish = (): void => {
+      if (event.eventPhase) setTimeout(finish);
+      else if (!event.defaultPrevented) this.#discard();
+    };
+    if (!this.#isResetting) queueMicrotask(finish);
+  }
+
+  async #write(ready: ReadyForm, submission: Submission): Promise<FactNode[]> {
+    const { answers, trigger, resets } = submission;
+    const { records, refusals, context } = await outcomeOf(ready, answers);
+    const [refusal] = refusals;
+    if (refusal && trigger !== 'pause') {
+      const error = new FactlineError('invalid-fact', `${nameOf(refusal[0])}: ${refusal[1]}`);
+      if (resets && this.#sending !== submission) throw error;
+      for (const [control, reason] of refusals) showRefusal(control, reason);
+      emitError(this.#host, error);
+      if (trigger === 'submit') return (refusal[0].focus(), []);
+    }
+    const nodes = await store(context, [...records.values()]);
+    submission.context = context;
+    this.#draft.isPaused = trigger === 'pause';
+    // What the user types next follows their own version, whatever else has arrived.
+    [...records.keys()].forEach((target, index) =>
+      Object.assign(ready.edits.get(target) ?? {}, { seen: [nodes[index]], own: nodes[index] }),
+    );
+    const isRefused = (control: Control): boolean => refusals.has(control);
+    for (const { fields } of ready.targets) {
+      if (fields.some(({ name }) => answers.get(name)?.controls.some(isRefused))) continue;
+      for (const { name } of fields) if (this.#draft.touched.has(name)) this.#draft.touched.set(name, answers.get(name)?.entries);
+    }
+    if (resets && this.#sending === submission) this.#reset(answers, this.#displaced.shift());
+    return nodes;
+  }
+
+  /** The next page may be slow to come, and a user who submits again meanwhile does not mean a second fact. */
+  #holdWhileLeaving(submission: Submission, address: string): void {
+    if (address.startsWith('#')) return;
+    const release = (): void => void (this.#sending === submission && (this.#sending = undefined));
+    this.#sending ??= submission;
+    setTimeout(release, LONGEST_LEAVING);
+    addEventListener('pagehide', release, { once: true });
+  }
+
+  #keepForLater(answers: Answers, cause: unknown): Error {
+    this.#displaced.push(answers);
+    const text = [...answers.values()]
+      .flatMap(({ entries }) => entries.filter((entry) => entry && typeof entry === 'string'))
+      .join(', ');
+    const message = `${messageOf(cause)} ${quote(text, 1000)} was not saved, and comes back after the next entry.`;
+    return new FactlineError((cause as FactlineError).code, message, { cause });
+  }
+
+  /** Resets the form, but keeps what has been entered since `sent`. */
+  #reset(sent: Answers, restored: Iterable<[string, Answer]> = []): void {
+    const { form, controls } = this.#events;
+    const newer = [...answersOf(controls, this.#draft)].filter(
+      ([name, { entries }]) => sent.has(name) && !isSame(sent.get(name)!.entries, entries),
+    );
+    this.#sending = undefined;
+    this.#isResetting = true;
+    if (form) unmasked(form).reset();
+    this.#isResetting = false;
+    this.#discard();
+    for (const [name, { controls, entries }] of [...restored, ...newer]) {
+      showEntries(controls, entries);
+      this.#draft.touch(name, controls);
+    }
+  }
+
+  #clearRefusals(): void {
+    for (const group of this.#events.controls.values()) for (const control of group) showRefusal(control);
+  }
+
+  #discard(): void {
+    this.#clearRefusals();
+    this.#draft.discard();
+    this.#host.controller.requestRender();
+  }
+}
+
+/** Goes to an address with its `[[paths]]` filled in, under the rules of a bound link. */
+async function goTo(address: string, context: WriteContext): Promise<void> {
+  const parts = compileTemplate(address, context.scope, context.model).map(async (part) =>
+    typeof part === 'string' ? part : { value: (await itemsAt(context, part))[0]?.value },
+  );
+  const url = textOf('action', await Promise.all(parts));
+  if (url === null) throw markupMistake(`It is saved, but ${quote(address)} does not give a safe address to go to.`);
+  location.assign(url);
+}

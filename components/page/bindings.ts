@@ -1,0 +1,107 @@
+// Bindings: `fact-NAME="text [[path]]"`, on any element.
+
+import type { ValueObserver } from '../../src/client/queries.ts';
+import { boundNames, compileBinding } from '../../src/markup/bindings.ts';
+import { unmasked } from '../../src/markup/element.ts';
+import { PREFIX } from '../../src/markup/tags.ts';
+import type { TagContext } from '../context/tag-context.ts';
+import { TagController, type Renderable } from '../element/controller.ts';
+import { writeAttribute } from '../element/dom.ts';
+import { writeBinding, type BindingPart } from './binding-output.ts';
+
+/** Holds the classes that a binding added, so that a copy of the element does not take them for its own. */
+const ADDED_CLASSES = 'data-fact-classes';
+
+/** Marks an element that has been written to. A script that morphs the page into its source removes this with the values. */
+export const BOUND = 'data-fact-bound';
+
+class AttributeBinding implements Renderable {
+  readonly attribute: string;
+  readonly controller: TagController;
+  text: string | undefined;
+  #parts: readonly (string | ValueObserver)[] = [];
+  /** What it wrote last. Until the first write, an attribute that is in the markup stays as it is. */
+  #written: string | null | undefined;
+  #showsError = false;
+
+  constructor(element: Element, attribute: string) {
+    this.attribute = attribute;
+    this.controller = new TagController(element, this);
+  }
+
+  get quoted(): string[] {
+    return [this.attribute];
+  }
+
+  start({ scope, model }: TagContext): void {
+    const { controller } = this;
+    const parts = compileBinding(controller.element, this.attribute, scope, model);
+    this.#parts = parts.map((part) => (typeof part === 'string' ? part : controller.observe(part)));
+  }
+
+  render(isStarted: boolean): void {
+    const { element, context, state } = this.controller;
+    const isMistaken = !isStarted && !context?.blocked && state === 'error';
+    if (isMistaken !== this.#showsError) writeAttribute(element, 'state', isMistaken ? 'error' : null);
+    this.#showsError = isMistaken;
+    if (!isStarted) {
+      this.#parts = [];
+      // A link to the fact that was in scope must not outlive it.
+      if (context) this.erase();
+    } else if (this.#parts.every((part) => typeof part === 'string' || part.read())) {
+      this.#write(this.#parts.map((part) => (typeof part === 'string' ? part : { value: part.read()!.first?.value })));
+    } else if (this.#parts.some((part) => typeof part !== 'string' && part.isUnknown)) {
+      this.erase();
+    }
+  }
+
+  /** Writes again, whatever it wrote last. */
+  rewrite(): void {
+    this.#written = undefined;
+    this.controller.requestRender();
+  }
+
+  erase(): void {
+    if (this.#written !== undefined) this.#write([{ value: undefined }]);
+  }
+
+  get #name(): string {
+    return this.attribute.slice(PREFIX.length);
+  }
+
+  #write(parts: readonly BindingPart[]): void {
+    const { element, context } = this.controller;
+    const notesClasses = this.attribute === 'fact-class' && !context?.isInRow;
+    if (notesClasses) this.#written ??= unmasked(element).getAttribute(ADDED_CLASSES);
+    this.#written = writeBinding(element, this.#name, parts, this.#written);
+    if (notesClasses) writeAttribute(element, ADDED_CLASSES, this.#written || null);
+    // A row goes as a whole, and is stamped again.
+    if (!context?.isInRow) writeAttribute(element, BOUND, '');
+  }
+}
+
+const bindings = new WeakMap<Element, readonly AttributeBinding[]>();
+
+export function rewriteBindings(element: Element): void {
+  bindings.get(element)?.forEach((binding) => binding.rewrite());
+}
+
+/** Makes an element's bindings agree with its attributes, and with its place in the page. */
+export function syncBindings(element: Element): void {
+  const former = bindings.get(element);
+  const names = boundNames(element);
+  if (!former && names.length === 0) return;
+  for (const binding of former ?? []) {
+    if (names.includes(binding.attribute)) continue;
+    binding.erase();
+    binding.controller.dispose();
+  }
+  const current = names.map((name) => former?.find(({ attribute }) => attribute === name) ?? new AttributeBinding(element, name));
+  bindings.set(element, current);
+  for (const binding of current) {
+    const text = unmasked(element).getAttribute(binding.attribute)!;
+    if (text !== binding.text) binding.controller.restart();
+    binding.text = text;
+    binding.controller.relocate();
+  }
+}
