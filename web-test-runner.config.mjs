@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import { esbuildPlugin } from '@web/dev-server-esbuild';
 import { chromeLauncher, defaultReporter } from '@web/test-runner';
-import { tallyReporter } from './scripts/testing/browser-reporter.js';
-import { bundleTests } from './scripts/testing/bundle-tests.js';
+import { tallyReporter } from './test/runner/browser-reporter.js';
+import { bundleTests } from './test/runner/bundle-tests.js';
 import { freePort } from './test/support/free-port.js';
 import { chromiumFlags, findChromium, findFirefox, required } from './test/support/programs.js';
 import { WebKitLauncher } from './test/support/webkit-launcher.js';
@@ -12,9 +12,7 @@ const tallyFile = process.env.FACTLINE_TEST_TALLY;
 
 const installed = (name, executablePath, options) =>
   Object.assign(
-    chromeLauncher({
-      launchOptions: { executablePath: required(executablePath, name), timeout: START_LIMIT_MS, ...options },
-    }),
+    chromeLauncher({ launchOptions: { executablePath: required(executablePath, name), timeout: START_LIMIT_MS, ...options } }),
     { name },
   );
 

@@ -63,7 +63,14 @@ async function buildPackage() {
 /** npm prepares a package from git twice: after its install, and before its pack. */
 function isFresh() {
   const sources = ['src', 'components', 'scripts'].flatMap(filesUnder);
-  const inputs = [...sources, ...new Set(sources.map(dirname)), 'package.json', 'package-lock.json', 'rollup.config.mjs', 'tsconfig.json'];
+  const inputs = [
+    ...sources,
+    ...new Set(sources.map(dirname)),
+    'package.json',
+    'package-lock.json',
+    'rollup.config.mjs',
+    'tsconfig.json',
+  ];
   const timeOf = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   const builtAt = timeOf('dist/factline.js');
   return inputs.every((path) => timeOf(path) < builtAt);

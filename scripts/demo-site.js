@@ -1,6 +1,7 @@
 import { cpSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { buildSync } from 'esbuild';
+import { FRAMEWORKS } from './framework-demos.js';
 import { filesUnder, root } from './project.js';
 
 /** The feed in TypeScript shares factline.js with the other demos, and brings its own Lit. */
@@ -20,7 +21,9 @@ function buildTypedFeed(site) {
  * The blog is also at the top, where its `../factline.js` finds the same file.
  */
 export function assembleDemoSite(site, bundleFolder) {
-  const options = { recursive: true, filter: (file) => basename(file) !== 'node_modules' };
+  // The frameworks' demos are compiled into the site, not copied.
+  const compiled = FRAMEWORKS.map((name) => join(root, 'demo', name));
+  const options = { recursive: true, filter: (file) => basename(file) !== 'node_modules' && !compiled.includes(file) };
   cpSync(join(root, 'demo'), site, options);
   cpSync(join(root, 'demo/blog'), site, options);
   for (const file of readdirSync(bundleFolder).filter((name) => name.startsWith('factline'))) {

@@ -2,7 +2,11 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { create, ts } from '@custom-elements-manifest/analyzer';
 import { litPlugin } from '@custom-elements-manifest/analyzer/src/features/framework-plugins/lit/lit.js';
+import { tsImport } from 'tsx/esm/api';
 import { filesUnder, root } from './project.js';
+
+const { TAGS } = await tsImport('../src/markup/tags.ts', import.meta.url);
+const { DESCRIPTIONS } = await tsImport('../src/markup/descriptions.ts', import.meta.url);
 
 const elementSources = () =>
   filesUnder('components')
@@ -18,10 +22,38 @@ function published(key, value) {
   return value.replace(/^\/?((?:components|src)\/.*)\.ts$/, 'dist/lib/$1.js');
 }
 
-/** The custom elements manifest, from the `@tag`, `@attr`, `@fires` and `@slot` lines of `[path, text]` sources. */
-export function elementManifest(sources = elementSources()) {
-  const modules = sources.map(([file, text]) => ts.createSourceFile(file, text, ts.ScriptTarget.Latest, true));
-  return JSON.parse(JSON.stringify(create({ modules, plugins: litPlugin() }), published));
+function typeText({ words, isFlag, isNumber }) {
+  if (!words) return isFlag ? 'boolean' : isNumber ? 'number' : 'string';
+  return [...(isFlag && !words.includes('true') ? [''] : []), ...words].map((word) => `'${word}'`).join(' | ');
+}
+
+const listed = (descriptions = {}) => Object.entries(descriptions).map(([name, description]) => ({ name, description }));
+
+/** What src/markup says of a tag, in the manifest's terms. */
+function tagData(tagName) {
+  const { summary, attributes, slots, events } = DESCRIPTIONS[tagName];
+  return {
+    tagName,
+    customElement: true,
+    description: summary,
+    attributes: listed(attributes).map((each) => ({ ...each, type: { text: typeText(TAGS[tagName].attributes[each.name]) } })),
+    slots: listed(slots),
+    events: listed(events),
+  };
+}
+
+/** The custom elements manifest. Tags come from src/markup, and their properties from the classes named after them. */
+export function elementManifest() {
+  const modules = elementSources().map(([file, text]) => ts.createSourceFile(file, text, ts.ScriptTarget.Latest, true));
+  const manifest = JSON.parse(JSON.stringify(create({ modules, plugins: litPlugin() }), published));
+  const declarations = manifest.modules.flatMap((module) => module.declarations);
+  for (const tag of Object.keys(TAGS)) {
+    const className = tag.replace(/(?:^|-)(.)/g, (_, letter) => letter.toUpperCase());
+    const declaration = declarations.find(({ name }) => name === className);
+    if (!declaration) throw new Error(`components/ exports no class ${className} for <${tag}>.`);
+    Object.assign(declaration, tagData(tag));
+  }
+  return manifest;
 }
 
 function section(title, entries = []) {
@@ -30,7 +62,7 @@ function section(title, entries = []) {
 }
 
 function attributeData({ name, description, type }) {
-  const values = [...(type?.text ?? '').matchAll(/['"]([^'"]+)['"]/g)].map(([, value]) => ({ name: value }));
+  const values = [...(type?.text ?? '').matchAll(/'(\w+)'/g)].map(([, value]) => ({ name: value }));
   // "v" is the editor's name for an attribute that takes no value.
   return { name, description, ...(type?.text === 'boolean' && { valueSet: 'v' }), ...(values.length && { values }) };
 }

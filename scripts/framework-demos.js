@@ -13,9 +13,9 @@ const PLACEHOLDER = `<!doctype html><html lang="en"><meta charset="utf-8"><meta 
 <title>Compiling</title><main><h1>Compiling this demo…</h1><p>It opens in a moment, or the terminal says why not.</p></main>`;
 
 /** Compiles each demo against dist/, into the folder of its name in `site`. */
-export async function buildFrameworkDemos(site) {
+export async function buildFrameworkDemos(site, names = FRAMEWORKS) {
   const { build } = await import('vite');
-  for (const name of FRAMEWORKS) {
+  for (const name of names) {
     await build({
       root: join(root, 'demo', name),
       base: './',
@@ -26,7 +26,7 @@ export async function buildFrameworkDemos(site) {
   }
 }
 
-/** The same in a process of its own, so that the other demos need not wait for the compilers. */
+/** Does the same in a process of its own, so that the other demos need not wait for the compilers. */
 export function buildFrameworkDemosMeanwhile(site) {
   for (const name of FRAMEWORKS) {
     mkdirSync(join(site, name), { recursive: true });

@@ -9,7 +9,9 @@ const site = { type: 'Blog.Site', directory, creator: author, id: '00000000-0000
 
 /** A file holds a heading, a summary and the body, with blank lines between them. */
 function snapshotOf(file, index) {
-  const [heading, summary, ...blocks] = readFileSync(join(root, file), 'utf8').trim().split(/\r?\n\r?\n/);
+  const [heading, summary, ...blocks] = readFileSync(join(root, file), 'utf8')
+    .trim()
+    .split(/\r?\n\r?\n/);
   const [title, body] = [heading.replace(/^# /, ''), blocks.join('\n\n')];
   // With fixed times, every start makes the same facts, and they are stored once.
   const publishedAt = new Date(Date.UTC(2026, 0, 20 - index, 12));

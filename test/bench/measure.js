@@ -20,7 +20,8 @@ export async function inTurns(count, runs) {
 }
 
 /** The same names, each with what `change` makes of its value. */
-export const mapValues = (named, change) => Object.fromEntries(Object.entries(named).map(([name, value]) => [name, change(value)]));
+export const mapValues = (named, change) =>
+  Object.fromEntries(Object.entries(named).map(([name, value]) => [name, change(value)]));
 
 /** How many milliseconds the work takes. */
 export async function timed(work) {
@@ -56,7 +57,13 @@ export function judge({ unit, samples }, target) {
   const theirs = median(samples[target.than]);
   const advantage = unit.endsWith('/s') ? ours / theirs : theirs / ours;
   if ('faster' in target) {
-    return { holds: advantage >= target.faster, text: `${ratio(advantage)}× faster than ${target.than} (target ${target.faster}×)` };
+    return {
+      holds: advantage >= target.faster,
+      text: `${ratio(advantage)}× faster than ${target.than} (target ${target.faster}×)`,
+    };
   }
-  return { holds: 1 / advantage <= target.within, text: `${ratio(1 / advantage)}× the cost of ${target.than} (target ${target.within}×)` };
+  return {
+    holds: 1 / advantage <= target.within,
+    text: `${ratio(1 / advantage)}× the cost of ${target.than} (target ${target.within}×)`,
+  };
 }

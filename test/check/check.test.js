@@ -4,15 +4,13 @@ import { dirname, join } from 'node:path';
 import { describe, it } from 'node:test';
 import { parsePolicy } from '../../src/policy/parse.ts';
 import { readPolicyDirectory } from '../../src/replicator/node/directories.ts';
-import { runCommand } from '../support/replicator.js';
-import { checkFiles, OPEN_BLOG, PUBLISHED_BLOG } from './project.js';
+import { BLOG_MODEL } from '../policy/blog.js';
+import { runCommand, startReplicator } from '../support/replicator.js';
+import { checkFiles, OPEN_BLOG, PUBLISHED_BLOG, STOCK_BLOG } from './project.js';
 
 /** The project with one text replaced, in each file whose name has the ending. */
 function changed(project, ending, from, to) {
-  const files = Object.entries(project).map(([name, text]) => [
-    name,
-    name.endsWith(ending) ? text.replace(from, to) : text,
-  ]);
+  const files = Object.entries(project).map(([name, text]) => [name, name.endsWith(ending) ? text.replace(from, to) : text]);
   assert.notDeepEqual(Object.fromEntries(files), project);
   return Object.fromEntries(files);
 }
@@ -32,11 +30,7 @@ describe('factline check on sound projects', () => {
   for (const [name, files, args] of [
     ['a page that everyone may read', OPEN_BLOG],
     ['pages for an author and for readers', PUBLISHED_BLOG],
-    [
-      'the folders of the replicator',
-      PUBLISHED_BLOG,
-      (at) => ['--policies', join(at, 'policies'), '--static', join(at, 'site')],
-    ],
+    ['the folders of the replicator', PUBLISHED_BLOG, (at) => ['--policies', join(at, 'policies'), '--static', join(at, 'site')]],
     ['files named one by one', OPEN_BLOG, (at) => Object.keys(OPEN_BLOG).map((file) => join(at, file))],
     ['a model at an address from the root', changed(PUBLISHED_BLOG, '.html', 'src="', 'src="/')],
     [
@@ -48,6 +42,29 @@ describe('factline check on sound projects', () => {
         '<fact-list spec="site/Blog.Post" template="row"></fact-list></template>',
       ),
     ],
+    [
+      'attributes of HTML and of other libraries',
+      withRow(
+        '<fact-list spec="Blog.Comment" class="a" data-sort="b" aria-label="c" hx-get="d" @click="e" onclick="f"></fact-list>',
+      ),
+    ],
+    [
+      'a tag that the application defines',
+      { ...withRow('<fact-card colour="red"></fact-card>'), 'js/card.js': "customElements.define('fact-card', Card);" },
+    ],
+    [
+      'a classic script, and a tag that closes itself in SVG',
+      withRow('<script>import("./a.js")</script><svg><g fact-id="[[#]]"/></svg>'),
+    ],
+    [
+      '$error in the error slot of an action',
+      withRow('<fact-action create=".Deleted"><b><i slot="error" fact-text="[[$error]]"></i></b></fact-action>'),
+    ],
+    ['a test for what a rule tests for', withRow('<fact-if spec=".Deleted"></fact-if><fact-if spec="!.Deleted"></fact-if>')],
+    [
+      '$error in the error slot of a scope',
+      withRow('<fact-scope spec="site"><i slot="error" fact-text="[[$error]]"></i></fact-scope>'),
+    ],
     ['a scope that a script sets', withRow('<fact-scope><fact-property spec="anything"></fact-property></fact-scope>')],
     [
       'a form with a custom element and a button that are no controls',
@@ -55,10 +72,7 @@ describe('factline check on sound projects', () => {
     ],
     [
       'a page of another application, on one device',
-      {
-        ...OPEN_BLOG,
-        'notes.html': '<fact-model>Note(by: Jinaga.User)</fact-model><fact-list spec="$me/Note"></fact-list>',
-      },
+      { ...OPEN_BLOG, 'notes.html': '<fact-model>Note(by: Jinaga.User)</fact-model><fact-list spec="$me/Note"></fact-list>' },
     ],
     [
       'a list of facts that are shared as ancestors of its evidence',
@@ -71,12 +85,7 @@ describe('factline check on sound projects', () => {
     [
       'evidence for the author alone, on a page about the user',
       changed(
-        changed(
-          withType(OPEN_BLOG, 'Blog.Post.Pinned(post: Blog.Post)'),
-          '.policy',
-          /$/,
-          'share Blog.Post/.Pinned with author',
-        ),
+        changed(withType(OPEN_BLOG, 'Blog.Post.Pinned(post: Blog.Post)'), '.policy', /$/, 'share Blog.Post/.Pinned with author'),
         '.html',
         /$/,
         '<fact-list spec="$me/Blog.Post[!.Pinned]"></fact-list>',
@@ -104,22 +113,20 @@ describe('factline check on sound projects', () => {
   });
 
   it('prints nothing but a policy with --jinaga', async () => {
-    const { output, aside } = await checkFiles(PUBLISHED_BLOG, (folder) => [folder, '--jinaga']);
+    const { output, aside } = await checkFiles(STOCK_BLOG, (folder) => [folder, '--jinaga']);
     assert.equal(parsePolicy([{ name: 'stock.policy', text: output }]).distribution.length, 7);
     assert.match(aside, /all is well/);
   });
 
-  it('prints neither notes nor rules with --quiet', async () => {
-    const files = withRow('<fact-lsit></fact-lsit>');
-    assert.match((await checkFiles(files)).output, /note: [^]*authorization \{/);
+  it('prints no notes with --quiet', async () => {
+    const files = withRow('<fact-scope></fact-scope>');
+    assert.match((await checkFiles(files)).output, /note: /);
     const { output } = await checkFiles(files, (folder) => [folder, '--quiet']);
     assert.equal(output, 'Checked 1 page, 1 policy file, 1 model file: all is well.');
   });
 
-  it('prints open rules, and says so, when there is no policy', async () => {
-    const { code, output } = await checkFiles({ 'index.html': OPEN_BLOG['index.html'] });
-    assert.equal(code, 0);
-    assert.match(output, /No policy was found[^]*any Blog\.Post\.Deleted[^]*with everyone/);
+  it('prints one line after a clean run', async () => {
+    assert.equal((await checkFiles(PUBLISHED_BLOG)).output, 'Checked 2 pages, 1 policy file, 2 model files: all is well.');
   });
 });
 
@@ -132,24 +139,12 @@ describe('factline check on mistakes', () => {
       '.Publised/title',
       /^site\/index.html:6: <fact-property spec=".Publised\/title">.*"\.Published"/,
     ],
-    [
-      'a path in a named template',
-      'author.html',
-      '".Title" editable',
-      '".Titel" editable',
-      /author.html:8: .*"\.Title"/,
-    ],
+    ['a path in a named template', 'author.html', '".Title" editable', '".Titel" editable', /author.html:8: .*"\.Title"/],
     ['a binding', 'index.html', '[[author/', '[[autor/', /index.html:8: .*"author"/],
     ['a sort key', 'index.html', '-createdAt', '-created', /index.html:4: .*"createdAt"/],
     ['a description', 'author.html', 'domain =', 'domian =', /author.html:3: .*"domain"/],
     ['the type of a scope', 'index.html', '"Blog.Site"', '"Blog.Sight"', /index.html:3: .*"Blog.Site"/],
-    [
-      'a control for a member',
-      'index.html',
-      'name="text"',
-      'name="txet"',
-      /index.html:11: <textarea name="txet">.*"text"/,
-    ],
+    ['a control for a member', 'index.html', 'name="text"', 'name="txet"', /index.html:11: <textarea name="txet">.*"text"/],
     ['a control for a property', 'author.html', 'name=".Title"', 'name=".Tile"', /author.html:4: .*"\.Title"/],
     ['the action of a form', 'author.html', '[[#]]', '[[sit]]', /author.html:4: .*"site"/],
     ['an undo', 'author.html', 'undo=".Restored"', 'undo=".Restord"', /author.html:11: .*Deleted.Restored"/],
@@ -189,11 +184,50 @@ describe('factline check on mistakes', () => {
     assert.match(await onlyProblem(files), /index.html:10: .*Nothing gives Blog.Comment its "text"/);
   });
 
-  it('notes a misspelled element', async () => {
-    assert.match(
-      (await checkFiles(withRow('<fact-lsit></fact-lsit>'))).notes[0],
-      /^index.html:\d+: note: .*"fact-list"/,
-    );
+  for (const [markup, expected] of [
+    ['<fact-lsit></fact-lsit>', /<fact-lsit>: .*Did you mean "fact-list"/],
+    ['<fact-button>Go</fact-button>', /Did you mean "fact-action"/],
+    ['<fact-thing></fact-thing>', /Its tags are fact-client, /],
+    ['<fact-list spec="Blog.Comment" sortby="text"></fact-list>', /no attribute "sortby". Did you mean "sort"/],
+    ['<fact-list spec="Blog.Comment" sort-by="text"></fact-list>', /Did you mean "sort"/],
+    ['<fact-list spec="Blog.Comment" fact-limt="[[#]]"></fact-list>', /Did you mean "limit"/],
+    ['<fact-list spec="Blog.Comment" colour="red"></fact-list>', /"colour". Its attributes are spec, as, sort/],
+    ['<fact-property path=".Title"></fact-property>', /no attribute "path". Did you mean "spec"/],
+    ['<fact-client tokenUrl="/token"></fact-client>', /Did you mean "token-url"/],
+    ['<fact-list spec="Blog.Comment" limit="twenty"></fact-list>', /"limit" takes a whole number, not "twenty"/],
+    ['<fact-list spec="Blog.Comment" more="scrol"></fact-list>', /takes only "scroll"/],
+    ['<fact-list spec="Blog.Comment" live="no"></fact-list>', /takes "true" or "false"/],
+    ['<fact-list spec="Blog.Comment" item="card"></fact-list>', /name of a custom element/],
+    ['<fact-list spec="Blog.Comment"><b slot="emtpy"></b></fact-list>', /no slot "emtpy". Did you mean "empty"/],
+    ['<fact-property spec="createdAt" format="dat"></fact-property>', /Did you mean "date"/],
+    ['<fact-property spec="createdAt" format="currency" currency="€"></fact-property>', /three letters/],
+    ['<fact-property spec=".Title" editable="double"></fact-property>', /no value or "dblclick"/],
+    ['<fact-property spec=".Title" editable when-empty=".Deletd"></fact-property>', /when-empty=.*\.Deleted"/],
+    ['<fact-scope input="#serach"></fact-scope><input id="search">', /Did you mean "search"/],
+    ['<b fact-text=".Title"></b>', /binds nothing/],
+    ['<b fact-onclick="[[.Title]]"></b>', /cannot be bound/],
+    ['<fact-property spec=".Title"/>', /no self-closing tags/],
+    ['<b><i fact-text="[[.Title]]" /></b>', /no self-closing tags/],
+    ['<div><fact-property spec=".Title"></div>', /never closed/],
+    ['<p><fact-form create="Blog.Comment"><form><input name="text"></form></fact-form></p>', /<fact-form>: .*ends a <p>/],
+    ['<p><fact-list spec="Blog.Comment"><ul><template></template></ul></fact-list></p>', /<fact-list>: .*ends a <p>/],
+    ['<table><fact-list spec="Blog.Comment"><template><tr></tr></template></fact-list></table>', /out of its table/],
+    ['<fact-client><fact-property spec="createdAt"></fact-property></fact-client>', /createdAt/],
+    ['<script src="/factline.js?v=2"></script>', /type="module"/],
+    ['<script type="text/javascript" src="https://cdn.example/npm/factline@1"></script>', /type="module"/],
+    ["<script>import { createClient } from './factline.js';</script>", /type="module"/],
+  ]) {
+    it(`finds the mistake in ${markup}`, async () => assert.match(await onlyProblem(withRow(markup)), expected));
+  }
+
+  it('finds a form inside a form', async () => {
+    const files = changed(OPEN_BLOG, '.html', /<fact-form[^]*<\/fact-form>/, '<form>$&</form>');
+    assert.match(await onlyProblem(files), /drops a form in a form/);
+  });
+
+  it('finds a self-closed script, which hides the rest of its page', async () => {
+    const { problems } = await checkFiles(changed(OPEN_BLOG, '.html', '></script>', '/>'));
+    assert.match(problems.join('\n'), /^index.html:1: <script>: .*self-closing/);
   });
 
   it('finds an element whose request the replicator would refuse', async () => {
@@ -212,11 +246,8 @@ describe('factline check on mistakes', () => {
   for (const [name, args, expected] of [
     ['an unknown flag', (folder) => [folder, '--polices'], /"--polices". Did you mean "--policies"/],
     ['a missing folder', (folder) => [join(folder, 'nowhere')], /no file or folder ".*nowhere"/],
-    [
-      'a folder with no policy',
-      (folder) => ['--policies', join(folder, 'site'), folder],
-      /no \*\.policy file in ".*site"/,
-    ],
+    ['--jinaga with no policy', (folder) => [join(folder, 'site'), '--jinaga'], /no \*\.policy file was found/],
+    ['a folder with no policy', (folder) => ['--policies', join(folder, 'site'), folder], /no \*\.policy file in ".*site"/],
   ]) {
     it(`refuses ${name}`, () => assert.rejects(checkFiles(PUBLISHED_BLOG, args), { code: 'invalid-option', message: expected }));
   }
@@ -258,7 +289,26 @@ describe('factline check on gaps', () => {
     [
       'a list that no rule shares',
       liked('<fact-list spec="Blog.Like"></fact-list>'),
-      /^index.html:19: <fact-list spec="Blog.Like"> reads Blog.Like.*\n +share Blog.Site\/Blog.Post\[!Blog.Post.Deleted\]\/Blog.Like with everyone$/,
+      /^index.html:19: <fact-list spec="Blog.Like"> reads Blog.Like.*\n +share Blog.Site\/Blog.Post\[!Blog.Post.Deleted\] \{ Blog.Like \} with everyone$/,
+    ],
+    [
+      'a list of what a rule only tests for',
+      changed(OPEN_BLOG, '.html', '</fact-scope>', '<fact-list spec="Blog.Post[.Deleted]"></fact-list></fact-scope>'),
+      /needs Blog.Post.Deleted .* The rule at blog.policy:6 tests for it, which does not share it/,
+    ],
+    [
+      'a history of which only the current versions are shared',
+      withRow('<fact-list spec="history(.Title)"></fact-list>'),
+      /history of Blog.Post.Title.* The rule at blog.policy:6 shares only .*\n.*history\(Blog.Post.Title\)/,
+    ],
+    [
+      'a history under a rule that starts at the property',
+      {
+        'a.model': 'Doc(owner: Jinaga.User) Doc.Text(doc: Doc, value: string, prior: Doc.Text[])',
+        'a.policy': 'share Doc.Text with doc/owner',
+        'a.html': '<fact-scope type="Doc" param="d"><fact-list spec="history(.Text)"></fact-list></fact-scope>',
+      },
+      /history\(Doc.Text\) with doc\/owner$/,
     ],
     ['a count that no rule shares', liked('<b fact-text="[[count(Blog.Like)]]"></b>'), /reads Blog.Like/],
     ['a negative condition with no evidence', hidden, /^index.html:14: .*Blog.Post.Hidden as the evidence/],
@@ -275,7 +325,7 @@ describe('factline check on gaps', () => {
     [
       "an author's list, for the author",
       changed(PUBLISHED_BLOG, '.policy', '.Title, ', ''),
-      /author.html:5: .*\n.*Blog.Post.Title with creator$/,
+      /author.html:5: .*\n.*Blog.Post.Title \} with creator$/,
     ],
     [
       'a list that is shared only as ancestors',
@@ -284,7 +334,25 @@ describe('factline check on gaps', () => {
         'a.policy': 'share Site/Issue with everyone',
         'a.html': '<fact-scope type="Site" param="s"><fact-list spec="Post"></fact-list></fact-scope>',
       },
-      /share Site\/Post with everyone$/,
+      /share Site\[Issue\]\/Post with everyone$/,
+    ],
+    [
+      'a list on a private board',
+      {
+        'a.model': 'Board(owner: Jinaga.User) Card(board: Board) Invite(board: Board, code: string)',
+        'a.policy': 'share Board/Card with owner',
+        'a.html': '<fact-scope type="Board" param="b"><fact-list spec="Invite"></fact-list></fact-scope>',
+      },
+      /share Board\/Invite with owner$/,
+    ],
+    [
+      'a button by which anyone would join a private board',
+      {
+        'a.model': 'Board(owner: Jinaga.User) Member(board: Board, user: Jinaga.User)',
+        'a.policy': 'allow Board by owner share Board with owner or Member/user',
+        'a.html': '<fact-scope type="Board" param="b"><fact-action create="Member"></fact-action></fact-scope>',
+      },
+      /allow Member by board\/owner$/,
     ],
     [
       'a form that no rule allows',
@@ -323,9 +391,57 @@ describe('factline check on gaps', () => {
     });
   }
 
+  it('suggests a rule in paths for a type that only the page declares', async () => {
+    const files = changed(
+      withRow('<fact-list spec="Pin"></fact-list>'),
+      '.html',
+      '</fact-model>',
+      'Pin(post: Blog.Post)</fact-model>',
+    );
+    assert.match(await onlyProblem(files), /Declare Pin in a .model file beside the policy.*\n +share Blog.Site.*Pin/);
+  });
+
   it('only notes a described scope that no rule allows, since it may be stored already', async () => {
     const { code, notes } = await checkFiles(changed(OPEN_BLOG, '.policy', 'allow Blog.Site by everyone', ''));
     assert.equal(code, 0);
     assert.match(notes[0], /allow Blog.Site by everyone$/);
+  });
+});
+
+describe('factline check on what rules expose and keep back', () => {
+  const notesOn = async (policy, model = BLOG_MODEL) =>
+    (await checkFiles({ 'a.policy': policy, ...(model && { 'a.model': model }) })).notes;
+  const STANDING_TITLES = `distribution { share (s: Blog.Site) {
+    p: Blog.Post [ p->site: Blog.Site = s !E { d: Blog.Post.Deleted [ d->post: Blog.Post = p ] } ]
+  } => { titles = {
+    t: Blog.Post.Title [ t->post: Blog.Post = p !E { n: Blog.Post.Title [ n->prior: Blog.Post.Title = t ] } ]
+  } } with everyone }`;
+
+  for (const model of [BLOG_MODEL, '']) {
+    it(`says what a rule in Jinaga's language exposes, and prints it in paths, ${model ? 'with' : 'without'} a model`, async () => {
+      const [note, ...others] = await notesOn(STANDING_TITLES, model);
+      assert.match(note, /each Blog.Post that has a Blog.Post.Deleted .* every earlier version of Blog.Post.Title/);
+      const line = 'share Blog.Site/Blog.Post[!Blog.Post.Deleted] { Blog.Post.Title } with everyone';
+      assert.deepEqual([note.split(': ').at(-1), others, await notesOn(line)], [line, [], []]);
+    });
+  }
+
+  it('says that a purge in that language leaves its root', async () => {
+    const [note] = await notesOn('purge { (p: Blog.Post) { x: Blog.Post.Purged [ x->post: Blog.Post = p ] } }');
+    assert.match(note, /leaves the Blog.Post itself.*: purge Blog.Post when Blog.Post.Purged$/);
+  });
+
+  it('says the same when the replicator starts', async () => {
+    const { log, close } = await startReplicator({ policy: STANDING_TITLES, model: BLOG_MODEL });
+    await close();
+    assert.match(log.find(({ event }) => event === 'exposure').message, /\.policy:1: .*also shares each Blog.Post/);
+  });
+
+  it('notes rules that count on sharing what they exclude', async () => {
+    assert.match((await notesOn('share Blog.Post[!.Deleted] { .Deleted } with author'))[0], /shares no Blog.Post.Deleted/);
+    const restorable =
+      'allow Blog.Post.Deleted.Restored by deleted/post/author\nshare Blog.Post[!.Deleted[!.Restored]] with author';
+    assert.match((await notesOn(restorable))[0], /^a.policy:2: .*add a Blog.Post.Deleted.Restored/);
+    assert.deepEqual(await notesOn(`${restorable} share Blog.Post/.Deleted with author`), []);
   });
 });

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { check, checkCommand } from '../../src/replicator/cli/check.ts';
-import { readArguments } from '../../src/replicator/cli/flags.ts';
+import { check, checkCommand } from '../../src/cli/check.ts';
+import { readArguments } from '../../src/cli/flags.ts';
 import { BLOG_MODEL } from '../policy/blog.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -53,6 +53,17 @@ export const PUBLISHED_BLOG = {
   'site/blog.model': BLOG_MODEL,
   'site/author.html': AUTHOR_PAGE,
   'site/index.html': READER_PAGE,
+};
+
+/** The same blog under rules that a stock server can run. It gives earlier versions and deleted posts, so these do too. */
+export const STOCK_BLOG = {
+  ...PUBLISHED_BLOG,
+  'policies/blog.policy': AUTHOR_POLICY.replace('author and site/creator', 'site/creator')
+    .replace('{ .Title,', '{ history(.Title),')
+    .replace(
+      '[!.Deleted[!.Restored]] { Blog.Comment { author/.Name } }',
+      ' { .Deleted { .Restored }, Blog.Comment { author/history(.Name) } }',
+    ),
 };
 
 const OPEN_MODEL = `

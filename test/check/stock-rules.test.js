@@ -2,14 +2,14 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { flatten, keyOf } from '../../src/fact/record.ts';
 import { parseModel } from '../../src/model/model.ts';
-import { Findings } from '../../src/replicator/check/findings.ts';
-import { parsePage } from '../../src/replicator/check/markup.ts';
-import { needsOf } from '../../src/replicator/check/page-walker.ts';
-import { namedByType } from '../../src/specification/named-by-type.ts';
+import { Findings } from '../../src/check/findings.ts';
+import { accessOf } from '../../src/check/page-access.ts';
+import { Page } from '../../src/check/page.ts';
+import { namedByType } from '../../src/specification/print.ts';
 import { BLOG_MODEL, blogOf, fact } from '../policy/blog.js';
 import { startStockServer } from '../support/stock-server.js';
 import { writeRequest } from '../support/whole-texts.js';
-import { AUTHOR_PAGE, AUTHOR_POLICY, checkFiles, PUBLISHED_BLOG, READER_PAGE } from './project.js';
+import { AUTHOR_PAGE, checkFiles, PUBLISHED_BLOG, READER_PAGE, STOCK_BLOG } from './project.js';
 
 const page = (body) => `<fact-client replicator="/jinaga"></fact-client>${body}`;
 const POST_PAGE = page(`<fact-scope type="Blog.Post" param="post">
@@ -47,9 +47,14 @@ async function blogUnder(context, policy) {
   async function open(user, text, post = facts.live) {
     const roots = { 'Blog.Site': facts.site, 'Blog.Post': post, 'Jinaga.User': facts[user] };
     const [decisions, listed] = [new Set(), new Set()];
-    const bodies = needsOf(parsePage({ name: 'page.html', text }), model, new Findings())
-      .reads.filter(({ request }) => request.matches.length > 0)
-      .map(({ request }) => writeRequest(namedByType(request), request.given.map(({ type }) => roots[type])));
+    const bodies = accessOf(new Page({ name: 'page.html', text }), model, new Findings())
+      .reads.filter(({ feed }) => feed.matches.length > 0)
+      .map(({ feed }) =>
+        writeRequest(
+          namedByType(feed),
+          feed.given.map(({ type }) => roots[type]),
+        ),
+      );
     for (const body of new Set(bodies)) {
       const answer = await json(user, '/feeds', 'text/plain', body);
       for (const { decision } of answer.decisions) decisions.add(decision);
@@ -62,12 +67,9 @@ async function blogUnder(context, policy) {
 }
 
 describe('the rules that factline check prints', () => {
-  it('let a stock server run every page, and give a reader no draft', async (context) => {
-    const { output } = await rulesFor({
-      ...PUBLISHED_BLOG,
-      'site/post.html': POST_PAGE,
-      'site/own.html': OWN_SITES_PAGE,
-    });
+  it('let a stock server run the pages, and give a reader no draft', async (context) => {
+    const { output, problems } = await rulesFor({ ...STOCK_BLOG, 'site/post.html': POST_PAGE, 'site/own.html': OWN_SITES_PAGE });
+    assert.match(problems.join('\n'), /^site\/post.html:2: .*Blog.Comment.* gets no rule[^\n]*$/);
     const { facts, save, open } = await blogUnder(context, output);
 
     assert.deepEqual(await open('bob', READER_PAGE), {
@@ -78,8 +80,8 @@ describe('the rules that factline check prints', () => {
       const { decisions, names } = await open('ann', text);
       assert.deepEqual([decisions, names.includes('draft')], [['authorized'], true]);
     }
-    assert.deepEqual(await open('ann', POST_PAGE, facts.draft), { decisions: ['authorized'], names: ['draftTitle'] });
-    assert.deepEqual((await open('bob', POST_PAGE)).names, ['livePublished', 'comment']);
+    assert.deepEqual(await open('ann', POST_PAGE, facts.draft), { decisions: ['authorized', 'denied'], names: ['draftTitle'] });
+    assert.deepEqual((await open('bob', POST_PAGE)).names, ['livePublished']);
 
     assert.deepEqual((await open('bob', AUTHOR_PAGE)).names, []);
     assert.deepEqual((await open('bob', POST_PAGE, facts.draft)).names, []);
@@ -87,9 +89,9 @@ describe('the rules that factline check prints', () => {
   });
 
   it('carry grants, and purge rules that the pages respect', async (context) => {
-    const policy = `${AUTHOR_POLICY.replace(/share[^]*/, '')}
+    const policy = `${STOCK_BLOG['policies/blog.policy'].replace(/share[^]*/, '')}
       allow Blog.Post.Purged by post[!.Deleted]/Blog.Comment/author
-      share Blog.Site/Blog.Post[!.Purged] { .Title } with Blog.Post/Blog.Comment/author
+      share Blog.Site/Blog.Post { .Purged, history(.Title) } with Blog.Post/Blog.Comment/author
       purge Blog.Post when .Purged`;
     const text = page(
       '<fact-scope type="Blog.Site" param="s"><fact-list spec="Blog.Post[!.Purged]/.Title"></fact-list></fact-scope>',
@@ -112,52 +114,88 @@ describe('the rules that factline check prints', () => {
 
   for (const spec of ['Blog.Post[!.Deleted]', 'Blog.Post[!.Deleted]/.Published']) {
     it(`leave out ${spec}, which would give drafts there`, async () => {
-      const { code, output, notes } = await publicOnly(spec);
-      assert.equal(code, 0);
+      const { code, output, problems } = await publicOnly(spec);
+      assert.equal(code, 1);
       assert.doesNotMatch(output, /share/);
-      assert.match(notes[0], /^index.html:1: note: .*asks for more than the rules share/);
+      assert.match(problems[0], /^index.html:1: .*asks for more than the rules share/);
+    });
+  }
+
+  for (const [exposed, rules, spec] of [
+    ['the rows that fail a condition', 'share Blog.Site/Blog.Post[!.Deleted] with everyone', 'Blog.Post[!.Deleted]'],
+    ['earlier versions', 'share Blog.Site/Blog.Post { .Title } with everyone', 'Blog.Post/.Title'],
+    [
+      'comments after a second deletion',
+      `share Blog.Site/Blog.Post { .Deleted { .Restored } } with everyone
+       share Blog.Site/Blog.Post[!.Deleted[!.Restored]] { Blog.Comment } with everyone`,
+      'Blog.Post[!.Deleted[!.Restored]]/Blog.Comment',
+    ],
+  ]) {
+    it(`leave out a feed by which that server would give ${exposed}`, async () => {
+      const { code, output, problems } = await rulesFor({
+        'blog.model': BLOG_MODEL,
+        'blog.policy': rules,
+        'index.html': page(`<fact-scope type="Blog.Site" param="s"><fact-list spec="${spec}"></fact-list></fact-scope>`),
+      });
+      assert.equal(code, 1);
+      assert.doesNotMatch(output, /share/);
+      assert.match(problems[0], /would also give what a share rule keeps back/);
     });
   }
 
   it('grant published posts, and no others, where publishing is a mutable property', async () => {
-    const { output, notes } = await rulesFor({
+    const { output, code } = await rulesFor({
       'blog.model': BLOG_MODEL.replace('title: string', 'title: string, prior: Blog.Post.Published[]'),
-      'blog.policy': 'share Blog.Site/Blog.Post[.Published] with everyone',
+      'blog.policy': 'share Blog.Site/Blog.Post[.Published] { history(.Published) } with everyone',
       'index.html': page(
         '<fact-scope type="Blog.Site" param="s"><fact-list spec="Blog.Post[.Published]"></fact-list></fact-scope>',
       ),
     });
     const shares = output.split('  share ').slice(1);
-    assert.deepEqual([notes, shares.length > 0], [[], true]);
+    assert.deepEqual([code, shares.length > 0], [0, true]);
     for (const share of shares) assert.match(share, /E \{\s+published: [^]*with everyone/);
   });
 
-  it('say when they must give what a negative condition holds back', async () => {
-    const { output, notes } = await publicOnly('Blog.Post[.Published]/Blog.Comment');
-    assert.match(output, /with everyone/);
-    assert.match(notes[0], /lacks some conditions/);
+  it('leave out a feed that lacks a negative condition of its rule, and that server then gives nothing', async (context) => {
+    const spec = 'Blog.Post[.Published]/Blog.Comment';
+    const { code, output, problems } = await publicOnly(spec, STOCK_BLOG['policies/blog.policy'].replace(/share[^]*/, ''));
+    assert.equal(code, 1);
+    assert.match(problems[0], /gets no rule: it lacks some conditions/);
+    const { open } = await blogUnder(context, output);
+    const text = page(`<fact-scope type="Blog.Site" param="s"><fact-list spec="${spec}"></fact-list></fact-scope>`);
+    assert.deepEqual((await open('bob', text)).names, []);
   });
 
-  it('give those who know the hash of a post what its rule holds back, unless it is only edited', async () => {
+  it('never give those who know the hash of a post what its rule holds back', async () => {
     const policy =
-      'allow Blog.Post.Title by everyone share Blog.Post[.Published] { .Title } with everyone share Blog.Post { .Title } with author';
-    const rulesOf = (body) =>
-      rulesFor({
+      'allow Blog.Post.Title by everyone share Blog.Post[.Published] { history(.Title) } with everyone share Blog.Post { history(.Title) } with author';
+    for (const [body, expectedCode] of [
+      ['<fact-property spec=".Title"></fact-property>', 1],
+      ['<fact-form><form><input name=".Title"></form></fact-form>', 0],
+    ]) {
+      const { code, output, aside } = await rulesFor({
         'blog.model': BLOG_MODEL,
         'blog.policy': policy,
         'post.html': page(`<fact-scope type="Blog.Post" param="post">${body}</fact-scope>`),
       });
-    const shown = await rulesOf('<fact-property spec=".Title"></fact-property>');
-    assert.match(shown.output, /with everyone/);
-    assert.match(shown.notes[0], /lacks some conditions/);
-    const edited = await rulesOf('<fact-form><form><input name=".Title"></form></fact-form>');
-    assert.doesNotMatch(edited.output, /with everyone/);
-    assert.match(edited.output, /with \(post/);
+      assert.equal(code, expectedCode);
+      assert.match(aside, /lacks some conditions/);
+      assert.doesNotMatch(output, /with everyone/);
+      assert.match(output, /with \(post/);
+    }
   });
 
-  it('leave out a purge rule that would make that server refuse a page', async () => {
-    const { output, notes } = await publicOnly('Blog.Post[.Published][!.Deleted]', 'purge Blog.Post when .Purged');
-    assert.match(output, /purge \{\n\}/);
-    assert.match(notes[0], /^blog.policy:1: note: .*this purge rule is left out.*index.html:1/);
+  it('leave out an allow rule with "and", and that server then refuses the type', async (context) => {
+    const { code, output, problems } = await rulesFor(PUBLISHED_BLOG);
+    assert.equal(code, 1);
+    assert.match(problems[0], /^policies\/blog.policy:2: .*Blog.Post cannot run/);
+    await assert.rejects(blogUnder(context, output), { actual: 403, message: /^live/ });
+  });
+
+  it('keep a purge rule, and leave out a feed that could show what it removes', async () => {
+    const { code, output, problems } = await publicOnly('Blog.Post[.Published][!.Deleted]', 'purge Blog.Post when .Purged');
+    assert.equal(code, 1);
+    assert.match(output, /distribution \{\n\}\npurge \{\n {2}\(post/);
+    assert.match(problems[0], /^index.html:1: .*purge rule at blog.policy:1/);
   });
 });

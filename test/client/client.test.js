@@ -35,6 +35,20 @@ describe('the client', () => {
     await assert.rejects(client.fact(named.site), /has no content/);
   });
 
+  it('reads a stored field of the wrong type as absent, and keeps the fact whole', async () => {
+    const misfits = [1e308, 'many', 2].map(post);
+    await client.facts(misfits);
+    const exported = await client.export();
+    const checked = createClient({ model: 'Blog.Site(domain: string) Blog.Post(site: Blog.Site, number: int(5..))' });
+    await checked.import(exported);
+    assert.deepEqual((await checked.query(POST_NUMBERS, site)).sort(), [2, undefined, undefined]);
+    const read = await checked.get('Blog.Post', client.hash(misfits[1]));
+    assert.deepEqual(read, { type: 'Blog.Post', site });
+    assert.equal(checked.hash(read), client.hash(misfits[1]));
+    assert.deepEqual(await checked.export(), exported);
+    await checked.close();
+  });
+
   it('checks what it writes against the model, all or nothing, and keeps what it imports', async () => {
     const checked = createClient({ model: 'Blog.Site(domain: string) Blog.Post(site: Blog.Site, number: int)' });
     await assert.rejects(checked.facts([post(1), { type: 'Blog.Post', site, numbr: 2 }]), /numbr.*number/s);
@@ -59,7 +73,10 @@ describe('the client', () => {
 
   it('stores nothing of an import with a wrong hash or a missing predecessor, and names the record', async () => {
     const records = dehydrateFact(title(post(1), 'a'));
-    await assert.rejects(client.import([...records.slice(0, 2), { ...records[2], fields: { value: 'b' } }]), /Record 3.*Blog\.Post\.Title/s);
+    await assert.rejects(
+      client.import([...records.slice(0, 2), { ...records[2], fields: { value: 'b' } }]),
+      /Record 3.*Blog\.Post\.Title/s,
+    );
     await assert.rejects(client.import([records[0], records[2]]), (error) => error.message.includes(records[2].hash));
     assert.deepEqual(await client.export(), []);
   });

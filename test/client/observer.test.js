@@ -90,12 +90,22 @@ describe('an observer', () => {
     const row = specificationFor(Post, { number: field('number'), title: property((p) => p.successors(Title), 'Untitled') });
     const rows = [];
     await client.facts([post(1), post(2)]);
-    await watching(specificationFor(Site, (s) => s.successors(Post).select(row)), site, (added) => void rows.push(added));
+    await watching(
+      specificationFor(Site, (s) => s.successors(Post).select(row)),
+      site,
+      (added) => void rows.push(added),
+    );
     const reads = [];
     const titles = rows.map((each) => new Signal.Computed(() => reads.push(each.number) && each.title));
-    assert.deepEqual(titles.map((signal) => signal.get()), ['Untitled', 'Untitled']);
+    assert.deepEqual(
+      titles.map((signal) => signal.get()),
+      ['Untitled', 'Untitled'],
+    );
     await client.fact(title(post(2), 'b'));
-    assert.deepEqual(titles.map((signal) => signal.get()), ['Untitled', 'b']);
+    assert.deepEqual(
+      titles.map((signal) => signal.get()),
+      ['Untitled', 'b'],
+    );
     assert.deepEqual(reads, [1, 2, 2]);
   });
 
@@ -109,7 +119,13 @@ describe('an observer', () => {
     unsubscribe();
     subscription.unsubscribe();
     await client.fact(post(2));
-    assert.deepEqual([plain, reactive], [[[], [1]], [[], [1]]]);
+    assert.deepEqual(
+      [plain, reactive],
+      [
+        [[], [1]],
+        [[], [1]],
+      ],
+    );
   });
 
   it('knows whether this device had loaded it before', async () => {

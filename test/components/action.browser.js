@@ -2,12 +2,12 @@ import { expect } from '@open-wc/testing';
 import { settled } from '../../src/testing/index.ts';
 import { card, inCard, openBoard, version } from '../support/forms.js';
 import { expectError } from '../support/logged-errors.js';
+import { notesPage, press, textOf } from '../support/panels.js';
 
 const BUTTON = '<button>Do</button>';
 const BOX = '<input type="checkbox" aria-label="On">';
 const action = (attributes, control = BUTTON) => `<fact-action ${attributes}>${control}</fact-action>`;
-const rows = (content) =>
-  `<fact-list spec="Card[!.Deleted]"><ul><template><li>${content}</li></template></ul></fact-list>`;
+const rows = (content) => `<fact-list spec="Card[!.Deleted]"><ul><template><li>${content}</li></template></ul></fact-list>`;
 const done = (value, number = 0, ...prior) => version('Done', { value }, prior, card(number));
 
 async function doubleClick(app) {
@@ -25,9 +25,38 @@ describe('<fact-action>', () => {
     expect(app.events.map(({ type, detail }) => [type, detail.fact.type])).to.eql([['fact-saved', 'Card.Deleted']]);
   });
 
-  it('opens no view for a plain button', async () => {
+  it('says that the write of a user who is signed out stays on the device, until it is sent', async () => {
+    let user = 'alice';
+    const markup = `<fact-scope fact="Board[name = 'main']">${action(`create="Note[text = 'Hello']"`)}</fact-scope>`;
+    const { page, client, replicator } = await notesPage(markup, { user: () => user });
+    replicator.goOffline();
+    await settled();
+    user = null;
+    replicator.goOnline();
+    await settled();
+    await press(page, 'Do');
+    expect(textOf(page.querySelector('[role=alert]'))).to.match(/^This is saved on this device only\. Nobody is signed in/);
+
+    user = 'alice';
+    await client.login();
+    await client.synced();
+    await settled();
+    expect(textOf(page)).to.equal('Do');
+  });
+
+  it('takes a double tap as one, although the browser counts each as a first click', async () => {
+    const app = await openBoard(inCard(action('create=".Done[value = !.Done]"')), [card()]);
+    for (const clientX of [10, 14]) {
+      app.$('button').dispatchEvent(new PointerEvent('pointerdown', { bubbles: true, pointerType: 'touch' }));
+      app.$('button').dispatchEvent(new MouseEvent('click', { bubbles: true, detail: 1, clientX }));
+    }
+    await settled(app.page);
+    expect(app.events.map(({ type }) => type)).to.eql(['fact-saved']);
+  });
+
+  it('opens no observer for a plain button', async () => {
     const app = await openBoard(inCard(''), [card()]);
-    app.client.views.value = () => expect.fail('A view was opened.');
+    app.client.queries.observeValue = () => expect.fail('An observer was opened.');
     app.$('[spec]').innerHTML = action('create=".Star"');
     await settled(app.page);
     await app.click('button');
@@ -68,26 +97,18 @@ describe('<fact-action>', () => {
   });
 
   it('does not submit a form around it', async () => {
-    const app = await openBoard(
-      inCard(`<fact-form create=".Pin"><form>${action('create=".Star"')}</form></fact-form>`),
-      [card()],
-    );
+    const app = await openBoard(inCard(`<fact-form create=".Pin"><form>${action('create=".Star"')}</form></fact-form>`), [
+      card(),
+    ]);
     await app.click('button');
     expect([app.$('button').type, app.events.map(({ detail }) => detail.fact.type)]).to.eql(['button', ['Card.Star']]);
   });
 
   it('writes one fact for each result of spec, in one commit', async () => {
-    const app = await openBoard(action('spec="Card[.Done]" create=".Deleted"'), [
-      done(true, 0),
-      done(false, 1),
-      done(true, 2),
-    ]);
+    const app = await openBoard(action('spec="Card[.Done]" create=".Deleted"'), [done(true, 0), done(false, 1), done(true, 2)]);
     const before = app.device.commits;
     await app.click('button');
-    expect(app.events[0].detail.facts.map((fact) => fact.card.createdAt)).to.have.members([
-      card(0).createdAt,
-      card(2).createdAt,
-    ]);
+    expect(app.events[0].detail.facts.map((fact) => fact.card.createdAt)).to.have.members([card(0).createdAt, card(2).createdAt]);
     expect(app.device.commits).to.equal(before + 1);
   });
 
@@ -95,10 +116,7 @@ describe('<fact-action>', () => {
     const app = await openBoard(rows(action('create=".Deleted"')), [card()]);
     app.device.full = true;
     await app.click('button');
-    expect([app.$('[role=alert]').textContent, app.events.map(({ type }) => type)]).to.eql([
-      'Storage full.',
-      ['fact-error'],
-    ]);
+    expect([app.$('[role=alert]').textContent, app.events.map(({ type }) => type)]).to.eql(['Storage full.', ['fact-error']]);
     await expect(app.page).to.be.accessible();
     app.device.full = false;
     await app.click('button');
@@ -117,11 +135,7 @@ describe('<fact-action undo>', () => {
 
   it('turns on, off and on again, and says which it is', async () => {
     const app = await openBoard(inCard(action(STAR) + action(STAR, BOX)), [card()]);
-    const states = () => [
-      app.$('button').getAttribute('aria-pressed'),
-      app.$('input').checked,
-      app.$('fact-action').checked,
-    ];
+    const states = () => [app.$('button').getAttribute('aria-pressed'), app.$('input').checked, app.$('fact-action').checked];
     expect(states()).to.eql(['false', false, false]);
     for (const [selector, isOn] of [
       ['button', true],

@@ -75,10 +75,7 @@ describe('attribute bindings', () => {
   });
 
   it('work in SVG', async () => {
-    const { $ } = await postPage(
-      '<svg><a fact-href="[[.Title]]"><circle fact-r="[[count(.Title)]]"/></a></svg>',
-      'javascript:1',
-    );
+    const { $ } = await postPage('<svg><a fact-href="[[.Title]]"><circle fact-r="[[count(.Title)]]"/></a></svg>', 'javascript:1');
     expect([$('circle').getAttribute('r'), $('a').hasAttribute('href')]).to.eql(['1', false]);
   });
 
@@ -146,11 +143,7 @@ describe('attribute bindings', () => {
       const errors = eventsOf(document, 'fact-error');
       const { $ } = await postPage(markup);
       const element = $(`[fact-${name}]`);
-      expect([element.hasAttribute(name), element.textContent, element.getAttribute('state')]).to.eql([
-        false,
-        '',
-        'error',
-      ]);
+      expect([element.hasAttribute(name), element.textContent, element.getAttribute('state')]).to.eql([false, '', 'error']);
       expect(errors.map(({ target }) => target)).to.eql([element]);
     });
   }

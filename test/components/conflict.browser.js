@@ -18,11 +18,7 @@ describe('<fact-conflict>', () => {
     await expect(app.page).to.be.accessible();
     app.$('button').focus();
     await choose(app, 'One');
-    expect([isShown(app), await app.current('Card.Title'), document.activeElement.localName]).to.eql([
-      false,
-      ['One'],
-      'h2',
-    ]);
+    expect([isShown(app), await app.current('Card.Title'), document.activeElement.localName]).to.eql([false, ['One'], 'h2']);
     expect(app.events[0].detail.fact.prior).to.have.length(3);
   });
 
@@ -41,8 +37,7 @@ describe('<fact-conflict>', () => {
 
   it('signs a choice as its own user, and joins candidates that differ only in who wrote them and when', async () => {
     const editor = { type: 'Jinaga.User', publicKey: 'other' };
-    const label = (value, number, prior) =>
-      version('Label', { value, editor, editedAt: card(number).createdAt }, prior);
+    const label = (value, number, prior) => version('Label', { value, editor, editedAt: card(number).createdAt }, prior);
     const rivals = [label('Red', 1), label('Blue', 2)];
     const app = await openBoard(conflict('spec=".Label"'), rivals);
     await choose(app, 'Blue');
@@ -66,10 +61,7 @@ describe('<fact-conflict>', () => {
 
   it('takes its words and its format from attributes', async () => {
     const points = [1000, 2000].map((value) => version('Points', { value }));
-    const app = await openBoard(
-      conflict('spec=".Points" lang="de" format="number" label="Welche gilt?" keep="Nimm"'),
-      points,
-    );
+    const app = await openBoard(conflict('spec=".Points" lang="de" format="number" label="Welche gilt?" keep="Nimm"'), points);
     expect([app.$('[role=group]').ariaLabel, ...choices(app)]).to.eql(['Welche gilt?', 'Nimm 1.000', 'Nimm 2.000']);
   });
 
@@ -84,5 +76,54 @@ describe('<fact-conflict>', () => {
     expectError('<fact-conflict spec="createdAt">: Only a mutable property');
     const app = await openBoard(conflict('spec="createdAt"'), [card()]);
     expect(app.$('fact-conflict').state).to.equal('error');
+  });
+});
+
+describe('<fact-conflict> on a long text', () => {
+  const middle = 'Nothing changes in this sentence. '.repeat(30);
+  const text = (first, last) => `The ${first} fox jumps. ${middle}The ${last} dog sleeps.`;
+  const notes = (value, ...prior) => version('Notes', { value }, prior);
+  const base = notes(text('quick', 'lazy'));
+  const open = (...facts) => openBoard(conflict('spec=".Notes"'), facts);
+  const MERGE = '.fact-version:nth-of-type(3) button';
+
+  it('shows what each version changed, outside its button, and the whole text on demand', async () => {
+    const app = await open(notes(text('red', 'lazy'), base), notes(text('brown', 'lazy'), base));
+    expect([texts(app.page, 'ins').sort(), texts(app.page, 'del')]).to.eql([
+      ['brown', 'red'],
+      ['quick', 'quick'],
+    ]);
+    expect([choices(app), app.$('fact-conflict').textContent.length < 400]).to.eql([['Keep brown', 'Keep red'], true]);
+    await app.click('ins');
+    expect(app.events).to.eql([]);
+    await new Promise((resolve) => Object.assign(app.$('details'), { open: true, ontoggle: resolve }));
+    expect(app.$('details').textContent).to.include(middle);
+    await expect(app.page).to.be.accessible();
+  });
+
+  it('offers the merge of edits that do not overlap, from the latest common version', async () => {
+    const first = notes(text('slow', 'lazy'));
+    const common = notes(text('quick', 'lazy'), first);
+    const between = notes(text('re', 'lazy'), common);
+    const app = await open(notes(text('slow', 'lazy'), between), notes(`${text('quick', 'old')} More.`, common));
+    await app.click(MERGE);
+    expect([await app.current('Card.Notes'), isShown(app)]).to.eql([[`${text('slow', 'old')} More.`], false]);
+  });
+
+  it('merges within one sentence', async () => {
+    const app = await open(notes(text('red', 'lazy'), base), notes(base.value.replace('jumps', 'runs'), base));
+    await app.click(MERGE);
+    expect(await app.current('Card.Notes')).to.eql([text('red', 'lazy').replace('jumps', 'runs')]);
+  });
+
+  it('compares the versions with each other, and offers no merge, when there is no base', async () => {
+    const app = await open(notes(text('red', 'lazy')), notes(text('quick', 'old')));
+    expect([texts(app.page, 'ins').sort(), app.$(MERGE)]).to.eql([['lazy', 'old', 'quick', 'red'], null]);
+  });
+
+  it('still offers texts that are too long to compare', async () => {
+    const app = await open(notes('a '.repeat(500_000), base), notes('b '.repeat(500_000), base));
+    await app.click('button');
+    expect(await app.current('Card.Notes')).to.have.length(1);
   });
 });

@@ -51,8 +51,7 @@ describe('<fact-client>', () => {
     const last = element.client;
     element.remove();
     await settled(page);
-    for (const client of [first, last])
-      expect((await client.fact(site).catch((error) => error)).code).to.equal('closed');
+    for (const client of [first, last]) expect((await client.fact(site).catch((error) => error)).code).to.equal('closed');
     for (const database of [one, two]) indexedDB.deleteDatabase(database);
   });
 
@@ -237,12 +236,7 @@ describe('the context protocol', () => {
     let stop;
     request($('li'), scopeContext, ({ fact }) => seen.push(fact.type));
     request(page, clientContext, (found) => seen.push(found === client));
-    request(
-      $('fact-list'),
-      scopeContext,
-      ({ fact }, unsubscribe) => ((stop = unsubscribe), seen.push(fact?.domain)),
-      true,
-    );
+    request($('fact-list'), scopeContext, ({ fact }, unsubscribe) => ((stop = unsubscribe), seen.push(fact?.domain)), true);
     expect(seen).to.eql(['Blog.Post', true, 'example.com']);
     for (const domain of ['next.example', 'unheard.example']) {
       $('fact-scope').fact = { ...site, domain };

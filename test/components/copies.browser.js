@@ -8,6 +8,7 @@ import { card, enter, inCard, openBoard, title as cardTitle } from '../support/f
 const COPIES = {
   cloned: (element) => element.replaceChildren(...element.cloneNode(true).childNodes),
   'saved as HTML and restored': (element) => (element.innerHTML = `${element.innerHTML}`),
+  'restored without its comments': (element) => (element.innerHTML = element.innerHTML.replace(/<!--.*?-->/g, '')),
   'cloned just after another change': (element) => {
     element.querySelector('fact-scope').as = 'changed';
     COPIES.cloned(element);
@@ -56,7 +57,8 @@ for (const [how, copy] of Object.entries(COPIES)) {
           <fact-form><form><input name=".Points"></form></fact-form>`),
         [card(), cardTitle('Left'), cardTitle('Right')],
       );
-      const counts = () => ['button', '.fact-error', '[aria-invalid]', '.fact-editor'].map((each) => page.querySelectorAll(each).length);
+      const counts = () =>
+        ['button', '.fact-error', '[aria-invalid]', '.fact-editor'].map((each) => page.querySelectorAll(each).length);
       enter(control('.Points'), 'many');
       await submit();
       await click('fact-property');
@@ -70,9 +72,40 @@ for (const [how, copy] of Object.entries(COPIES)) {
 
 describe('a page that is morphed into its own source', () => {
   it('gets its rows and branches back', async () => {
-    const { page, $$ } = await blogPage(`${postList(undefined, TITLE_ROW)}<fact-if spec="Blog.Post"><template><p>Some</p></template></fact-if>`, titled('a', 'b'));
+    const { page, $$ } = await blogPage(
+      `${postList(undefined, TITLE_ROW)}<fact-if spec="Blog.Post"><template><p>Some</p></template></fact-if>`,
+      titled('a', 'b'),
+    );
     for (const template of $$('template')) while (template.previousSibling) template.previousSibling.remove();
     await settled(page);
     expect(texts(page, 'li, p')).to.eql(['a', 'b', 'Some']);
+  });
+});
+
+describe('a page that the browser translates', () => {
+  function translate(page) {
+    const walker = document.createTreeWalker(page, NodeFilter.SHOW_TEXT);
+    const nodes = [];
+    while (walker.nextNode()) if (walker.currentNode.data.trim()) nodes.push(walker.currentNode);
+    for (const node of nodes)
+      node.replaceWith(Object.assign(document.createElement('font'), { textContent: node.data.toUpperCase() }));
+    return settled(page);
+  }
+
+  it('keeps its translations, and goes on following the facts', async () => {
+    const [first] = titled('one');
+    const { page, write } = await blogPage(
+      `<p><fact-property spec="Blog.Post[!.Deleted]/.Title">none</fact-property></p>
+      <p><fact-list spec="Blog.Post[!.Deleted]"><template>by <b fact-text="[[.Title]]"></b></template></fact-list></p>
+      <p><fact-if spec="Blog.Post[!.Deleted]"><template>some</template><template slot="else">empty</template></fact-if></p>`,
+      [first],
+    );
+    await translate(page);
+    expect(texts(page, 'p')).to.eql(['ONE', 'BY ONE', 'SOME']);
+    await write({ ...first, value: 'two', prior: [first] });
+    expect(texts(page, 'p')).to.eql(['two', 'BY two', 'SOME']);
+    await translate(page);
+    await write(deleted(first.post));
+    expect(texts(page, 'p')).to.eql(['none', '', 'empty']);
   });
 });

@@ -6,10 +6,7 @@ import { expectError } from '../support/logged-errors.js';
 const old = title('Old');
 
 async function openEditable(attributes = 'spec=".Title" editable', facts = [old]) {
-  const app = await openBoard(
-    inCard(`<fact-property ${attributes}>Untitled</fact-property><button>Next</button>`),
-    facts,
-  );
+  const app = await openBoard(inCard(`<fact-property ${attributes}>Untitled</fact-property><button>Next</button>`), facts);
   const property = app.$('fact-property');
   const edit = async (text, key = 'Enter') => {
     if (!app.$('.fact-editor')) property.click();
@@ -42,11 +39,7 @@ describe('<fact-property editable>', () => {
     // A window in the background sends no events of focus.
     box.dispatchEvent(new FocusEvent('focusout', { bubbles: true }));
     await settled(app.page);
-    expect([app.property.textContent, app.events.length, document.activeElement.localName]).to.eql([
-      'New',
-      1,
-      'button',
-    ]);
+    expect([app.property.textContent, app.events.length, document.activeElement.localName]).to.eql(['New', 1, 'button']);
   });
 
   it('writes nothing on Escape, with no change, or when fact-edit is cancelled', async () => {
@@ -74,8 +67,9 @@ describe('<fact-property editable>', () => {
     expect(app.$('input').value).to.equal('Old');
     await app.edit('Mine');
     expect([await app.current('Card.Title'), app.property.state]).to.eql([['Mine', 'Theirs'], 'conflict']);
-    await app.edit('Both');
-    expect(await app.current('Card.Title')).to.eql(['Both']);
+    const unseen = app.property.value === 'Mine' ? 'Theirs' : 'Mine';
+    await app.edit('Again');
+    expect(await app.current('Card.Title')).to.eql(['Again', unseen]);
   });
 
   it('edits a value that has only its default, under its label', async () => {
@@ -117,11 +111,7 @@ describe('<fact-property editable>', () => {
     const app = await openEditable();
     app.device.full = true;
     await app.edit('New');
-    expect([app.$('input').value, refusalOf(app.$('input')), app.property.state]).to.eql([
-      'New',
-      'Storage full.',
-      'error',
-    ]);
+    expect([app.$('input').value, refusalOf(app.$('input')), app.property.state]).to.eql(['New', 'Storage full.', 'error']);
     app.device.full = false;
     await app.edit('New');
     expect([app.property.textContent, app.property.state]).to.eql(['New', 'ready']);
@@ -149,7 +139,9 @@ describe('<fact-property editable>', () => {
     app.property.editable = false;
     await settled(app.page);
     await app.click('fact-property');
-    expect(app.property.outerHTML).to.equal('<fact-property spec=".Title" data-fact-default="Untitled" state="ready">Old</fact-property>');
+    expect(app.property.outerHTML).to.equal(
+      '<fact-property spec=".Title" data-fact-default="Untitled" state="ready">Old</fact-property>',
+    );
   });
 
   it('is a mistake on a value that cannot change', async () => {

@@ -14,18 +14,30 @@ async function linkingPage(links = []) {
   const calls = [];
   client.status.connection.set('online');
   Object.assign(client, {
-    links: async () => [...links],
+    waysIn: async () => [...links],
+    otherAccounts: async () => [],
     createLinkCode: async () => ({ code: 'AAAA-BBBB-CCCC' }),
     async link(code, name) {
       if (code !== 'AAAA-BBBB-CCCC') throw new FactlineError('unauthenticated', 'This code is wrong.');
       calls.push([code, name]);
     },
-    revokeLink: async (id) => void links.splice(links.findIndex((link) => link.id === id), 1),
+    revokeLink: async (id) =>
+      void links.splice(
+        links.findIndex((link) => link.id === id),
+        1,
+      ),
   });
   return { client, links, calls, element: (await mount(ACCOUNT)).firstChild };
 }
 
-const link = (id, name, current = false) => ({ id, name, current, linkedAt: '2024-03-05T12:00:00Z' });
+const link = (id, name, current = false) => ({
+  id,
+  kind: 'device',
+  name,
+  current,
+  addedAt: '2024-03-05T12:00:00Z',
+  alsoRevokes: [],
+});
 
 describe('<fact-account>', () => {
   it('shows the name that the user gives, as text', async () => {
@@ -42,14 +54,14 @@ describe('<fact-account>', () => {
   it('falls back to the provider’s profile, and offers a provider’s user no links', async () => {
     const { element } = await notesPage(ACCOUNT);
     expect(nameIn(element)).to.equal('alice');
-    expect(buttonsOf(element)).to.eql(['Sign out']);
+    expect(buttonsOf(element)).to.eql(['Download my data', 'Sign out']);
   });
 
   it('says why devices cannot be linked without a replicator', async () => {
     await createTestClient();
     const element = (await mount(ACCOUNT)).firstChild;
     expect(textOf(element)).to.include('needs a replicator');
-    expect(buttonsOf(element)).to.eql(['Sign out']);
+    expect(buttonsOf(element)).to.eql(['Download my data', 'Sign out']);
   });
 
   it('says why there is no user where the browser makes no keys', async () => {
@@ -105,7 +117,9 @@ describe('<fact-account>', () => {
     await press(element, 'Sign out');
     expect(textOf(element)).to.include('1 unsent fact,').and.include('never be this user again');
     await press(element, 'Sign out anyway');
-    expect(textOf(element.querySelector('.fact-who'))).to.match(/User [\w-]{8}$/).and.not.equal(before);
+    expect(textOf(element.querySelector('.fact-who')))
+      .to.match(/User [\w-]{8}$/)
+      .and.not.equal(before);
     expect(element.contains(document.activeElement)).to.be.true;
   });
 
@@ -131,11 +145,14 @@ describe('<fact-account>', () => {
   });
 
   it('shows a code until it has been used', async () => {
-    const { element, links } = await linkingPage();
+    const { element, links, client } = await linkingPage();
     await press(element, 'Link another device');
     expect(textOf(element.querySelector('.fact-code'))).to.equal('AAAA-BBBB-CCCC');
     await expect(element).to.be.accessible();
     links.push(link('1', 'Phone'));
+    client.status.connection.set('connecting');
+    await settled();
+    client.status.connection.set('online');
     await whenTrue(element, () => !element.querySelector('.fact-code'));
     expect(newsIn(element)).to.equal('Phone is linked.');
   });
@@ -147,7 +164,11 @@ describe('<fact-account>', () => {
     const { code, device } = element.querySelector('form').elements;
     [code.value, device.value] = ['WRONG', ' Phone '];
     await press(element, 'Link this device');
-    expect([textOf(element.querySelector('[role=alert]')), code.isConnected, code.value]).to.eql(['This code is wrong.', true, 'WRONG']);
+    expect([textOf(element.querySelector('[role=alert]')), code.isConnected, code.value]).to.eql([
+      'This code is wrong.',
+      true,
+      'WRONG',
+    ]);
     await expect(element).to.be.accessible();
 
     code.value = ' AAAA-BBBB-CCCC ';
@@ -157,21 +178,26 @@ describe('<fact-account>', () => {
   });
 
   it('lists links, and revokes one after asking', async () => {
-    const { element, links } = await linkingPage([link('1', '<i>Phone</i>'), link('2', '', true)]);
+    const { element, links } = await linkingPage([
+      { ...link('1', '<i>Phone</i>'), alsoRevokes: ['3'] },
+      { ...link('3', ''), kind: 'passkey' },
+      link('2', '', true),
+    ]);
     const listed = () => [...element.querySelectorAll('bdi')].map(textOf);
-    expect(listed()).to.eql(['<i>Phone</i>', 'Unnamed device']);
+    expect(listed()).to.eql(['<i>Phone</i>', 'Passkey', 'Unnamed device']);
     expect(textOf(element.querySelector('li:last-child'))).to.include('This device');
     await press(element, 'Revoke');
-    expect(links).to.have.length(2);
+    expect(links).to.have.length(3);
+    expect(textOf(element.querySelector('[role=group]'))).to.include('revoked too: Passkey.');
     await expect(element).to.be.accessible();
     await press(element, 'Revoke for good');
-    expect([listed(), newsIn(element)]).to.eql([['Unnamed device'], '<i>Phone</i> is revoked.']);
+    expect([listed(), newsIn(element)]).to.eql([['Passkey', 'Unnamed device'], '<i>Phone</i> is revoked.']);
   });
 
   it('lets go of the client when it is removed', async () => {
     const { element, client } = await notesPage(ACCOUNT);
     element.remove();
     await settled();
-    expect([client.device.demands.size, client.device.user.listeners.size]).to.eql([0, 0]);
+    expect([client.device.activeQueries.size, client.device.user.listeners.size]).to.eql([0, 0]);
   });
 });

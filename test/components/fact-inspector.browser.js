@@ -8,7 +8,9 @@ const sectionOf = (element, title) => element.querySelector(`[data-section="${ti
 const boxesIn = (section) => [...section.querySelectorAll('g[role=button]')];
 const labelsIn = (section) => boxesIn(section).map((box) => textOf(box.querySelector('title')));
 const rowsIn = (section) =>
-  [...section.querySelectorAll('tbody tr')].map((row) => [...row.cells].map((cell) => textOf(cell.querySelector('summary') ?? cell)));
+  [...section.querySelectorAll('tbody tr')].map((row) =>
+    [...row.cells].map((cell) => textOf(cell.querySelector('summary') ?? cell)),
+  );
 
 async function choose(section, label) {
   const box = boxesIn(section)[labelsIn(section).findIndex((each) => each.startsWith(label))];
@@ -27,8 +29,17 @@ describe('<fact-inspector>', () => {
     await client.fact(note('<b>Forged</b>', 'bob'));
     await settled();
     await element.refresh();
-    expect(rowsIn(sectionOf(element, 'Live specifications'))).to.deep.include(['<fact-list spec="Note" sort="text">', 'ready', '1', '1']);
-    expect(rowsIn(sectionOf(element, 'Feeds'))).to.deep.include([`Board #${client.hash(board).slice(0, 8)} → Note`, 'confirmed', 'live']);
+    expect(rowsIn(sectionOf(element, 'Live specifications'))).to.deep.include([
+      '<fact-list spec="Note" sort="text">',
+      'ready',
+      '1',
+      '1',
+    ]);
+    expect(rowsIn(sectionOf(element, 'Feeds'))).to.deep.include([
+      `Board #${client.hash(board).slice(0, 8)} → Note`,
+      'confirmed',
+      'live',
+    ]);
     expect(textOf(sectionOf(element, 'Refusals'))).to.include('Note <b>Forged</b>');
 
     replicator.goOffline();
@@ -42,7 +53,7 @@ describe('<fact-inspector>', () => {
     replicator.goOnline();
     await press(element, 'Discard');
     expect(textOf(sectionOf(element, 'Outbox'))).to.equal('Outbox 0Nothing waits to be sent.');
-    expect(textOf(sectionOf(element, 'Refusals').firstChild)).to.equal('Refusals 0');
+    expect(textOf(sectionOf(element, 'Refusals').firstElementChild)).to.equal('Refusals 0');
   });
 
   it('prints an observer for as long as it lasts', async () => {
@@ -62,7 +73,12 @@ describe('<fact-inspector>', () => {
     const page = await mount(`<fact-model>${NOTES_MODEL}</fact-model>${INSPECTOR}`, client);
     const section = sectionOf(page, 'Model');
     expect(labelsIn(section)).to.have.members([
-      'Jinaga.User 1 fact', 'Jinaga.User.Name 0 facts ↺', 'Board 1 fact', 'Note 1 fact', 'Note.Pin 0 facts', 'Stray 1 fact, no model',
+      'Jinaga.User 1 fact',
+      'Jinaga.User.Name 0 facts ↺',
+      'Board 1 fact',
+      'Note 1 fact',
+      'Note.Pin 0 facts',
+      'Stray 1 fact, no model',
     ]);
     expect([...section.querySelectorAll('path')].map(textOf)).to.have.members(['user', 'board', 'author', 'note', 'Board']);
     await choose(section, 'Note ');
@@ -75,8 +91,14 @@ describe('<fact-inspector>', () => {
     await choose(sectionOf(element, 'Model'), 'Note ');
     expect(labelsIn(facts)).to.eql(['Note Two', 'Note One', 'Board main', 'Jinaga.User alice']);
     await choose(facts, 'Note One');
-    expect(textOf(facts)).to.include('1 successor').and.include(client.hash(note('One'))).and.include('"One"');
-    expect(labelsIn(facts).filter((label) => label.startsWith('Note'))).to.eql(['Note One', `Note.Pin #${client.hash(pin(note('One'))).slice(0, 8)}`]);
+    expect(textOf(facts))
+      .to.include('1 successor')
+      .and.include(client.hash(note('One')))
+      .and.include('"One"');
+    expect(labelsIn(facts).filter((label) => label.startsWith('Note'))).to.eql([
+      'Note One',
+      `Note.Pin #${client.hash(pin(note('One'))).slice(0, 8)}`,
+    ]);
     await expect(element).to.be.accessible();
     await client.logout({ force: true });
     await settled();

@@ -2,16 +2,7 @@ import { expect } from '@open-wc/testing';
 import { Signal } from '../../components/index.ts';
 import { createTestClient, settled } from '../../src/testing/index.ts';
 import { BLOG_MODEL, comment, deleted, inSite, post, site, texts, title, titled } from '../support/blog.js';
-import {
-  blogPage,
-  eventsOf,
-  mutationsDuring,
-  pageOf,
-  pageOn,
-  postList,
-  TITLE_ROW,
-  whenTrue,
-} from '../support/element-pages.js';
+import { blogPage, eventsOf, mutationsDuring, pageOf, pageOn, postList, TITLE_ROW, whenTrue } from '../support/element-pages.js';
 import { seededRandom } from '../support/random.js';
 
 const numbered = (count) => titled(...Array.from({ length: count }, (_, index) => `Post ${index}`));
@@ -101,12 +92,7 @@ describe('<fact-list>', () => {
       const blurs = eventsOf(input, 'blur');
       return () => {
         expect(document.activeElement).to.equal(input);
-        expect([input.value, input.selectionStart, input.selectionEnd, blurs.length]).to.eql([
-          'half a thought',
-          2,
-          6,
-          0,
-        ]);
+        expect([input.value, input.selectionStart, input.selectionEnd, blurs.length]).to.eql(['half a thought', 2, 6, 0]);
       };
     }
 
@@ -162,7 +148,10 @@ describe('<fact-list>', () => {
     });
 
     it('go on in order when a script has removed one', async () => {
-      const { page, $$, write } = await blogPage(postList(), [1, 3, 5].map((number) => title(post(number), `${number}`)));
+      const { page, $$, write } = await blogPage(
+        postList(),
+        [1, 3, 5].map((number) => title(post(number), `${number}`)),
+      );
       $$('li')[0].remove();
       await write(title(post(0), '0'));
       $$('li')[2].remove();
@@ -189,7 +178,7 @@ describe('<fact-list>', () => {
           (index) => (titles[index] = title(titles[index].post, `Post ${random.below(10)}${round}`, titles[index])),
         );
         const records = await mutationsDuring($('ul'), () => write(...edits));
-        expect(texts(page)).to.eql(titles.map(({ value }) => value).sort());
+        expect(texts(page)).to.eql(titles.map(({ value }) => value).sort((left, right) => left.slice(5) - right.slice(5)));
         expect(records.flatMap(({ addedNodes }) => [...addedNodes]).length).to.be.at.most(edits.length);
       }
       expect($$('li')).to.have.members(rows);
@@ -236,10 +225,7 @@ describe('<fact-list>', () => {
     }
 
     it('takes a command from a button inside it that names no list', async () => {
-      const { page, $ } = await blogPage(
-        postList('limit="1"', TITLE_ROW, '<button command="--more">More</button>'),
-        numbered(3),
-      );
+      const { page, $ } = await blogPage(postList('limit="1"', TITLE_ROW, '<button command="--more">More</button>'), numbered(3));
       $('button').click();
       await settled(page);
       expect(texts(page)).to.have.length(2);
@@ -291,10 +277,9 @@ describe('<fact-list>', () => {
     });
 
     it('leaves the rendering to a script, which hears of each change to "items" once', async () => {
-      const { page, $, write } = await blogPage(
-        '<fact-list spec="Blog.Post[!.Deleted]" sort="-createdAt"></fact-list>',
-        [post(0)],
-      );
+      const { page, $, write } = await blogPage('<fact-list spec="Blog.Post[!.Deleted]" sort="-createdAt"></fact-list>', [
+        post(0),
+      ]);
       const list = $('fact-list');
       const changes = eventsOf(page, 'fact-change');
       const count = new Signal.Computed(() => `${list.state} ${list.items.length}`);

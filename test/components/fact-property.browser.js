@@ -4,8 +4,7 @@ import { settled } from '../../src/testing/index.ts';
 import { post, title } from '../support/blog.js';
 import { blogPage, eventsOf, pageOf, whenTrue } from '../support/element-pages.js';
 
-const inPost = (markup, facts = []) =>
-  blogPage(`<fact-scope spec="Blog.Post">${markup}</fact-scope>`, [post(0), ...facts]);
+const inPost = (markup, facts = []) => blogPage(`<fact-scope spec="Blog.Post">${markup}</fact-scope>`, [post(0), ...facts]);
 
 describe('<fact-property>', () => {
   it('shows its content until there is a value, and again when that goes', async () => {
@@ -142,9 +141,7 @@ describe('formats', () => {
 
   it('render markdown, and go back to text', async () => {
     const text = '# Head\n\n*one* &copy; [link](https://example.com/a?b=1&c=2) `<i>`\n\n- [x] done';
-    const { page, $, property } = await notePage('<fact-property spec="text" format="markdown"></fact-property>', {
-      text,
-    });
+    const { page, $, property } = await notePage('<fact-property spec="text" format="markdown"></fact-property>', { text });
     expect([$('h1').textContent, $('p').textContent, $('a').href, $('input').checked]).to.eql([
       'Head',
       'one © link <i>',

@@ -80,9 +80,7 @@ describe('<fact-scope>', () => {
     const hash = client.hash(post(0));
     const { page, $$, write } = await pageOn(
       client,
-      [hash, urlHash(hash)]
-        .map((each) => `<fact-scope type="Blog.Post" hash="${each}">${TITLE}</fact-scope>`)
-        .join(' '),
+      [hash, urlHash(hash)].map((each) => `<fact-scope type="Blog.Post" hash="${each}">${TITLE}</fact-scope>`).join(' '),
     );
     expect($$('[state]').map(({ state }) => state)).to.eql(['empty', 'empty', 'empty', 'empty']);
     await write(title(post(0), 'Found'));
@@ -91,10 +89,7 @@ describe('<fact-scope>', () => {
 
   it("finds a fact by a parameter of the page's address, and nothing by a mangled one", async () => {
     const [first, second] = titled('First', 'Second');
-    const { page, $, client } = await pageOf(`<fact-scope type="Blog.Post" param="post">${TITLE}</fact-scope>`, [
-      first,
-      second,
-    ]);
+    const { page, $, client } = await pageOf(`<fact-scope type="Blog.Post" param="post">${TITLE}</fact-scope>`, [first, second]);
     for (const { post: each, value } of [first, second]) {
       await goTo((url) => url.searchParams.set('post', urlHash(client.hash(each))));
       expect(page.textContent).to.equal(value);

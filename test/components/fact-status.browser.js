@@ -1,4 +1,4 @@
-import { expect } from '@open-wc/testing';
+import { expect, waitUntil } from '@open-wc/testing';
 import { FactlineError } from '../../src/client/index.ts';
 import { MemoryDatabase } from '../../src/storage/memory-database.ts';
 import { createTestClient, mount, settled } from '../../src/testing/index.ts';
@@ -13,7 +13,8 @@ const notesOn = async (replicator) => (await replicator.export()).flatMap(({ fie
 function faultyStorage() {
   const [database, fault] = [new MemoryDatabase(), {}];
   const transact = database.transact.bind(database);
-  database.transact = (writes, work) => (fault.error && (writes || fault.onReads) ? Promise.reject(fault.error) : transact(writes, work));
+  database.transact = (writes, work) =>
+    fault.error && (writes || fault.onReads) ? Promise.reject(fault.error) : transact(writes, work);
   return { fault, storage: () => database };
 }
 
@@ -35,6 +36,17 @@ describe('<fact-status>', () => {
     await expect(element).to.be.accessible();
   });
 
+  it('says why a write over quota waits, while a mark on an earlier note goes ahead', async () => {
+    const { element, client, replicator } = await notesPage(STATUS, {}, { limits: { userBytes: '10kB' } });
+    await client.fact(note('First'));
+    await client.fact(note('x'.repeat(20_000)));
+    await client.fact(pin(note('First')));
+    await waitUntil(async () => (await replicator.export()).at(-1).type === 'Note.Pin', undefined, { timeout: 10_000 });
+    await settled();
+    expect(summaryOf(element)[2]).to.match(/^Sending is paused\. .*user-bytes=10240.* 2 waiting to be sent$/);
+    expect(await notesOn(replicator)).to.eql(['First']);
+  });
+
   it('follows a write made offline until it is sent', async () => {
     const { element, client, replicator } = await notesPage(STATUS);
     expect(summaryOf(element)).to.eql(['synced', 'ready', 'Up to date']);
@@ -50,7 +62,10 @@ describe('<fact-status>', () => {
 
     replicator.goOnline();
     await settled();
-    expect(seen.slice(1)).to.eql([['sending', 'pending', 'Sending 2…'], ['synced', 'ready', 'Up to date']]);
+    expect(seen.slice(1)).to.eql([
+      ['sending', 'pending', 'Sending 2…'],
+      ['synced', 'ready', 'Up to date'],
+    ]);
   });
 
   it('announces bad news and its end, and not each write', async () => {
@@ -151,7 +166,8 @@ describe('<fact-status>', () => {
   });
 
   it('retries a write that has become allowed', async () => {
-    const model = 'Board(name: string) Member(board: Board, user: Jinaga.User) Note(board: Board, author: Jinaga.User, text: string)';
+    const model =
+      'Board(name: string) Member(board: Board, user: Jinaga.User) Note(board: Board, author: Jinaga.User, text: string)';
     const policy = 'allow Board by everyone\nallow Note by board/Member/user';
     const { element, client, replicator } = await notesPage(STATUS, {}, { model, policy });
     await client.fact(note('Let me in'));

@@ -181,11 +181,7 @@ describe('a <fact-form> that cannot save', () => {
     enter(app.control('text'), 'Precious');
     await app.submit();
     const element = app.$('fact-form');
-    expect([element.state, element.error.code, app.control('text').value]).to.eql([
-      'error',
-      'storage-full',
-      'Precious',
-    ]);
+    expect([element.state, element.error.code, app.control('text').value]).to.eql(['error', 'storage-full', 'Precious']);
     expect(app.$('[role=alert]').textContent).to.equal('Storage full.');
     expect(app.events.map(({ type }) => type)).to.eql(['fact-error']);
     await expect(app.page).to.be.accessible();

@@ -35,9 +35,9 @@ describe('<fact-form> on the fact in scope', () => {
     await app.submit();
     expect([await app.current('Card.Title'), app.$('fact-form').state]).to.eql([['Old mine', 'Theirs'], 'conflict']);
 
-    enter(app.control('.Title'), 'Agreed');
+    enter(app.control('.Title'), 'Still mine');
     await app.submit();
-    expect([await app.current('Card.Title'), app.$('fact-form').state]).to.eql([['Agreed'], 'ready']);
+    expect([await app.current('Card.Title'), app.$('fact-form').state]).to.eql([['Still mine', 'Theirs'], 'conflict']);
   });
 
   it('replaces what arrived before the control was changed', async () => {
@@ -92,23 +92,18 @@ describe('<fact-form> on the fact in scope', () => {
     await app.submit();
     enter(app.control('.Place/rank'), '');
     await app.submit();
-    const written = app.events.map(({ detail }) =>
-      detail.facts.map((fact) => [fact.column.name, fact.rank, fact.prior.length]),
-    );
+    const written = app.events.map(({ detail }) => detail.facts.map((fact) => [fact.column.name, fact.rank, fact.prior.length]));
     expect(written).to.eql([[['A', 2, 1]], [['A', undefined, 1]]]);
   });
 
   it('shows and sets a checkbox, radios and a list of predecessors', async () => {
     const radios = [1, 2].map((value) => `<input type="radio" name=".Points" value="${value}">`).join('');
-    const app = await openBoard(
-      form(`<input type="checkbox" name=".Done">${radios}${options('Tag', 'name=".Tags" multiple')}`),
-      [
-        tag('x'),
-        version('Done', { value: true }),
-        version('Points', { value: 2 }),
-        version('Tags', { tags: [tag('y'), tag('z')] }),
-      ],
-    );
+    const app = await openBoard(form(`<input type="checkbox" name=".Done">${radios}${options('Tag', 'name=".Tags" multiple')}`), [
+      tag('x'),
+      version('Done', { value: true }),
+      version('Points', { value: 2 }),
+      version('Tags', { tags: [tag('y'), tag('z')] }),
+    ]);
     expect([app.control('.Done').checked, app.$(':checked[type=radio]').value, chosen(app.control('.Tags'))]).to.eql([
       true,
       '2',
@@ -178,16 +173,12 @@ describe('<fact-form autosave>', () => {
       type(input, text);
       await settled(app.page);
     }
-    expect([await app.current('Card.Title'), input.value, app.events.length]).to.eql([
-      ['Old and new'],
-      'Old and new',
-      2,
-    ]);
+    expect([await app.current('Card.Title'), input.value, app.events.length]).to.eql([['Old and new'], 'Old and new', 2]);
     await app.receive(title('Theirs', app.events[1].detail.fact));
     expect(input.value).to.equal('Theirs');
   });
 
-  it('keeps the text under the caret in a conflict, until the user submits', async () => {
+  it('keeps the text under the caret in a conflict, also after the user submits', async () => {
     const rivals = ['A', 'B', 'C', 'D', 'E', 'F'].map((value) => title(value, old));
     const app = await openBoard(`${AUTOSAVE}${inCard('<fact-property spec=".Title"></fact-property>')}`, [old]);
     const input = app.control('.Title');
@@ -197,7 +188,7 @@ describe('<fact-form autosave>', () => {
     const winner = app.$('fact-property').value;
     expect([input.value, winner === 'Old!']).to.eql(['Old!', false]);
     await app.submit();
-    expect([input.value, (await app.current('Card.Title')).length]).to.eql([winner, 7]);
+    expect([input.value, (await app.current('Card.Title')).length]).to.eql(['Old!', 7]);
   });
 
   it('with blur, lets a pause go by', async () => {
@@ -211,8 +202,7 @@ describe('<fact-form autosave>', () => {
   });
 
   const leavings = {
-    'the control loses focus': (app) =>
-      app.control('.Title').dispatchEvent(new FocusEvent('focusout', { bubbles: true })),
+    'the control loses focus': (app) => app.control('.Title').dispatchEvent(new FocusEvent('focusout', { bubbles: true })),
     'the page is hidden': () => document.dispatchEvent(new Event('visibilitychange')),
     'the form is removed': (app) => app.$('fact-form').remove(),
     'the scope turns to another fact': (app) => (app.$('[spec]').spec = 'Card[.Done]'),

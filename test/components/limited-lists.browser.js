@@ -67,9 +67,10 @@ describe('a list with a limit', () => {
     const posts = Array.from({ length: 500 }, (_, number) => post(number));
     const { $, client, write } = await pageOf(inSite(listOf('Blog.Post[!.Deleted]', '-createdAt', 'limit="2"')), posts);
     const shown = () => $('fact-list').items.map(({ createdAt }) => posts.findIndex((each) => each.createdAt === createdAt));
-    const view = [...client.device.demands].flatMap(({ members }) => [...members]).find(({ rows }) => rows);
+    const observers = [...client.device.activeQueries].flatMap(({ users }) => [...users]);
+    const results = observers.map((observer) => observer.read?.()).find((each) => each?.rows);
     expect(shown()).to.eql([499, 498]);
-    expect(view.rows.length).to.be.within(3, 10);
+    expect(results.rows.length).to.be.within(3, 10);
     await write(...posts.slice(3).map(deleted));
     expect([shown(), $('fact-list').hasMore]).to.eql([[2, 1], true]);
     await write(deleted(posts[0]));

@@ -7,15 +7,7 @@ const ATTRIBUTES = {
   'fact-client': { database: 'attributes', tokenUrl: '/token', live: false },
   'fact-model': { src: 'data:,Note(text:%20string)' },
   'fact-scope': { spec: 'Blog.Post', type: 'Blog.Post', param: 'post', as: 'shown' },
-  'fact-list': {
-    spec: 'Blog.Post',
-    as: 'row',
-    sort: 'createdAt',
-    limit: 5,
-    more: 'scroll',
-    item: 'some-card',
-    live: false,
-  },
+  'fact-list': { spec: 'Blog.Post', as: 'row', sort: 'createdAt', limit: 5, more: 'scroll', item: 'some-card', live: false },
   'fact-if': { spec: 'Blog.Post' },
   'fact-property': { spec: 'count(Blog.Post)', format: 'currency', currency: 'EUR' },
 };
@@ -66,7 +58,7 @@ describe('the entry', () => {
 
   it('breaches no strict policy, with Trusted Types required', async () => {
     const row =
-      '<li fact-class="a" fact-title="[[.Title]]"><fact-property spec=".Title" format="markdown"></fact-property></li>';
+      '<li fact-class="[[.Title ? \'a\' : \'\']]" fact-title="[[.Title]]"><fact-property spec=".Title" format="markdown"></fact-property></li>';
     const { window, page } = await blankPage(`
       <meta http-equiv="Content-Security-Policy" content="default-src ${location.origin}; require-trusted-types-for 'script'">
       <script type="module" src="/test/support/framed-entry.js"></script><body>`);

@@ -46,7 +46,7 @@ describe('a list of 1,000 rows', () => {
   });
 
   if (globalThis.gc) {
-    it('leaves no element and no view behind after facts have removed and restored its rows twenty times', async function () {
+    it('leaves no element and no observer behind after facts have removed and restored its rows twenty times', async function () {
       this.timeout(120_000);
       const row = `<li fact-title="[[createdAt]]"><fact-property spec=".Title"></fact-property>
         <fact-if spec=".Title"><template><i fact-text="[[#]]"></i></template></fact-if></li>`;
@@ -54,12 +54,12 @@ describe('a list of 1,000 rows', () => {
       const list = postList('', row).replace('[!.Deleted]', '[!site/Closed[!Reopened]]');
       const model = `${BLOG_MODEL} Closed(site: Blog.Site, round: int) Reopened(closed: Closed)`;
       const { page, client, write } = await pageOf(inSite(`<div hidden>${list}</div>`), [...titles, closing(0)], model);
-      const [made, demands] = [[], client.device.demands.size];
-      const { value } = client.views;
-      client.views.value = (...given) => {
-        const view = value.apply(client.views, given);
-        made.push(new WeakRef(view));
-        return view;
+      const [made, queries] = [[], client.device.activeQueries.size];
+      const { observeValue } = client.queries;
+      client.queries.observeValue = (...given) => {
+        const observer = observeValue.apply(client.queries, given);
+        made.push(new WeakRef(observer));
+        return observer;
       };
       for (let round = 0; round < 20; round++) {
         await write({ type: 'Reopened', closed: closing(round) });
@@ -68,7 +68,7 @@ describe('a list of 1,000 rows', () => {
       }
       expect(made).to.have.length(20 * 1000 * 5);
       for (let round = 0; round < 3; round++) await gc({ type: 'major', execution: 'async' });
-      expect([made.filter((reference) => reference.deref()).length, client.device.demands.size]).to.eql([0, demands]);
+      expect([made.filter((reference) => reference.deref()).length, client.device.activeQueries.size]).to.eql([0, queries]);
     });
 
     it('leaves no element of any kind behind when the facts of its rows are deleted', async () => {

@@ -122,10 +122,13 @@ describe('a page on a device', () => {
     for (const fact of random.shuffled([...titles, ...gone.map((each) => deleted(each.post))])) void client.fact(fact);
     await settled(page);
     expect(texts(page)).to.eql(titles.filter((each) => !gone.includes(each)).map(({ value }) => value));
-    const fresh = await client.query(`(s: Blog.Site) {
+    const fresh = await client.query(
+      `(s: Blog.Site) {
       p: Blog.Post [ p->site: Blog.Site = s !E { d: Blog.Post.Deleted [ d->post: Blog.Post = p ] } ]
       t: Blog.Post.Title [ t->post: Blog.Post = p ]
-    } => t.value`, site);
+    } => t.value`,
+      site,
+    );
     expect(texts(page)).to.have.members(fresh);
   });
 
@@ -140,15 +143,19 @@ describe('a page on a device', () => {
       [{ a: { z: 1, y: [null] } }, '{"a":{"y":[null],"z":1}}'],
       [{ a: '[object Object]' }, '{"a":"[object Object]"}'],
     ]);
-    const records = await Promise.all([...TEXTS].map(async ([fields, text]) => {
-      const digest = await crypto.subtle.digest('SHA-512', new TextEncoder().encode(`{"fields":${text},"predecessors":{}}`));
-      return { type: 'Odd', hash: btoa(String.fromCharCode(...new Uint8Array(digest))), fields, predecessors: {} };
-    }));
+    const records = await Promise.all(
+      [...TEXTS].map(async ([fields, text]) => {
+        const digest = await crypto.subtle.digest('SHA-512', new TextEncoder().encode(`{"fields":${text},"predecessors":{}}`));
+        return { type: 'Odd', hash: btoa(String.fromCharCode(...new Uint8Array(digest))), fields, predecessors: {} };
+      }),
+    );
     const database = `test ${Math.random()}`;
     const [writer, reader] = [1, 2].map(() => createClient({ database }));
     for (const client of [writer, reader]) clients.set(client, database);
     const plain = records.slice(0, 5);
-    expect((await writer.facts(plain.map(({ fields }) => ({ type: 'Odd', ...fields, absent: null })))).map(writer.hash)).to.eql(plain.map(({ hash }) => hash));
+    expect((await writer.facts(plain.map(({ fields }) => ({ type: 'Odd', ...fields, absent: null })))).map(writer.hash)).to.eql(
+      plain.map(({ hash }) => hash),
+    );
     expect((await writer.fact({ type: 'Odd', a: { z: 1 } }).catch((error) => error)).code).to.equal('invalid-fact');
     await writer.import(records);
     expect(await reader.export()).to.have.deep.members(records);
@@ -159,7 +166,10 @@ describe('a page on a device', () => {
     await client.facts([title(post(1), 'Zero'), comment(post(1), 'Hello')]);
     const rename = '<fact-form><form><input name="post/.Title"></form></fact-form>';
     const row = `<li><fact-property spec="post/.Title" editable></fact-property>${rename}</li>`;
-    const page = await mount(inSite(postList('', `<fact-list spec="Blog.Comment"><ul><template>${row}</template></ul></fact-list>`)), client);
+    const page = await mount(
+      inSite(postList('', `<fact-list spec="Blog.Comment"><ul><template>${row}</template></ul></fact-list>`)),
+      client,
+    );
     for (const text of ['One', 'Two', 'Three']) {
       enter(page.querySelector('input'), text);
       page.querySelector('form').requestSubmit();
@@ -194,10 +204,15 @@ describe('a page on a device', () => {
     const client = open();
     const times = ['2024-01-01T01:00:00+02:00', '2024-01-01T00:00:00Z', '2024-01-01T00:00:00.500Z', '2023-12-31T23:00:00-05:00'];
     await client.facts(times.map((createdAt, index) => title({ ...post(0), createdAt }, `${index}`)));
-    const counts = ['<', '<=', '=', '!=', '>=', '>'].map((sign) => `count(Blog.Post[createdAt ${sign} '2024-01-01T00:00:00.000Z'])`);
+    const counts = ['<', '<=', '=', '!=', '>=', '>'].map(
+      (sign) => `count(Blog.Post[createdAt ${sign} '2024-01-01T00:00:00.000Z'])`,
+    );
     const values = [...counts, 'max(Blog.Post/createdAt)'].map((spec) => `<p><fact-property spec="${spec}"></fact-property></p>`);
     const page = await mount(inSite(postList() + values.join('')), client);
-    expect([texts(page), texts(page, 'p')]).to.eql([['0', '1', '2', '3'], ['1', '2', '1', '3', '3', '2', times[3]]]);
+    expect([texts(page), texts(page, 'p')]).to.eql([
+      ['0', '1', '2', '3'],
+      ['1', '2', '1', '3', '3', '2', times[3]],
+    ]);
   });
 
   it('finds text whatever its case, accents and strokes', async () => {
@@ -205,7 +220,13 @@ describe('a page on a device', () => {
     await client.facts(['Łódź', 'Tromsø', 'Straße', 'ΟΔΟΣ', 'İzmir'].map((text, index) => title(post(index), text)));
     const list = postList().replace('[!.Deleted]', '[.Title ~ $q]');
     const page = await mount(inSite(`<input id="q"><fact-scope input="#q" as="q">${list}</fact-scope>`), client);
-    for (const [typed, found] of Object.entries({ lodz: 'Łódź', TROMSO: 'Tromsø', strasse: 'Straße', οδόσ: 'ΟΔΟΣ', izm: 'İzmir' })) {
+    for (const [typed, found] of Object.entries({
+      lodz: 'Łódź',
+      TROMSO: 'Tromsø',
+      strasse: 'Straße',
+      οδόσ: 'ΟΔΟΣ',
+      izm: 'İzmir',
+    })) {
       enter(page.querySelector('input'), typed);
       await settled(page);
       expect(texts(page)).to.eql([found]);

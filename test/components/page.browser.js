@@ -5,10 +5,7 @@ import { BLOG_MODEL, comment, deleted, inSite, post, texts, title, titled } from
 describe('a page of tags', () => {
   it('shows stored facts and follows new ones', async () => {
     const [first, second] = titled('First', 'Second');
-    const client = await createTestClient({
-      storage: 'indexeddb',
-      facts: [first, second, comment(first.post, 'Hello')],
-    });
+    const client = await createTestClient({ storage: 'indexeddb', facts: [first, second, comment(first.post, 'Hello')] });
     const page = await mount(
       `<fact-model hidden>${BLOG_MODEL}</fact-model>${inSite(`
       <fact-list spec="Blog.Post[!.Deleted]" sort="-createdAt" limit="20">

@@ -15,9 +15,7 @@ import {
 import { expectError } from '../support/logged-errors.js';
 
 const SLOTS = ['loading', 'ready', 'empty', 'stale', 'denied', 'error']
-  .map(
-    (state) => `<p slot="${state}" style="display: block">${state} <fact-property spec="$error"></fact-property></p>`,
-  )
+  .map((state) => `<p slot="${state}" style="display: block">${state} <fact-property spec="$error"></fact-property></p>`)
   .join('');
 
 const visibleSlots = (page) =>
@@ -40,8 +38,10 @@ describe('states', () => {
       ['failed', 'Broken', 'error'],
       ['confirmed', undefined, 'empty'],
     ];
+    const { coverage } = replicator;
     const warnings = await warningsDuring(async () => {
       for (const [answer, message, state] of steps) {
+        replicator.coverage = answer === 'confirmed' ? coverage : undefined;
         replicator.answer(answer, message && new FactlineError('denied', message));
         await whenTrue(page, () => $('fact-list').matches(`[state=${state}]`));
         expect([$('fact-list').state, visibleSlots(page)]).to.eql([state, [`${state} ${message ?? ''}`.trim()]]);
@@ -71,8 +71,7 @@ describe('states', () => {
     replicator.answer('unreachable', new Error('Offline'));
     await settled(page);
     expect([texts(page), $('fact-list').state, $('fact-property').state]).to.eql([['a'], 'stale', 'stale']);
-    for (const { nodes } of client.device.store.graph.tables.values())
-      for (const node of nodes) node.mark('pending', true);
+    for (const { nodes } of client.device.store.graph.tables.values()) for (const node of nodes) node.mark('pending', true);
     await settled(page);
     expect([$('li').getAttribute('state'), $('fact-property').state]).to.eql(['pending', 'pending']);
   });
@@ -190,7 +189,8 @@ describe('a mistake', () => {
     '<fact-list spec="Blog.Post" item="div"></fact-list>': 'custom element',
     '<fact-list spec="Blog.Post" template="nowhere"></fact-list>': 'No element has the id',
     '<fact-list spec="(s: Blog.Site) { p: Blog.Post [ ] } => p"></fact-list>': 'column',
-    '<fact-list spec="(s: Blog.Site) { p: Blog.Post [ !E { c: Blog.Comment [ c->post: Blog.Post = p ] } ] } => p"></fact-list>': 'column',
+    '<fact-list spec="(s: Blog.Site) { p: Blog.Post [ !E { c: Blog.Comment [ c->post: Blog.Post = p ] } ] } => p"></fact-list>':
+      'column',
     '<fact-list spec="(s: Blog.Site) { p: Blog.Post [ p->site: Blog.Site = other ] } => p"></fact-list>': 'column',
     [`<fact-list spec="Blog.Post${'[site/Blog.Post'.repeat(500)}${']'.repeat(500)}"></fact-list>`]: 'column',
     [`<fact-scope fact="Blog.Site[domain = 'caf\ufffd']"></fact-scope>`]: 'wrong encoding',

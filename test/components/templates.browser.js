@@ -12,10 +12,7 @@ function build(tag, properties, ...children) {
 
 describe('templates', () => {
   it('may arrive late, be filled later still, and be replaced', async () => {
-    const { page, $ } = await blogPage(
-      '<fact-list spec="Blog.Post" sort="createdAt"><ul></ul></fact-list>',
-      titled('a', 'b'),
-    );
+    const { page, $ } = await blogPage('<fact-list spec="Blog.Post" sort="createdAt"><ul></ul></fact-list>', titled('a', 'b'));
     const template = $('ul').appendChild(document.createElement('template'));
     await settled(page);
     template.innerHTML = TITLE_ROW;
@@ -34,7 +31,8 @@ describe('templates', () => {
       }
     }
     customElements.define('self-filling', SelfFilling);
-    const row = '<li><self-filling kind="x"></self-filling><fact-property spec=".Title"></fact-property><i fact-title="[[.Title]]"></i></li>';
+    const row =
+      '<li><self-filling kind="x"></self-filling><fact-property spec=".Title"></fact-property><i fact-title="[[.Title]]"></i></li>';
     const { page, $ } = await blogPage(`<fact-list spec="Blog.Post"><template>${row}</template></fact-list>`, titled('a'));
     expect([texts(page), $('i').title]).to.eql([['!a'], 'a']);
   });
@@ -42,11 +40,7 @@ describe('templates', () => {
   it('may hold ordinary children, nested ones too, which stay idle', async () => {
     const [first] = titled('First');
     const { page, $ } = await blogPage('', [first, comment(first.post, 'Hello')]);
-    const inner = build(
-      'fact-list',
-      { spec: 'Blog.Comment' },
-      build('template', {}, build('fact-property', { spec: 'text' })),
-    );
+    const inner = build('fact-list', { spec: 'Blog.Comment' }, build('template', {}, build('fact-property', { spec: 'text' })));
     const heading = build('fact-property', { spec: '.Title' }, 'Untitled');
     const row = build('li', {}, heading, ': ', inner);
     row.setAttribute('fact-title', '[[.Title]]');
@@ -80,9 +74,7 @@ describe('templates', () => {
       await entries.settled(page);
     });
     expect(texts(page)).to.eql(['a!', 'b!']);
-    expect(
-      records.flatMap(({ addedNodes }) => [...addedNodes]).filter(({ localName }) => localName === 'li'),
-    ).to.have.length(2);
+    expect(records.flatMap(({ addedNodes }) => [...addedNodes]).filter(({ localName }) => localName === 'li')).to.have.length(2);
     expect(records.filter(({ attributeName, target }) => attributeName === 'state' && target.error)).to.eql([]);
     await client.close();
   });
@@ -93,7 +85,9 @@ describe('templates', () => {
     page.write('<!doctype html><head></head><body><main>');
     const entries = await load();
     const client = await entries.createTestClient({ facts: titled('a') });
-    page.write(`<fact-model>${BLOG_MODEL}</fact-model>${inSite(postList('', '<li><fact-property spec=".Title"></fact-property></li>'))}<p>`);
+    page.write(
+      `<fact-model>${BLOG_MODEL}</fact-model>${inSite(postList('', '<li><fact-property spec=".Title"></fact-property></li>'))}<p>`,
+    );
     await entries.settled(page.querySelector('fact-list'));
     expect(texts(page)).to.eql(['a']);
     page.close();
@@ -137,9 +131,15 @@ describe('templates', () => {
   const inTable = (row) => `<fact-list spec="Blog.Post"><table><tbody><template>${row}</template></tbody></table></fact-list>`;
   const CELL = '<td fact-text="[[.Title]]"></td>';
   const lostInTables = {
-    'a list around the body': [`<table><fact-list spec="Blog.Post"><tbody><template><tr>${CELL}</tr></template></tbody></fact-list></table>`, /Put the list outside/],
+    'a list around the body': [
+      `<table><fact-list spec="Blog.Post"><tbody><template><tr>${CELL}</tr></template></tbody></fact-list></table>`,
+      /Put the list outside/,
+    ],
     'a scope around a row': [inTable(`<fact-scope spec="."><tr>${CELL}</tr></fact-scope>`), /no <fact-scope> stand/],
-    'a property in place of a cell': [inTable('<tr><fact-property spec=".Title"></fact-property></tr>'), /no <fact-property> stand/],
+    'a property in place of a cell': [
+      inTable('<tr><fact-property spec=".Title"></fact-property></tr>'),
+      /no <fact-property> stand/,
+    ],
   };
   for (const [what, [markup, said]] of Object.entries(lostInTables)) {
     it(`get one warning for ${what}, which the parser moves`, async () => {

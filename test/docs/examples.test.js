@@ -72,7 +72,11 @@ const CHECKS = {
   json: ({ code }) => JSON.parse(code),
   model: ({ code }) => createModel(code),
   'model, fragment': ({ code }) => parseModel(code),
-  policy: ({ code }) => parsePolicy([{ name: 'sample.model', text: MODEL }, { name: 'example.policy', text: code }]),
+  policy: ({ code }) =>
+    parsePolicy([
+      { name: 'sample.model', text: MODEL },
+      { name: 'example.policy', text: code },
+    ]),
   specification: ({ code }) => parseSpecification(code),
   declarations: readFacts,
   graph: readFacts,

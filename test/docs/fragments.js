@@ -36,7 +36,8 @@ export async function runFragment({ code }, test) {
     auth: { getAccessToken: () => jwtFor('sample') },
     list: { appendChild: (row) => rows[rows.push(row) - 1] },
     document: { createElement: () => ({ remove() {} }) },
-    createClient: (options) => made[made.push(createClient({ ...options, replicator: options.replicator && replicator.url })) - 1],
+    createClient: (options) =>
+      made[made.push(createClient({ ...options, replicator: options.replicator && replicator.url })) - 1],
   };
   test.after(() => Promise.all(made.map((each) => each.close())));
 

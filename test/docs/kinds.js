@@ -7,6 +7,8 @@ const RUN_ELSEWHERE = [
   { page: 'docs/tutorial.md', by: 'test/package/installed.js' },
   { page: 'docs/testing.md', language: 'js', by: 'test/testing/manual.browser.js' },
   { page: 'docs/policies.md', language: 'policy', by: 'test/policy/docs.test.js' },
+  { page: 'docs/deployment.md', language: 'nginx', by: 'test/replicator/host/proxies.test.js' },
+  { page: 'docs/deployment.md', language: 'caddyfile', by: 'test/replicator/host/proxies.test.js' },
 ];
 
 function kindOf({ page, language, mark }) {
@@ -20,5 +22,5 @@ export const EXAMPLES = PAGES.flatMap(examplesIn).map((example) => ({ ...example
 
 export const BROWSER_KINDS = ['html', 'html, in a post', 'css', 'script, in a browser'];
 
-/** Nothing here can run them: drawings, output, and another program's settings. */
-export const UNCHECKED_KINDS = ['text', 'nginx'];
+/** Nothing here can run them: drawings and output. */
+export const UNCHECKED_KINDS = ['text'];

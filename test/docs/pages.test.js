@@ -89,7 +89,10 @@ const HOOK_USER = `
 const USES = {
   async 'docs/elements.md'(test, code) {
     const page = await loadProgram(test, code, inSite('<site-badge></site-badge>'));
-    await eventually(() => page.locator('site-badge').evaluate((badge) => badge.shadowRoot?.textContent), 'example.com: 0 unsent');
+    await eventually(
+      () => page.locator('site-badge').evaluate((badge) => badge.shadowRoot?.textContent),
+      'example.com: 0 unsent',
+    );
   },
   async 'docs/from-jinaga.md'(test, code) {
     const page = await loadProgram(test, code + HOOK_USER, '<main></main>');
@@ -111,7 +114,8 @@ async function loadApplication(test, markup) {
 }
 
 const CHECKS = {
-  html: (test, { code }) => (code.includes('<fact-model') ? loadApplication(test, code) : loadPage(test, withModel(inSite(code)))),
+  html: (test, { code }) =>
+    code.includes('<fact-model') ? loadApplication(test, code) : loadPage(test, withModel(inSite(code))),
   'html, in a post': (test, { code }) => loadPage(test, withModel(inPost(code))),
   'script, in a browser': (test, { page, code }) => USES[page](test, code),
   async css(test, { code }) {

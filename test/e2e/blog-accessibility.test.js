@@ -2,11 +2,25 @@ import assert from 'node:assert/strict';
 import { after, describe, it } from 'node:test';
 import { assertAccessible } from '../support/axe.js';
 import {
-  appears, button, comment, draft, field, heading, link, publish, retitle, SAMPLE_TITLE, startBlog, synced,
+  appears,
+  button,
+  comment,
+  draft,
+  field,
+  heading,
+  link,
+  LONG_WORD,
+  publish,
+  retitle,
+  SAMPLE_TITLE,
+  startBlog,
+  synced,
 } from '../support/demo-blog.js';
 
 const blog = await startBlog();
 after(() => blog.close());
+
+const KEPT = `Kept${LONG_WORD}`;
 
 /** `sign` shows that the page has its content. */
 async function audit(page, sign) {
@@ -32,33 +46,37 @@ describe("the blog's accessibility", () => {
 
   it("has no violation on any page that is full of an author's work", async (test) => {
     const page = await blog.visitor(test);
-    await draft(page, 'Scrapped');
+    await page.goto('profile.html');
+    await field(page, 'Name').fill(LONG_WORD);
+    await button(page, 'Save profile').click();
+    await appears(page.locator('.portrait').getByText(LONG_WORD));
+    await draft(page, `Scrapped${LONG_WORD}`);
     await draft(page, 'Early', `# A heading\n\n- [x] A task\n\n~~~\n${'Unbroken'.repeat(12)}\n~~~`);
-    await retitle(page, 'Kept');
+    await retitle(page, KEPT);
     await publish(page);
     await page.evaluate(() => {
       const post = document.querySelector('fact-scope').fact;
       const { client } = document.querySelector('fact-client');
       return client.fact({ type: 'Blog.Post.Title', post, value: 'Rival', prior: [] });
     });
-    await page.getByText('Title history').click();
+    for (const part of ['Title', 'Body']) await page.getByText(`${part} history`).click();
     await audit(page, button(page, 'Keep Rival'));
 
     await link(page, 'View the post').click();
-    await comment(page, 'A comment');
+    await comment(page, LONG_WORD);
     await button(page, 'Favorite').click();
     await button(page, 'Share 0').click();
     await audit(page, button(page, 'Share 1'));
     await link(page, 'Personal site').click();
-    await audit(page, link(page, 'Kept'));
-    await link(page, 'Anonymous').first().click();
-    await audit(page, link(page, 'Kept').nth(1));
+    await audit(page, link(page, KEPT));
+    await link(page, LONG_WORD).first().click();
+    await audit(page, link(page, KEPT).nth(1));
     await link(page, 'Favorites').click();
-    await audit(page, link(page, 'Kept'));
+    await audit(page, link(page, KEPT));
     await link(page, 'Desk').click();
-    await button(page, 'Delete Scrapped').click();
+    await button(page, `Delete Scrapped${LONG_WORD}`).click();
     await page.getByText('Site settings').click();
-    await audit(page, button(page, 'Restore Scrapped'));
+    await audit(page, button(page, `Restore Scrapped${LONG_WORD}`));
     await link(page, 'Profile').click();
     await button(page, 'Enter a code').click();
     await audit(page, button(page, 'Link this device'));

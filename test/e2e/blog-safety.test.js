@@ -3,7 +3,17 @@ import { join } from 'node:path';
 import { after, describe, it } from 'node:test';
 import { root } from '../../scripts/project.js';
 import {
-  anotherTab, appears, comment, draft, factsOn, heading, link, publish, retitle, startBlog, synced,
+  anotherTab,
+  appears,
+  comment,
+  draft,
+  factsOn,
+  heading,
+  link,
+  publish,
+  retitle,
+  startBlog,
+  synced,
 } from '../support/demo-blog.js';
 import { runCommand } from '../support/replicator.js';
 
@@ -64,7 +74,8 @@ describe("the blog's policies", () => {
         { type: 'Blog.Post', site, author: userFact, createdAt: now },
         { type: 'Blog.Comment', post, author, text: 'Forged', createdAt: now },
         { type: 'Jinaga.User.Name', user: author, value: 'Forged', prior: [] },
-      ]) await client.fact(fact);
+      ])
+        await client.fact(fact);
     });
     await appears(reader.getByText('6 changes were refused.'));
     await appears(heading(reader, 'Genuine'));
@@ -86,15 +97,18 @@ describe('script in the blog', () => {
     const blocks = [`<script>${SCRIPT}</script>`, markup, `[Press](javascript:${SCRIPT})`, `![Drawing](${SVG_URL})`];
     await draft(author, markup, blocks.join('\n\n'));
     const address = await publish(author);
-    await author.evaluate(async ([script, data]) => {
-      const { client } = document.querySelector('fact-client');
-      const { site, author } = document.querySelector('fact-scope').fact;
-      await client.facts([
-        { type: 'Blog.Site.Domain', site, value: `javascript:${script}`, prior: [] },
-        { type: 'Blog.Author.Picture', author, image: { type: 'Blog.Image', owner: author, data }, prior: [] },
-        { type: 'Jinaga.User.Name', user: author, value: '<b>Bold</b>', prior: [] },
-      ]);
-    }, [SCRIPT, SVG_URL]);
+    await author.evaluate(
+      async ([script, data]) => {
+        const { client } = document.querySelector('fact-client');
+        const { site, author } = document.querySelector('fact-scope').fact;
+        await client.facts([
+          { type: 'Blog.Site.Domain', site, value: `javascript:${script}`, prior: [] },
+          { type: 'Blog.Author.Picture', author, image: { type: 'Blog.Image', owner: author, data }, prior: [] },
+          { type: 'Jinaga.User.Name', user: author, value: '<b>Bold</b>', prior: [] },
+        ]);
+      },
+      [SCRIPT, SVG_URL],
+    );
 
     await reader.goto(address);
     await appears(heading(reader, markup));
@@ -114,7 +128,10 @@ describe('script in the blog', () => {
     const page = await blog.visitor(test, { expected: /TrustedHTML/ });
     for (const name of ['index', 'post', 'site', 'person', 'favorites', 'desk', 'edit', 'profile']) {
       await page.goto(`${name}.html`);
-      await assert.rejects(page.evaluate(() => (document.body.innerHTML = '<b></b>')), /TrustedHTML/);
+      await assert.rejects(
+        page.evaluate(() => (document.body.innerHTML = '<b></b>')),
+        /TrustedHTML/,
+      );
       const scripts = await page.evaluate(() => [...document.scripts].map(({ src }) => new URL(src).pathname));
       assert.deepEqual(scripts, ['/factline.js', '/register.js']);
     }

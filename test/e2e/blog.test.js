@@ -1,8 +1,23 @@
 import assert from 'node:assert/strict';
 import { after, describe, it } from 'node:test';
 import {
-  anotherTab, appears, button, comment, disappears, draft, factsOn, field, heading, holds, link, noisyPicture, publish,
-  retitle, SAMPLE_TITLE, startBlog, synced,
+  anotherTab,
+  appears,
+  button,
+  comment,
+  disappears,
+  draft,
+  factsOn,
+  field,
+  heading,
+  holds,
+  link,
+  noisyPicture,
+  publish,
+  retitle,
+  SAMPLE_TITLE,
+  startBlog,
+  synced,
 } from '../support/demo-blog.js';
 import { eventually } from '../support/eventually.js';
 
@@ -14,7 +29,13 @@ const titlesOn = (page) => page.locator('.posts h2');
 describe('a reader of the blog', () => {
   it('pages through the sample posts, and searches them', async (test) => {
     const reader = await blog.visitor(test);
-    await eventually(() => titlesOn(reader).allTextContents().then((titles) => [titles.length, titles[0]]), [5, SAMPLE_TITLE]);
+    await eventually(
+      () =>
+        titlesOn(reader)
+          .allTextContents()
+          .then((titles) => [titles.length, titles[0]]),
+      [5, SAMPLE_TITLE],
+    );
 
     await button(reader, 'Older posts').click();
     await appears(titlesOn(reader).nth(6));
@@ -24,6 +45,25 @@ describe('a reader of the blog', () => {
     await eventually(() => titlesOn(reader).allTextContents(), ['When two edits meet']);
     await reader.getByRole('searchbox').fill('xylophone');
     await appears(reader.getByText('No post matches your search.'));
+  });
+
+  it('finds their search and their rows again after a reload and the back button', async (test) => {
+    const reader = await blog.visitor(test);
+    const search = reader.getByRole('searchbox');
+    await search.fill('the');
+    await button(reader, 'Older posts').click();
+    await appears(titlesOn(reader).nth(6));
+    const titles = await titlesOn(reader).allTextContents();
+    assert.equal(new URL(reader.url()).search, '?q=the&rows=10');
+
+    await reader.reload();
+    await eventually(() => titlesOn(reader).allTextContents(), titles);
+    await holds(search, 'the');
+    await link(reader, titles.at(-1)).click();
+    await appears(field(reader, 'Your comment'));
+    await reader.goBack();
+    await eventually(() => titlesOn(reader).allTextContents(), titles);
+    await holds(search, 'the');
   });
 
   it('shares in public and favorites in private, and takes both back', async (test) => {
@@ -81,6 +121,20 @@ describe('an author of the blog', () => {
     assert.equal(await link(desk, 'Second try').count(), 0);
   });
 
+  it('is not told that a post is not theirs while its model is on the way', async (test) => {
+    const author = await blog.visitor(test);
+    await draft(author, 'Mine');
+    let sendModel;
+    const isLetThrough = new Promise((resolve) => (sendModel = resolve));
+    await author.route(/\.model$/, (route) => isLetThrough.then(() => route.continue()));
+    await author.reload();
+    await author.waitForFunction(() => document.querySelector('fact-scope').fact);
+    await synced(author);
+    assert.equal(await author.locator('main').innerText(), '');
+    sendModel();
+    await holds(field(author, 'Title'), 'Mine');
+  });
+
   it('goes back to an earlier title, and keeps the history', async (test) => {
     const author = await blog.visitor(test);
     await draft(author, 'One');
@@ -90,6 +144,34 @@ describe('an author of the blog', () => {
     await button(author, 'Go back to One').click();
     await holds(field(author, 'Title'), 'One');
     await eventually(() => author.locator('details li > :first-child').allTextContents(), ['One', 'Three', 'Two', 'One']);
+  });
+
+  it('gets back a body that they erased, and can go back to none', async (test) => {
+    const author = await blog.visitor(test);
+    const versions = () => author.locator('.version').allTextContents();
+    await draft(author, 'Second thoughts', 'A long morning of work');
+    await author.getByText('Body history').click();
+    await eventually(versions, ['A long morning of work']);
+    await field(author, 'Body').fill('');
+    await eventually(versions, ['No text', 'A long morning of work']);
+    await button(author, 'Go back to this').click();
+    await holds(field(author, 'Body'), 'A long morning of work');
+    await eventually(versions, ['A long morning of work', 'No text', 'A long morning of work']);
+    await button(author, 'Go back to this').first().click();
+    await holds(field(author, 'Body'), '');
+  });
+
+  it('cannot start a post in a site that they have deleted', async (test) => {
+    const author = await blog.visitor(test);
+    await draft(author, 'Short-lived');
+    await link(author, 'Desk').click();
+    await author.getByText('Site settings').click();
+    await button(author, 'Delete this site').click();
+    const front = await anotherTab(author, '/');
+    await appears(front.getByText('You have deleted the site'));
+    await disappears(button(front, 'Start writing'));
+    await button(author, 'Restore the site').click();
+    await appears(button(front, 'Start writing'));
   });
 
   it('publishes, updates, withdraws, deletes and restores, while a reader watches', async (test) => {
@@ -102,11 +184,13 @@ describe('an author of the blog', () => {
     await appears(post.getByText('High water'));
     await eventually(() => button(author, 'Publish changes').isDisabled(), true);
 
+    const desk = await anotherTab(author, '/desk.html');
     await field(author, 'Body').fill('Low water');
+    await appears(desk.getByText('Unpublished changes'));
     await button(author, 'Publish changes').click();
     await appears(post.getByText('Low water'));
+    await disappears(desk.getByText('Unpublished changes'));
 
-    const desk = await anotherTab(author, '/desk.html');
     const steps = [
       [button(author, 'Withdraw'), button(author, 'Publish')],
       [button(desk, 'Delete Tides'), button(desk, 'Restore Tides')],
@@ -115,8 +199,10 @@ describe('an author of the blog', () => {
     for (const [hide, show] of steps) {
       await hide.click();
       await Promise.all([disappears(link(reader, 'Tides')), appears(heading(post, 'This post is not here'))]);
+      assert.equal(await post.title(), 'Factline Blog');
       await show.click();
       await Promise.all([appears(link(reader, 'Tides')), appears(post.getByText('Low water'))]);
+      await eventually(() => post.title(), 'Tides · Factline Blog');
     }
   });
 
@@ -142,6 +228,7 @@ describe('an author of the blog', () => {
     await appears(link(front, 'Beans'));
     await button(author, 'Delete this site').click();
     await Promise.all([appears(heading(reader, 'This site is not here')), disappears(link(front, 'Beans'))]);
+    assert.equal(await reader.title(), 'Factline Blog');
     await button(author, 'Restore the site Allotment').click();
     await Promise.all([reader, front, author].map((page) => appears(link(page, 'Beans'))));
   });
@@ -168,7 +255,7 @@ describe('an author of the blog', () => {
     await holds(field(reader, 'Your name'), 'A reader');
   });
 
-  it('sets a name and a large picture, which is scaled down, and removes the picture', async (test) => {
+  it('sets a name and a large picture, which is scaled down, and removes both', async (test) => {
     const [author, reader] = await Promise.all([blog.visitor(test), blog.visitor(test)]);
     await draft(author, 'Portrait');
     await reader.goto(await publish(author));
@@ -184,6 +271,9 @@ describe('an author of the blog', () => {
     assert.ok(await avatar.evaluate(async (image) => (await image.decode(), image.naturalWidth > 100)));
     await button(author, 'Remove picture').click();
     await disappears(avatar);
+    await field(author, 'Name').fill('');
+    await button(author, 'Save profile').click();
+    await Promise.all([appears(link(reader, 'Anonymous')), appears(author.getByText('Anonymous'))]);
     await synced(author);
   });
 });

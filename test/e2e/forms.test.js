@@ -9,6 +9,7 @@ const PAGE = `<!doctype html><html><meta charset="utf-8"><title>Notes</title><sc
   Book(name: string)
   Book.Motto(book: Book, value: string, prior: Book.Motto[])
   Book.Due(book: Book, value: datetime, prior: Book.Due[])
+  Book.Day(book: Book, value: date, prior: Book.Day[])
   Book.Price(book: Book, value: double, prior: Book.Price[])
   Book.Weight(book: Book, value: double, prior: Book.Weight[])
   Note(book: Book, author: Jinaga.User, createdAt: datetime)
@@ -25,9 +26,10 @@ const PAGE = `<!doctype html><html><meta charset="utf-8"><title>Notes</title><sc
   </fact-list>
   <fact-form autosave="blur"><form><input name=".Motto"></form></fact-form>
   <fact-form id="details">
-    <form><input name=".Due" type="datetime-local"> <input name=".Price"> <input name=".Weight" type="number"> <button>Save</button></form>
+    <form><input name=".Due" type="datetime-local"> <input name=".Day" type="date"> <input name=".Price"> <input name=".Weight" type="number"> <button>Save</button></form>
   </fact-form>
   <fact-property id="motto" spec=".Motto"></fact-property> <fact-property id="due" spec=".Due"></fact-property>
+  <fact-property id="day" spec=".Day" format="date"></fact-property>
   <fact-property id="price" spec=".Price"></fact-property> <fact-property id="weight" spec=".Weight"></fact-property>
 </fact-scope>`;
 
@@ -142,6 +144,47 @@ describe('forms under a real keyboard and pointer', () => {
     await page.getByRole('alert').getByText('two ways').waitFor();
   });
 
+  it('stores the number that is typed or pasted into a number input, or refuses it', async () => {
+    const page = await open({ locale: 'en-US' });
+    const input = field(page, 'Weight');
+    const outcomes = [
+      ['12,500.00', '12500'],
+      ['1.234.567,5', '1234567.5'],
+      ['12,34,567', '1234567'],
+      ['−5', '-5'],
+      ['$1 200.50', '1200.5'],
+      ['٤٢٫٥', '42.5'],
+      ['.5', '0.5'],
+      ['1e3', '1000'],
+      ['1/2', /in place of "1\/2"/],
+      ['12,500', /two ways/],
+      ['12k', /in place of "12k"/],
+      ['1.2.3', /in place of "1.2.3"/],
+    ];
+    for (const write of [(text) => page.keyboard.type(text), (text) => page.keyboard.insertText(text)]) {
+      for (const [text, outcome] of outcomes) {
+        await input.selectText();
+        await write(text);
+        await page.keyboard.press('Enter');
+        if (outcome instanceof RegExp) await page.getByRole('alert').getByText(outcome).waitFor();
+        else await page.locator('#weight').getByText(outcome, { exact: true }).waitFor();
+      }
+    }
+    await input.clear();
+    for (const key of ['2', '5', 'ArrowLeft', ',', 'Enter']) await page.keyboard.press(key);
+    await shown(page, '#weight', '2.5');
+  });
+
+  for (const timezoneId of ['Pacific/Auckland', 'America/Los_Angeles']) {
+    it(`stores and shows the day that is picked in ${timezoneId}`, async () => {
+      const page = await open({ timezoneId, locale: 'en-US' });
+      await field(page, 'Day').fill('2026-03-05');
+      await page.getByText('Save').click();
+      await shown(page, '#day', 'Mar 5, 2026');
+      assert.equal(await page.locator('#day').evaluate(({ value }) => value), '2026-03-05');
+    });
+  }
+
   it('autosaves what was typed as soon as the page begins to leave', async () => {
     const page = await open();
     await field(page, 'Motto').pressSequentially('Carry on');
@@ -154,7 +197,9 @@ describe('forms under a real keyboard and pointer', () => {
   async function holdStorage() {
     const holder = await device.open(`${server.url}/blank`);
     await holder.evaluate(async () => {
-      const connection = await new Promise((resolve) => (indexedDB.open('factline').onsuccess = ({ target }) => resolve(target.result)));
+      const connection = await new Promise(
+        (resolve) => (indexedDB.open('factline').onsuccess = ({ target }) => resolve(target.result)),
+      );
       const table = connection.transaction('settings', 'readwrite').objectStore('settings');
       const hold = () => new Promise((resolve) => (table.count().onsuccess = () => resolve(void hold())));
       await hold();
@@ -187,10 +232,7 @@ describe('forms under a real keyboard and pointer', () => {
     // An answer with no content leaves the page where it is.
     await page.route('**/note.html*', (route) => route.fulfill({ status: 204 }));
     await page.locator('#add form').evaluate((form) => form.setAttribute('action', 'note.html?note=[[#]]'));
-    const [request] = await Promise.all([
-      page.waitForRequest('**/note.html*'),
-      field(page, 'Text').pressSequentially('one\n'),
-    ]);
+    const [request] = await Promise.all([page.waitForRequest('**/note.html*'), field(page, 'Text').pressSequentially('one\n')]);
     assert.match(request.url(), /note=[\w-]{86}$/);
     await page.keyboard.press('Enter');
     await field(page, 'Text').clear();

@@ -56,7 +56,11 @@ function observe(all, names) {
   }));
 }
 
-const read = (page) => page.locator('attribute-case > *').evaluateAll(observe, cases.map(([, name]) => name));
+const read = (page) =>
+  page.locator('attribute-case > *').evaluateAll(
+    observe,
+    cases.map(([, name]) => name),
+  );
 
 /** Waits for the attributes and texts that the cases state. */
 async function assertShown(page, isSet) {

@@ -6,6 +6,7 @@ import { root } from '../../scripts/project.js';
 import { assertAccessible } from '../support/axe.js';
 import { launchBrowser, newDevice } from '../support/browser.js';
 import { buildPackage } from '../support/bundle.js';
+import { LONG_WORD } from '../support/demo-blog.js';
 import { eventually } from '../support/eventually.js';
 import { scratchFolder } from '../support/scratch.js';
 import { startStaticServer } from '../support/static-server.js';
@@ -70,18 +71,24 @@ for (const framework of FRAMEWORKS) {
       await page.getByText('1 of 3 in the basket').waitFor();
       await page.getByRole('combobox', { name: 'Aisle' }).selectOption({ label: 'Bakery' });
       await enter(page, 'Forgotten item', 'Buns');
+      // The aisle is chosen after the typing, and then stays for the next item.
+      await page.getByRole('textbox', { name: 'Forgotten item' }).fill('Figs');
+      await page.getByRole('combobox', { name: 'Aisle' }).selectOption({ label: 'Fruit' });
+      await inTheShop(page).getByRole('button', { name: 'Add' }).click();
+      await page.getByRole('checkbox', { name: 'Figs' }).waitFor();
+      await enter(page, 'Forgotten item', LONG_WORD);
       await atHome(page).getByText('Pears').click();
       await page.getByRole('textbox', { name: 'Edit Name' }).fill('Plums');
       await page.keyboard.press('Enter');
       await page.getByRole('button', { name: 'Remove {{ apples }}' }).click();
-      const rows = ['Bakery', 'Rye <b>bread</b>', 'Buns', 'Fruit', 'Plums'];
+      const rows = ['Bakery', 'Rye <b>bread</b>', 'Buns', 'Fruit', 'Plums', 'Figs', LONG_WORD];
       await shows(page, rows);
 
-      await enter(page, 'New aisle', 'Tins');
+      await enter(page, 'New aisle', `Tins${LONG_WORD}`);
       await page.reload();
-      await shows(page, [...rows, 'Tins']);
+      await shows(page, [...rows, `Tins${LONG_WORD}`]);
       await page.getByRole('checkbox', { name: 'Plums', checked: true }).waitFor();
-      await page.getByText('1 of 3 in the basket').waitFor();
+      await page.getByText('1 of 5 in the basket').waitFor();
       await assertAccessible(page);
     });
   });

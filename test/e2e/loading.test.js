@@ -2,12 +2,31 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import express from 'express';
 import { blogRecords, recordsOf } from '../bench/records.js';
-import { add, bundle, FORM, inClient, list, onBoard, pageOf, showing, startDevice, startSite, stateIs } from '../support/board-pages.js';
+import {
+  add,
+  bundle,
+  FORM,
+  inClient,
+  list,
+  onBoard,
+  pageOf,
+  showing,
+  startDevice,
+  startSite,
+  stateIs,
+} from '../support/board-pages.js';
 import { eventually } from '../support/eventually.js';
 import { listenOnLoopback } from '../support/static-server.js';
 import { BOARD, board, connect, note, NOTES, serve } from '../support/sync.js';
 
-const MOTTO = `<fact-model>Board.Motto(board: Board, value: string, prior: Board.Motto[])</fact-model>
+const MOTTO_TYPE = 'Board.Motto(board: Board, value: string, prior: Board.Motto[])';
+/** Everyone may read the motto, and nobody may write it. */
+const READ_ONLY_MOTTO = {
+  ...BOARD,
+  model: `${BOARD.model}\n${MOTTO_TYPE}`,
+  policy: `${BOARD.policy}\nshare Board { .Motto } with everyone`,
+};
+const MOTTO = `<fact-model>${MOTTO_TYPE}</fact-model>
 ${onBoard('<fact-property id="motto" spec=".Motto" format="markdown" editable>None</fact-property><fact-conflict spec=".Motto"></fact-conflict>')}`;
 
 describe('the script', () => {
@@ -18,11 +37,13 @@ describe('the script', () => {
   };
   for (const [how, scripts] of Object.entries(WAYS)) {
     it(`works when it is loaded ${how}, with the parts that it loads on demand`, async (test) => {
-      const [replicator, device] = await Promise.all([serve(test, BOARD), startDevice(test)]);
+      const [replicator, device] = await Promise.all([serve(test, READ_ONLY_MOTTO), startDevice(test)]);
       const body = `${FORM}${list('board')}${MOTTO}<fact-status></fact-status><fact-account></fact-account>`;
-      const site = await startSite(test, { '/': pageOf(replicator.url, body).replace(script('/factline.js'), scripts) }, {
-        'Content-Security-Policy': `default-src 'self'; connect-src *; require-trusted-types-for 'script'`,
-      });
+      const site = await startSite(
+        test,
+        { '/': pageOf(replicator.url, body).replace(script('/factline.js'), scripts) },
+        { 'Content-Security-Policy': `default-src 'self'; connect-src *; require-trusted-types-for 'script'` },
+      );
       const page = await device.open(site.url);
       await add(page, '<b>a</b>');
       await showing(page, '<b>a</b>');
@@ -44,6 +65,60 @@ describe('the script', () => {
   }
 });
 
+describe('the script without type="module"', () => {
+  it('makes the browser say that it is a module', async (test) => {
+    const site = await startSite(test, { '/': '<!doctype html><script src="/factline.js"></script>' });
+    const device = await startDevice(test);
+    await device.open(site.url);
+    await eventually(() => /outside a module/.test(device.errors.join()), true);
+  });
+});
+
+describe('a part that is first needed offline', () => {
+  const MODEL = '<fact-model>Board(name: string) Board.Motto(board: Board, value: string, prior: Board.Motto[])</fact-model>';
+  const CONFLICT = '<fact-conflict spec=".Motto"></fact-conflict>';
+  const mottos = ['*a*', '*b*'].map((value) => ({ type: 'Board.Motto', board, value, prior: [] }));
+
+  async function goOffline(test, markup, parts) {
+    const site = await startSite(test, {
+      '/': `<!doctype html><script type="module" src="/factline.js"></script><fact-client id="device"></fact-client>${MODEL}${onBoard(markup)}`,
+    });
+    const device = await startDevice(test);
+    const page = await device.open(site.url);
+    const fetched = () =>
+      page.evaluate(() =>
+        performance
+          .getEntriesByType('resource')
+          .map(({ name }) => name)
+          .join(),
+      );
+    await eventually(
+      async () => (await Promise.all(parts.map(async (part) => (await fetched()).includes(part)))).every(Boolean),
+      true,
+    );
+    await page.waitForLoadState('networkidle');
+    await device.context.setOffline(true);
+    await inClient(page, async (client, facts) => void (await client.facts(facts)), mottos);
+    return { page, site };
+  }
+
+  it('is there if a template names it', async (test) => {
+    const value = '<fact-property spec=".Motto" format="markdown" editable></fact-property>';
+    const markup = `<fact-if spec=".Motto"><template>${CONFLICT}${value}</template></fact-if>`;
+    const { page } = await goOffline(test, markup, ['conflict', 'markdown', 'editor']);
+    await page.getByRole('button', { name: 'Keep *b*' }).click();
+    await page.locator('em', { hasText: 'b' }).click();
+    assert.equal(await page.locator('textarea').inputValue(), '*b*');
+  });
+
+  it('is there if a script adds its tag later', async (test) => {
+    const { page, site } = await goOffline(test, '', ['conflict']);
+    await page.locator('fact-scope').evaluate((scope, markup) => (scope.innerHTML = markup), CONFLICT);
+    await page.getByRole('button', { name: 'Keep *b*' }).waitFor();
+    assert.doesNotMatch(site.requests.join(), /markdown/);
+  });
+});
+
 describe('a large import', () => {
   const POLICIES = { allows: `default-src 'self' 'wasm-unsafe-eval'`, forbids: `default-src 'self'` };
   for (const [how, policy] of Object.entries(POLICIES)) {
@@ -54,10 +129,14 @@ describe('a large import', () => {
       const long = { type: 'Note', text: 'ü😀'.repeat(20_000) };
       const records = [...blogRecords(400), ...recordsOf([long])];
       const forged = records.with(-2, { ...records.at(-2), fields: { value: 'Changed' } });
-      const importing = (data) => page.evaluate((text) => {
-        const { client } = document.querySelector('#device');
-        return client.import(text).catch(({ message }) => message).then(async (result) => [result, (await client.export()).length]);
-      }, JSON.stringify(data));
+      const importing = (data) =>
+        page.evaluate((text) => {
+          const { client } = document.querySelector('#device');
+          return client
+            .import(text)
+            .catch(({ message }) => message)
+            .then(async (result) => [result, (await client.export()).length]);
+        }, JSON.stringify(data));
       await page.evaluate(() => {
         const { instantiate } = WebAssembly;
         WebAssembly.instantiate = async (...given) => (globalThis.instance = await instantiate(...given));
@@ -85,17 +164,22 @@ describe('a form that is used before the script has come', () => {
     const page = await (await startDevice(test)).open(site.url);
     await page.getByLabel('Left').pressSequentially('one');
     await page.getByLabel('Focused').pressSequentially('two\n');
-    await page.evaluate(async (facts) => {
-      await import('/factline.js');
-      await document.querySelector('#device').client.facts(facts);
-    }, names.map((name) => ({ type: `Board.${name}`, board, value: 'stored', prior: [] })));
+    await page.evaluate(
+      async (facts) => {
+        await import('/factline.js');
+        await document.querySelector('#device').client.facts(facts);
+      },
+      names.map((name) => ({ type: `Board.${name}`, board, value: 'stored', prior: [] })),
+    );
     await eventually(() => page.locator('input').evaluateAll((all) => all.map(({ value }) => value)), ['one', 'stored', 'two']);
   });
 });
 
 describe('a page as people save it', () => {
   it('names the same facts in any encoding that it declares, and otherwise says that it was misread', async (test) => {
-    const html = (charset) => `<!doctype html>${charset && `<meta charset="${charset}">`}<script type="module" src="/factline.js"></script>
+    const html = (
+      charset,
+    ) => `<!doctype html>${charset && `<meta charset="${charset}">`}<script type="module" src="/factline.js"></script>
       <fact-model>\r\n\tBoard(name: string) /* Café */\r\n\r\n</fact-model>
       <fact-scope\r\n\tfact="Board[\r\n\t\tname = 'Café'\r\n]"><fact-property spec="\r\n\tname\r\n"></fact-property></fact-scope>`;
     const MISREAD = 'The page was read in the wrong encoding';
@@ -107,15 +191,20 @@ describe('a page as people save it', () => {
       [Buffer.from(html('utf-8'), 'latin1'), MISREAD],
       [Buffer.from(html('')), MISREAD],
     ];
-    const app = express().use(express.static(bundle)).get('/:index', ({ params }, response) => {
-      response.writeHead(200, { 'Content-Type': 'text/html' }).end(cases[params.index]?.[0]);
-    });
+    const app = express()
+      .use(express.static(bundle))
+      .get('/:index', ({ params }, response) => {
+        response.writeHead(200, { 'Content-Type': 'text/html' }).end(cases[params.index]?.[0]);
+      });
     const [server, device] = await Promise.all([listenOnLoopback(app), startDevice(test)]);
     test.after(server.close);
     const page = await device.context.newPage();
     for (const [index, [, expected]] of cases.entries()) {
       await page.goto(`${server.url}/${index}`);
-      await eventually(() => page.locator('fact-property').evaluate(({ value, error }) => value ?? error?.message.match(/>: ([^.]*)/)[1]), expected);
+      await eventually(
+        () => page.locator('fact-property').evaluate(({ value, error }) => value ?? error?.message.match(/>: ([^.]*)/)[1]),
+        expected,
+      );
     }
   });
 });
@@ -123,19 +212,25 @@ describe('a page as people save it', () => {
 describe('a page whose network goes while it loads', () => {
   it('gets its model, and then its parts, when that is back', async (test) => {
     const device = await startDevice(test);
-    const site = await startSite(test, { '/': '<!doctype html><script type="module" src="/factline.js"></script><body>', '/board.model': BOARD.model });
+    const site = await startSite(test, {
+      '/': '<!doctype html><script type="module" src="/factline.js"></script><body>',
+      '/board.model': BOARD.model,
+    });
     const page = await device.open(site.url);
-    const steps = {
-      '<fact-model src="/board.model"></fact-model>': 'fact-model',
-      [onBoard('<fact-property spec="name" format="markdown"></fact-property>')]: 'fact-property',
-    };
-    for (const [markup, tag] of Object.entries(steps)) {
+    const addOffline = async (markup) => {
       await device.context.setOffline(true);
       await page.evaluate((markup) => document.body.insertAdjacentHTML('beforeend', markup), markup);
-      await stateIs(page, 'error', tag);
-      await device.context.setOffline(false);
-      await stateIs(page, 'ready', tag);
-    }
+    };
+    await addOffline('<fact-model src="/board.model"></fact-model>');
+    await stateIs(page, 'error', 'fact-model');
+    await device.context.setOffline(false);
+    await stateIs(page, 'ready', 'fact-model');
+
+    const shown = () => page.locator('fact-property').innerHTML();
+    await addOffline(onBoard('<fact-property spec="name" format="markdown"></fact-property>', '*a*'));
+    await eventually(shown, '*a*');
+    await device.context.setOffline(false);
+    await eventually(shown, '<p><em>a</em></p>');
   });
 });
 
@@ -149,24 +244,33 @@ describe('a page that streams in', () => {
       <fact-if spec="!Note">|<template>None</template>|<template slot="else"><h2>So|me</h2></template></fact-if>
       <p>|<template shadowrootmode="open">|<b fact-text="[[name]]"></b></template></p>`)}`;
     let stream;
-    const app = express().use(express.static(bundle)).get('/', (_, response) => {
-      stream = response.type('html');
-      stream.write('<!doctype html><html lang="en"><title>Board</title><script type="module" async src="/factline.js"></script><body>');
-    });
+    const app = express()
+      .use(express.static(bundle))
+      .get('/', (_, response) => {
+        stream = response.type('html');
+        stream.write(
+          '<!doctype html><html lang="en"><title>Board</title><script type="module" async src="/factline.js"></script><body>',
+        );
+      });
     const [server, device] = await Promise.all([listenOnLoopback(app), startDevice(test)]);
     test.after(server.close);
     const page = await device.context.newPage();
     await page.goto(server.url, { waitUntil: 'commit' });
-    await page.evaluate(async (notes) => {
-      const client = (await import('/factline.js')).createClient();
-      await client.facts(notes);
-      window.rows = [];
-      new MutationObserver((records) => {
-        for (const node of records.flatMap(({ addedNodes }) => [...addedNodes])) if (node.localName === 'li') window.rows.push(node.textContent);
-      }).observe(document, { subtree: true, childList: true });
-    }, [note('a'), note('b')]);
+    await page.evaluate(
+      async (notes) => {
+        const client = (await import('/factline.js')).createClient();
+        await client.facts(notes);
+        window.rows = [];
+        new MutationObserver((records) => {
+          for (const node of records.flatMap(({ addedNodes }) => [...addedNodes]))
+            if (node.localName === 'li') window.rows.push(node.textContent);
+        }).observe(document, { subtree: true, childList: true });
+      },
+      [note('a'), note('b')],
+    );
 
-    const markup = () => page.evaluate(() => document.body.getHTML({ shadowRoots: [document.querySelector('p')?.shadowRoot].filter(Boolean) }));
+    const markup = () =>
+      page.evaluate(() => document.body.getHTML({ shadowRoots: [document.querySelector('p')?.shadowRoot].filter(Boolean) }));
     for (const piece of html.split('|')) {
       const before = await markup();
       stream.write(piece);
@@ -175,7 +279,9 @@ describe('a page that streams in', () => {
       await inClient(page, async (client) => void (await client.export()));
     }
     stream.end();
-    await eventually(() => page.locator('body').ariaSnapshot(), `- textbox "Text"
+    await eventually(
+      () => page.locator('body').ariaSnapshot(),
+      `- textbox "Text"
 - list:
   - listitem: a!
   - listitem: b!
@@ -189,7 +295,8 @@ describe('a page that streams in', () => {
   - option "a" [selected]
   - option "b"
 - heading "Some" [level=2]
-- paragraph: board`);
+- paragraph: board`,
+    );
     assert.deepEqual([await page.evaluate(() => window.rows), device.errors], [['a!', 'b!'], []]);
   });
 });

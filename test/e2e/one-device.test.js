@@ -59,7 +59,10 @@ describe('a page of tags on one device, under a strict content security policy',
   before(async () => {
     const headers = { 'Content-Security-Policy': "default-src 'self'; require-trusted-types-for 'script'" };
     const pages = { '/': APPLICATION, '/all': WHOLE_LIST };
-    [server, browser] = await Promise.all([startStaticServer({ pages, headers, folders: [await bundleFolder()] }), launchBrowser()]);
+    [server, browser] = await Promise.all([
+      startStaticServer({ pages, headers, folders: [await bundleFolder()] }),
+      launchBrowser(),
+    ]);
   });
   after(() => Promise.all([server.close(), browser.close()]));
   beforeEach(async () => (device = await newDevice(browser)));
@@ -70,7 +73,9 @@ describe('a page of tags on one device, under a strict content security policy',
 
   async function importInto(page, records) {
     server.pages['/export.json'] = JSON.stringify(records);
-    await page.evaluate(async () => document.querySelector('fact-client').client.import(await (await fetch('/export.json')).text()));
+    await page.evaluate(async () =>
+      document.querySelector('fact-client').client.import(await (await fetch('/export.json')).text()),
+    );
   }
 
   async function rowsOnceLast(page, count, last) {
@@ -108,7 +113,9 @@ describe('a page of tags on one device, under a strict content security policy',
   });
 
   it('imports and shows a property with 10,000 edits', async () => {
-    const [post] = blogFacts(2).filter(({ type }) => type === 'Blog.Post').slice(1);
+    const [post] = blogFacts(2)
+      .filter(({ type }) => type === 'Blog.Post')
+      .slice(1);
     const versions = [];
     for (let edit = 1; edit <= 10_000; edit++) {
       versions.push({ type: 'Blog.Post.Title', post, value: `Edit ${edit}`, prior: versions.slice(-1) });

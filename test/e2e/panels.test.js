@@ -50,10 +50,14 @@ async function visit(t, url) {
     /** By keyboard. */
     press: (name) => page.locator('fact-account').getByRole('button', { name, exact: true, disabled: false }).press('Enter'),
     sees: (selector, text) => page.locator(selector, { hasText: text }).first().waitFor(),
-    write: (type, members) => page.evaluate(async (fact) => {
-      const { client } = document.querySelector('fact-client');
-      await client.fact({ ...fact, [fact.type === 'Note' ? 'author' : 'user']: (await client.login()).userFact });
-    }, { type, ...members }),
+    write: (type, members) =>
+      page.evaluate(
+        async (fact) => {
+          const { client } = document.querySelector('fact-client');
+          await client.fact({ ...fact, [fact.type === 'Note' ? 'author' : 'user']: (await client.login()).userFact });
+        },
+        { type, ...members },
+      ),
   };
 }
 

@@ -1,12 +1,34 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import {
-  add, bundle, inClient, listOf, onBoard, openOnline, pageOf, setUp, showing, startDevice, startSite, stateIs,
+  add,
+  bundle,
+  inClient,
+  listOf,
+  onBoard,
+  openOnline,
+  pageOf,
+  setUp,
+  showing,
+  startDevice,
+  startSite,
+  stateIs,
   statusIs,
 } from '../support/board-pages.js';
 import { eventually } from '../support/eventually.js';
 import {
-  BOARD, board, connect, forbidden, jwtFor, note, NOTES, providerFolder, reply, serve, sorted, startProxy,
+  BOARD,
+  board,
+  connect,
+  forbidden,
+  jwtFor,
+  note,
+  NOTES,
+  providerFolder,
+  reply,
+  serve,
+  sorted,
+  startProxy,
 } from '../support/sync.js';
 
 const STATUS = '<fact-status></fact-status>';
@@ -52,7 +74,11 @@ describe('a page that reads', () => {
 
   it('tells a replicator that hangs, a denial and an empty list apart, and fills the lists on a grant', async (test) => {
     const lists = { Note: 'notes', Forbidden: 'forbidden', Minutes: 'minutes' };
-    const body = onBoard(Object.entries(lists).map(([spec, id]) => listOf(spec, `id="${id}"`)).join(''));
+    const body = onBoard(
+      Object.entries(lists)
+        .map(([spec, id]) => listOf(spec, `id="${id}"`))
+        .join(''),
+    );
     const { replicator, device, gate, origin } = await behindProxy(test, BOARD, body);
     const writer = await seed(test, replicator, [note('cached'), { type: 'Minutes', board, text: 'agreed' }]);
     const page = await device.open(origin);
@@ -69,7 +95,11 @@ describe('a page that reads', () => {
 
     release();
     await Promise.all([stateIs(page, 'ready'), stateIs(page, 'denied', '#forbidden'), stateIs(page, 'empty', '#minutes')]);
-    await writer.fact({ type: 'Member', board, user: await inClient(page, async (client) => ({ ...(await client.login()).userFact })) });
+    await writer.fact({
+      type: 'Member',
+      board,
+      user: await inClient(page, async (client) => ({ ...(await client.login()).userFact })),
+    });
     await showing(page, 'cached', 'agreed');
 
     await replicator.stop();
@@ -80,20 +110,28 @@ describe('a page that reads', () => {
   });
 
   it('gets an item that was deleted and restored twice, with its name and its children', async (test) => {
-    const { replicator, site, device } = await setUp(test, undefined, `<fact-model>
+    const { replicator, site, device } = await setUp(
+      test,
+      undefined,
+      `<fact-model>
       Note.Name(note: Note, value: string, prior: Note.Name[])
       Note.Deleted(note: Note, time: int)
       Note.Deleted.Restored(deleted: Note.Deleted)
     </fact-model>${onBoard(`<fact-list spec="Note[!.Deleted[!.Restored]]"><template>
       <h2 fact-text="[[.Name]]"></h2>${listOf('Reply')}
-    </template></fact-list>`)}`);
+    </template></fact-list>`)}`,
+    );
     const deletion = (text, time) => ({ type: 'Note.Deleted', note: note(text), time });
     const writer = await seed(test, replicator, [
-      ...['kept', 'gone'].flatMap((text) => [{ type: 'Note.Name', note: note(text), value: text, prior: [] }, reply(note(text), `under ${text}`)]),
+      ...['kept', 'gone'].flatMap((text) => [
+        { type: 'Note.Name', note: note(text), value: text, prior: [] },
+        reply(note(text), `under ${text}`),
+      ]),
       deletion('gone', 1),
     ]);
     for (const deleted of [deletion('kept', 1), deletion('kept', 2)]) {
-      for (const fact of [deleted, { type: 'Note.Deleted.Restored', deleted }]) await writer.fact(fact).then(() => writer.synced());
+      for (const fact of [deleted, { type: 'Note.Deleted.Restored', deleted }])
+        await writer.fact(fact).then(() => writer.synced());
     }
     const page = await device.open(site.url);
     await eventually(() => page.locator('h2, li').allTextContents(), ['kept', 'under kept']);
@@ -105,25 +143,39 @@ describe('a page that reads', () => {
     await seed(test, replicator, [...notes, ...notes.filter((_, index) => index % 3 === 0).map((each) => reply(each, 'Yes'))]);
     const page = await device.open(site.url);
     const SPECS = ['Note', 'Note[Reply]', 'Note[!Reply]'];
-    await page.evaluate(async (lists) => {
-      for (let index = 0; index < 50; index++) {
-        document.querySelector('fact-scope').insertAdjacentHTML('beforeend', lists[index % 3]);
-        // Reads of storage take turns with the commits of the download, so the lists arrive between those.
-        if (index % 2) await document.querySelector('#device').client.export();
-      }
-    }, SPECS.map((spec) => listOf(spec, 'limit="5"').replace('"text"', '"-text"')));
-    const last = (keep) => notes.filter(keep).slice(-5).reverse().map(({ text }) => text);
+    await page.evaluate(
+      async (lists) => {
+        for (let index = 0; index < 50; index++) {
+          document.querySelector('fact-scope').insertAdjacentHTML('beforeend', lists[index % 3]);
+          // Reads of storage take turns with the commits of the download, so the lists arrive between those.
+          if (index % 2) await document.querySelector('#device').client.export();
+        }
+      },
+      SPECS.map((spec) => listOf(spec, 'limit="5"').replace('"text"', '"-text"')),
+    );
+    const last = (keep) =>
+      notes
+        .filter(keep)
+        .slice(-5)
+        .reverse()
+        .map(({ text }) => text);
     const rows = [last(() => true), last((_, index) => index % 3 === 0), last((_, index) => index % 3 > 0)];
     await showing(page, ...Array.from({ length: 50 }, (_, index) => rows[index % 3]).flat());
     await eventually(() => page.locator('fact-list[state=ready]').count(), 50);
     const counts = await page.locator('fact-list').evaluateAll((lists) =>
-      Promise.all(lists.map(async (list) => {
-        list.querySelector('template').remove();
-        list.limit = null;
-        await list.updateComplete;
-        return list.items.length;
-      })));
-    assert.deepEqual(counts, Array.from({ length: 50 }, (_, index) => [3000, 1000, 2000][index % 3]));
+      Promise.all(
+        lists.map(async (list) => {
+          list.querySelector('template').remove();
+          list.limit = null;
+          await list.updateComplete;
+          return list.items.length;
+        }),
+      ),
+    );
+    assert.deepEqual(
+      counts,
+      Array.from({ length: 50 }, (_, index) => [3000, 1000, 2000][index % 3]),
+    );
     assert.deepEqual(device.errors, []);
   });
 
@@ -134,10 +186,13 @@ describe('a page that reads', () => {
       Item.Title(item: Item, value: string, prior: Item.Title[])
       Item.Deleted(item: Item)
       Vote(item: Item, author: Jinaga.User)
-    </fact-model>${onBoard(`<fact-list spec="Item[!.Deleted]" sort="number"><ul><template><li>
+    </fact-model>${onBoard(
+      `<fact-list spec="Item[!.Deleted]" sort="number"><ul><template><li>
       <fact-property spec=".Title"></fact-property> by <fact-property spec="author/.Name"></fact-property>,
       <fact-list spec="Vote"><template><b fact-text="[[author/.Name]]"></b></template></fact-list>
-    </li></template></ul></fact-list>`, name)}`;
+    </li></template></ul></fact-list>`,
+      name,
+    )}`;
 
     function rowFacts(name, number) {
       const author = { type: 'Jinaga.User', publicKey: `sample key ${number}` };
@@ -151,15 +206,22 @@ describe('a page that reads', () => {
 
     async function requestsFor(rows) {
       await seed(test, replicator, Array.from({ length: rows }, (_, number) => rowFacts(`of ${rows}`, number)).flat());
-      const [site, device] = await Promise.all([startSite(test, { '/': pageOf(replicator.url, markup(`of ${rows}`)) }), startDevice(test)]);
+      const [site, device] = await Promise.all([
+        startSite(test, { '/': pageOf(replicator.url, markup(`of ${rows}`)) }),
+        startDevice(test),
+      ]);
       const requests = [];
       device.context.on('request', (request) => request.url().startsWith(replicator.url) && requests.push(request.method()));
       const page = await device.open(site.url);
-      await eventually(() => page.evaluate(() => [
-        document.querySelector('li:last-of-type')?.textContent.replace(/\s+/g, ' ').trim(),
-        document.querySelectorAll('li b').length,
-        document.querySelectorAll('[state=loading], [state=stale]').length,
-      ]), [`Item ${rows - 1} by user ${rows - 1}, user ${rows - 1}`, rows, 0]);
+      await eventually(
+        () =>
+          page.evaluate(() => [
+            document.querySelector('li:last-of-type')?.textContent.replace(/\s+/g, ' ').trim(),
+            document.querySelectorAll('li b').length,
+            document.querySelectorAll('[state=loading], [state=stale]').length,
+          ]),
+        [`Item ${rows - 1} by user ${rows - 1}, user ${rows - 1}`, rows, 0],
+      );
       assert.deepEqual(device.errors, []);
       return [...requests, ...device.frames.map(({ kind }) => kind)].filter((kind) => kind !== 'beat').sort();
     }
@@ -189,8 +251,14 @@ describe('a page that writes', () => {
   });
 
   it('keeps its queue while its token is expired, then sends what is allowed and offers the rest for a retry', async (test) => {
-    const [replicator, device] = await Promise.all([serve(test, { ...BOARD, authentication: providerFolder() }), startDevice(test)]);
-    const site = await startSite(test, { '/': pageOf(replicator.url, STATUS, 'token-url="/token"'), '/token': await jwtFor('alice') });
+    const [replicator, device] = await Promise.all([
+      serve(test, { ...BOARD, authentication: providerFolder() }),
+      startDevice(test),
+    ]);
+    const site = await startSite(test, {
+      '/': pageOf(replicator.url, STATUS, 'token-url="/token"'),
+      '/token': await jwtFor('alice'),
+    });
     const page = await openOnline(device, site.url);
     await replicator.stop();
     await writeEach(page, [note('A'), forbidden('B'), { type: 'Forbidden.Child', parent: forbidden('B'), text: 'C' }, note('D')]);

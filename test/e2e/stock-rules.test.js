@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import express from 'express';
-import { checkFiles, PUBLISHED_BLOG } from '../check/project.js';
+import { checkFiles, STOCK_BLOG } from '../check/project.js';
 import { BLOG_MODEL } from '../policy/blog.js';
 import { launchBrowser, newDevice } from '../support/browser.js';
 import { bundleFolder } from '../support/bundle.js';
@@ -31,7 +31,7 @@ const PAGES = {
 
 it('runs pages on a stock server under the rules that factline check prints', { timeout: 120_000 }, async (test) => {
   const { output: policy } = await checkFiles(
-    { ...PAGES, 'blog.model': BLOG_MODEL, 'blog.policy': PUBLISHED_BLOG['policies/blog.policy'] },
+    { ...PAGES, 'blog.model': BLOG_MODEL, 'blog.policy': STOCK_BLOG['policies/blog.policy'] },
     (folder) => [folder, '--jinaga'],
   );
   const site = express.Router().use(express.static(await bundleFolder()));

@@ -2,20 +2,21 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { describe, it } from 'node:test';
 import {
-  add, bundle, FORM, inClient, list, openOnline, pageOf, setUp, showing, startDevice, startSite, stateIs, statusIs,
+  add,
+  bundle,
+  FORM,
+  inClient,
+  list,
+  openOnline,
+  pageOf,
+  setUp,
+  showing,
+  startDevice,
+  startSite,
+  stateIs,
+  statusIs,
 } from '../support/board-pages.js';
-import {
-  BOARD,
-  board,
-  connect,
-  jwtFor,
-  note,
-  NOTES,
-  providerFolder,
-  serve,
-  sorted,
-  startProxy,
-} from '../support/sync.js';
+import { BOARD, board, connect, jwtFor, note, NOTES, providerFolder, serve, sorted, startProxy } from '../support/sync.js';
 
 const SECRETS = `<fact-list spec="$me/Secret"><ol><template><li><fact-property spec="text"></fact-property></li></template></ol></fact-list>`;
 
@@ -95,10 +96,7 @@ describe('tabs and profiles', () => {
       await add(leader, 'd');
       await Promise.all([showing(leader, 'a', 'b', 'c', 'd'), showing(visible, 'a', 'b', 'c', 'd')]);
       await inClient(leader, (client) => client.synced());
-      assert.deepEqual(
-        [await inClient(leader, async (client) => (await client.export()).length), device.errors],
-        [5, []],
-      );
+      assert.deepEqual([await inClient(leader, async (client) => (await client.export()).length), device.errors], [5, []]);
     });
   }
 
@@ -156,10 +154,7 @@ describe('tabs and profiles', () => {
     assert.deepEqual([(await navigated)[0].type, misses], ['BackForwardCacheRestore', []]);
     await connect(test, replicator).fact(note('b'));
     const rows = "[...document.querySelectorAll('li')].map((row) => row.textContent).join()";
-    assert.equal(
-      await run(`new Promise((resolve) => setInterval(() => ${rows} === 'a,b' && resolve(${rows}), 20))`),
-      'a,b',
-    );
+    assert.equal(await run(`new Promise((resolve) => setInterval(() => ${rows} === 'a,b' && resolve(${rows}), 20))`), 'a,b');
   });
 
   it('fetches everything again when the database is deleted under the page', async (test) => {
@@ -212,8 +207,7 @@ describe('tabs and profiles', () => {
     const write = (page, text) =>
       inClient(
         page,
-        async (client, text) =>
-          void (await client.fact({ type: 'Secret', owner: (await client.login()).userFact, text })),
+        async (client, text) => void (await client.fact({ type: 'Secret', owner: (await client.login()).userFact, text })),
         text,
       );
     await replicator.stop();

@@ -4,7 +4,7 @@ import { after, afterEach, before, beforeEach, describe, it } from 'node:test';
 import { assertAccessible } from '../support/axe.js';
 import { launchBrowser, newDevice } from '../support/browser.js';
 import { bundleFolder } from '../support/bundle.js';
-import { anotherTab, appears, button, disappears, field, holds, link } from '../support/demo-blog.js';
+import { anotherTab, appears, button, disappears, field, holds, link, LONG_WORD } from '../support/demo-blog.js';
 import { eventually } from '../support/eventually.js';
 import { startStaticServer } from '../support/static-server.js';
 
@@ -30,7 +30,8 @@ describe('TodoMVC, on a static host with one copy of the bundle', () => {
   });
 
   const box = (name) => page.getByRole('checkbox', { name, exact: true });
-  const count = (text) => appears(page.getByRole('status').filter({ hasText: new RegExp(`^\\s*${text.replaceAll(' ', '\\s+')}\\s*$`) }));
+  const count = (text) =>
+    appears(page.getByRole('status').filter({ hasText: new RegExp(`^\\s*${text.replaceAll(' ', '\\s+')}\\s*$`) }));
   const editor = () => field(page, 'Edit the todo');
 
   async function add(...titles) {
@@ -42,7 +43,8 @@ describe('TodoMVC, on a static host with one copy of the bundle', () => {
   }
 
   function lists(titles, tab = page) {
-    const shown = (expected) => `${[...document.querySelectorAll('li > fact-property')].map((each) => each.textContent)}` === expected;
+    const shown = (expected) =>
+      `${[...document.querySelectorAll('li > fact-property')].map((each) => each.textContent)}` === expected;
     return tab.waitForFunction(shown, `${titles}`);
   }
 
@@ -94,6 +96,23 @@ describe('TodoMVC, on a static host with one copy of the bundle', () => {
     await lists(['First', 'Second', 'Three']);
   });
 
+  it('shows both of two edits that overlap, and keeps the one that is chosen', async () => {
+    await add('One');
+    const other = await anotherTab(page);
+    await page.getByText('One', { exact: true }).dblclick();
+    await editor().fill(LONG_WORD);
+    await other.getByText('One', { exact: true }).dblclick();
+    await field(other, 'Edit the todo').fill('Uno');
+    await other.keyboard.press('Enter');
+    await lists(['Uno'], other);
+    await editor().press('Enter');
+    for (const tab of [page, other]) for (const title of [LONG_WORD, 'Uno']) await appears(button(tab, `Keep ${title}`));
+    await assertAccessible(page);
+    await button(page, 'Keep Uno').click();
+    await disappears(button(other, 'Keep Uno'));
+    await lists(['Uno'], other);
+  });
+
   it('filters by the URL, also after a reload and the back button', async () => {
     await add('One', 'Two');
     await box('Done: One').check();
@@ -118,7 +137,12 @@ describe('TodoMVC, on a static host with one copy of the bundle', () => {
     await add('One');
     await page.reload();
     await lists(['One']);
-    const reason = await page.evaluate(() => document.querySelector('fact-client').client.login().catch(({ message }) => message));
+    const reason = await page.evaluate(() =>
+      document
+        .querySelector('fact-client')
+        .client.login()
+        .catch(({ message }) => message),
+    );
     assert.match(reason, /secure context.*HTTPS/);
   });
 });

@@ -60,7 +60,9 @@ it('a live view equals a fresh query, and that a naive evaluator, through random
         await store.remove([root.type], () => [store.graph.find(root)]);
         stored = withoutDescendants(stored, root);
       } else {
-        const batch = randomArrival(random, records).filter((record) => !stored.includes(record)).slice(0, random.between(1, 7));
+        const batch = randomArrival(random, records)
+          .filter((record) => !stored.includes(record))
+          .slice(0, random.between(1, 7));
         await tab.import(random.shuffled(batch));
         stored = [...stored, ...batch];
       }

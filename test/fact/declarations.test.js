@@ -12,7 +12,10 @@ test('gives the facts that the jinaga package gives', () => {
   const parser = new SpecificationParser(DECLARATIONS);
   parser.skipWhitespace();
   const expected = parser.parseDeclaration([]).map(({ name, declared }) => [name, referenceTo(declared.reference)]);
-  assert.deepEqual([...read(DECLARATIONS)].map(([name, fact]) => [name, referenceTo(fact)]), expected);
+  assert.deepEqual(
+    [...read(DECLARATIONS)].map(([name, fact]) => [name, referenceTo(fact)]),
+    expected,
+  );
 });
 
 test('stops at what follows, and knows predeclared names', () => {
@@ -28,7 +31,15 @@ test('a name may start with a keyword', () => {
 
 test('reads every value and key that an exporter can write', () => {
   const text = 'let a: A = { a: null, b: +1, c: 1E+21, d: [null, "x"], e: {"k": [1]}, größe: "\\u002B", "x y": true }';
-  assert.deepEqual(read(text).get('a').fields, { a: null, b: 1, c: 1e21, d: [null, 'x'], e: { k: [1] }, größe: '+', 'x y': true });
+  assert.deepEqual(read(text).get('a').fields, {
+    a: null,
+    b: 1,
+    c: 1e21,
+    d: [null, 'x'],
+    e: { k: [1] },
+    größe: '+',
+    'x y': true,
+  });
 });
 
 for (const [text, message] of [

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
+import { describe, it, test } from 'node:test';
+import { gzipSync } from 'node:zlib';
 import { readExport } from '../../src/fact/export-reader.ts';
 import { readExportStream } from '../../src/fact/export-stream.ts';
 import { EXPORT_FORMATS } from '../../src/fact/export-writer.ts';
@@ -41,7 +42,10 @@ for (const format of EXPORT_FORMATS) {
   });
 
   test(`${format} gives its first record before the rest is parsed or has arrived`, async () => {
-    const text = writeExport(Array.from({ length: 500 }, (_, n) => createRecord('A', { n }, {})), format);
+    const text = writeExport(
+      Array.from({ length: 500 }, (_, n) => createRecord('A', { n }, {})),
+      format,
+    );
     assert.deepEqual(readExport(`${text.slice(0, -40)}"`).next().value.fields, { n: 0 });
     const pieces = inPieces(Buffer.from(text), 100);
     let taken = 0;
@@ -88,8 +92,50 @@ test('refuses what is no export at all', () => {
 });
 
 test('refuses a newer format before it gives any record', () => {
-  for (const data of [{ version: 2, facts: blog }, { version: 2, chunks: [] }]) {
+  for (const data of [
+    { version: 2, facts: blog },
+    { version: 2, chunks: [] },
+  ]) {
     for (const form of [data, JSON.stringify(data)]) assert.throws(() => readExport(form).next(), { code: 'newer-format' });
   }
   assert.throws(() => read(JSON.stringify({ facts: blog, version: 2 })), { code: 'newer-format' });
+});
+
+describe('an export as people type or keep it', () => {
+  const plain = 'let a: A = { url: "http://a//b" } let b: B = { a, all: [a] }';
+  const hash = `//${'A'.repeat(84)}==`;
+  const typed = [
+    `// It's "open {`,
+    'let a: A = { url: "http://a//b"; };// }',
+    `let known: A = #${hash}; /* let c: C = {} */`,
+    'let b: B = { a// one',
+    '  ; all: [ // two',
+    'a] } ; // the end',
+  ].join('\n');
+
+  async function streamed(bytes) {
+    const records = [];
+    for await (const record of readExportStream(Array.from(bytes, (byte) => Uint8Array.of(byte)))) records.push(record);
+    return records;
+  }
+
+  it('may have comments and semicolons between declarations and members', async () => {
+    assert.deepEqual([...readExport(typed)], [...readExport(plain)]);
+    assert.deepEqual(await streamed(Buffer.from(typed)), [...readExport(plain)]);
+  });
+
+  for (const [kind, bytes, advice] of [
+    ['JSON after a comment', Buffer.from('// saved today\n[]'), /JSON cannot have comments/],
+    ['gzipped', gzipSync(plain), /compressed with gzip/],
+    ['in UTF-16 with no BOM', Buffer.from(plain, 'utf16le'), /Save it in the encoding UTF-8/],
+  ]) {
+    it(`is told what to do when it is ${kind}`, async () => {
+      assert.throws(() => [...readExport(bytes)], advice);
+      await assert.rejects(streamed(bytes), advice);
+    });
+  }
+
+  it('is told to be gzipped also after it was read as text', () => {
+    assert.throws(() => [...readExport(gzipSync(plain).toString())], /compressed with gzip/);
+  });
 });

@@ -15,7 +15,9 @@ test('reads what the jinaga package writes', () => {
 });
 
 test('writes what the jinaga package reads, predecessors first and each fact once', async () => {
-  const lines = writeGraph([...signedBlog, ...signedBlog].reverse()).split('\n').slice(0, -1);
+  const lines = writeGraph([...signedBlog, ...signedBlog].reverse())
+    .split('\n')
+    .slice(0, -1);
   const read = [];
   await new GraphDeserializer(async () => lines.shift() ?? null).read(async (batch) => read.push(...batch));
   assert.deepEqual(read, envelopes);
@@ -23,7 +25,10 @@ test('writes what the jinaga package reads, predecessors first and each fact onc
 
 test('writes the ancestors of a linked record, and refuses to leave one out', () => {
   const linked = toRecord({ type: 'B', a: { type: 'A' } });
-  assert.deepEqual(readGraph(writeGraph([linked])).map(({ type }) => type), ['A', 'B']);
+  assert.deepEqual(
+    readGraph(writeGraph([linked])).map(({ type }) => type),
+    ['A', 'B'],
+  );
   assert.throws(() => writeGraph([post]), { code: 'missing-predecessor', message: /Blog.Site/ });
 });
 

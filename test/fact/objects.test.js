@@ -83,7 +83,15 @@ test('one more edit reads a fixed number of earlier ones', () => {
   let reads = 0;
   let prior = [];
   for (let edit = 0; edit < 1000; edit++) {
-    prior = [{ type: 'Title', prior, get value() { return ++reads && edit; } }];
+    prior = [
+      {
+        type: 'Title',
+        prior,
+        get value() {
+          return ++reads && edit;
+        },
+      },
+    ];
     toRecord(prior[0]);
   }
   assert.ok(reads < 10_000, `${reads} reads`);
@@ -100,13 +108,18 @@ test('a history far deeper than the call stack goes both ways', () => {
 test('an object made from a record is frozen, made once, and leads back to it without its hash', () => {
   const record = {
     type: 'A',
-    get hash() { return assert.fail('The hash was read.'); },
+    get hash() {
+      return assert.fail('The hash was read.');
+    },
     fields: JSON.parse('{"type":"other","__proto__":1,"list":[[1]]}'),
     predecessors: { sites: [site] },
   };
   const object = toObject(record);
   assert.deepEqual(Object.entries(object), [
-    ['type', 'A'], ['__proto__', 1], ['list', [[1]]], ['sites', [{ type: site.type, ...site.fields }]],
+    ['type', 'A'],
+    ['__proto__', 1],
+    ['list', [[1]]],
+    ['sites', [{ type: site.type, ...site.fields }]],
   ]);
   assert.ok([object, object.sites, object.sites[0], object.list[0]].every(Object.isFrozen));
   assert.equal(toObject(record), object);

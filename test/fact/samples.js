@@ -14,7 +14,10 @@ const second = createRecord('Blog.Post.Title', { value: 'Two\n' }, { post: refer
 /** Flat records, predecessors first. */
 export const blog = [site, post, first, second];
 
-const signatures = [{ publicKey: 'one\r\n', signature: 'c2ln' }, { publicKey: 'two', signature: 'bmVk' }];
+const signatures = [
+  { publicKey: 'one\r\n', signature: 'c2ln' },
+  { publicKey: 'two', signature: 'bmVk' },
+];
 export const signedBlog = blog.map((record, index) => (index % 2 ? { ...record, signatures } : record));
 
 export const DECLARATIONS = String.raw`

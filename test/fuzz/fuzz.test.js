@@ -22,5 +22,8 @@ it('a fuzzer fails on any other error, and tells the seed and the input', async 
     if (!text.startsWith('a')) throw new FactlineError('invalid-model', 'Start with a.');
     return /\((.*)\)/.exec(text)[1];
   };
-  await assert.rejects(fuzz({ samples: ['a(b)'], read }, 7, (count) => count < INPUTS), /Input \d+ of seed 7 failed: "a/);
+  await assert.rejects(
+    fuzz({ samples: ['a(b)'], read }, 7, (count) => count < INPUTS),
+    /Input \d+ of seed 7 failed: "a/,
+  );
 });

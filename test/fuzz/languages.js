@@ -3,27 +3,26 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { createModel, modelMistakes, readModel } from '../../src/model/model.ts';
-import { printType } from '../../src/model/print-type.ts';
+import { printType } from '../../src/model/fact-type.ts';
 import { validateRecord } from '../../src/model/validate.ts';
 import { parsePolicy } from '../../src/policy/parse.ts';
 import { allowLine, shareLine } from '../../src/policy/print-paths.ts';
-import { printPolicy, purgeTexts } from '../../src/policy/print.ts';
+import { printPolicy } from '../../src/policy/print.ts';
 import { readPurgeRules } from '../../src/policy/purge.ts';
-import { verdictOn } from '../../src/policy/verdict.ts';
-import { composeQuery } from '../../src/specification/compose.ts';
+import { deliverabilityOf } from '../../src/policy/deliverability.ts';
 import { feedsOf } from '../../src/specification/feeds.ts';
 import { parseSpecification } from '../../src/specification/parse.ts';
 import { compileSort, compileTemplate } from '../../src/specification/path/compile.ts';
 import { describedRecord } from '../../src/specification/path/described-record.ts';
 import { compileDescription } from '../../src/specification/path/description.ts';
-import { describeWhole, planOf } from '../../src/specification/path/form-plan.ts';
+import { describeWhole, formTargetsOf } from '../../src/specification/path/form-targets.ts';
 import { compileProperty } from '../../src/specification/path/property.ts';
 import { compileToggle } from '../../src/specification/path/toggle.ts';
-import { portableSpecifications } from '../../src/specification/portable.ts';
 import { printSpecification } from '../../src/specification/print.ts';
 import { renameLabels } from '../../src/specification/rewrite.ts';
 import { BLOG_MODEL, blogPolicy, JINAGA_RULES, PATH_RULES } from '../policy/blog.js';
 import { model, openSite, Place } from '../specification/path/place.js';
+import { requestsOf, requestsOfQuery } from '../support/stock-requests.js';
 
 /** What was printed must be read again. A refusal is a fault here, unless printing has made it too large. */
 function reread(read) {
@@ -58,7 +57,7 @@ const withoutModel = new Place(graph, undefined).asUser(me).at(site, 'site').at(
 
 function answer(query, place = inPost) {
   place.read(query);
-  composeQuery(query).forEach(request);
+  requestsOfQuery(query).forEach(request);
 }
 
 const PATHS = [
@@ -86,7 +85,10 @@ const policy = blogPolicy(PATH_RULES);
 
 export const LANGUAGES = {
   model: {
-    samples: [BLOG_MODEL, '/* All forms */ A(n: int?, m?: bool, a: A[], b: B?); B(f: float, d: double, g: guid,), A.C(a: A, prior: A.C[])'],
+    samples: [
+      BLOG_MODEL,
+      '/* All forms */ A(n: int?, m?: bool, a: A[], b: B?); B(f: float, d: double, g: guid,), A.C(a: A, prior: A.C[])',
+    ],
     read(text) {
       const { model: read, mistakes } = readModel(text);
       for (const { name, position } of [...mistakes, ...modelMistakes(read)]) assert.ok(name === 'FactlineError' && position);
@@ -100,17 +102,28 @@ export const LANGUAGES = {
       const tree = parseSpecification(text);
       assert.deepEqual(renameLabels(reread(() => parseSpecification(printSpecification(tree)))), renameLabels(tree));
       feedsOf(tree);
-      verdictOn(policy, tree);
-      portableSpecifications(tree).forEach(request);
+      deliverabilityOf(policy, tree);
+      requestsOf(tree).forEach(request);
     },
   },
   path: { samples: PATHS, read: (text) => readPath(text, inPost) },
   'path in a row': {
-    samples: ['at', "comments[text = $q or $post/at > '2020']/text", 'count(comments) | # | .Title', '.Deleted[post = $post/Blog.Comment/post]'],
+    samples: [
+      'at',
+      "comments[text = $q or $post/at > '2020']/text",
+      'count(comments) | # | .Title',
+      '.Deleted[post = $post/Blog.Comment/post]',
+    ],
     read: (text) => readPath(text, inRow),
   },
-  'path in a value': { samples: ['.', ". ~ 'a' ? # : post/.Title", '.[. != $q] | stars'], read: (text) => readPath(text, inValue) },
-  'path with no model': { samples: ["createdAt > '2020' and $site/domain", '# | $me', ROW], read: (text) => readPath(text, withoutModel) },
+  'path in a value': {
+    samples: ['.', ". ~ 'a' ? # : post/.Title", '.[. != $q] | stars'],
+    read: (text) => readPath(text, inValue),
+  },
+  'path with no model': {
+    samples: ["createdAt > '2020' and $site/domain", '# | $me', ROW],
+    read: (text) => readPath(text, withoutModel),
+  },
   'sort keys': {
     samples: ['-createdAt, .Title', '+count(Blog.Comment) -max(.Deleted/deletedAt), author/.Name'],
     read: (text) => compileSort(text, inPost.scope, model).forEach(({ query }) => answer(query)),
@@ -143,10 +156,14 @@ export const LANGUAGES = {
     },
   },
   "a form's names": {
-    samples: ['Blog.Comment\ntext\nstars\nreplyTo/text', 'Task\ndueAt\n.Done\n.Place/column/name\n.Label/label/name\n$me/.Name', '\n.Title\nauthor/.Name'],
+    samples: [
+      'Blog.Comment\ntext\nstars\nreplyTo/text',
+      'Task\ndueAt\n.Done\n.Place/column/name\n.Label/label/name\n$me/.Name',
+      '\n.Title\nauthor/.Name',
+    ],
     read(text) {
       const [create, ...names] = text.split('\n');
-      planOf({ model, scope: inPost.scope }, create || undefined, names).targets.forEach(describeWhole);
+      formTargetsOf({ model, scope: inPost.scope }, create || undefined, names).targets.forEach(describeWhole);
     },
   },
   policy: {
@@ -161,8 +178,11 @@ export const LANGUAGES = {
     read(text) {
       const read = blogPolicy(text);
       const printed = reread(() => parsePolicy([{ name: 'printed.policy', text: printPolicy(read) }]));
-      assert.equal(printed.fingerprint, read.fingerprint);
-      reread(() => readPurgeRules(purgeTexts(read)));
+      // A rule in paths means less than its form in Jinaga's language, so only that form must survive being printed.
+      assert.equal(parsePolicy([{ name: 'again.policy', text: printPolicy(printed) }]).fingerprint, printed.fingerprint);
+      if (read.language === 'jinaga' && !read.purge.some(({ erasesRoot }) => erasesRoot))
+        assert.equal(printed.fingerprint, read.fingerprint);
+      reread(() => readPurgeRules(read.purge.map(({ when }) => printSpecification(when))));
       const lines = [
         ...read.authorization.map((rule) => allowLine(rule, read.model)),
         ...read.distribution.map((rule) => shareLine(rule, read.model)),

@@ -8,16 +8,15 @@ import { readExportStream } from '../../src/fact/export-stream.ts';
 import { createModel } from '../../src/model/model.ts';
 import { readServerFrames } from '../../src/protocol/frames.ts';
 import { unpackFacts } from '../../src/protocol/packed-facts.ts';
-import { composeQuery } from '../../src/specification/compose.ts';
 import { feedsOf } from '../../src/specification/feeds.ts';
 import { parseSpecification } from '../../src/specification/parse.ts';
 import { compileTemplate } from '../../src/specification/path/compile.ts';
 import { describedRecord } from '../../src/specification/path/described-record.ts';
 import { compileDescription } from '../../src/specification/path/description.ts';
-import { portableSpecifications } from '../../src/specification/portable.ts';
 import { printSpecification } from '../../src/specification/print.ts';
 import { blogPolicy } from '../policy/blog.js';
 import { model, openSite, Place } from '../specification/path/place.js';
+import { requestsOf, requestsOfQuery } from '../support/stock-requests.js';
 
 const MILLION = 1_000_000;
 const series = (count, write, between = ' ') => Array.from({ length: count }, (_, n) => write(n)).join(between);
@@ -48,7 +47,7 @@ for (let count = 0; count < 1023; count++) newest = { type: 'A', p: newest };
 await client.fact(newest);
 
 async function rows(text) {
-  portableSpecifications(parseSpecification(text)).forEach(take);
+  requestsOf(parseSpecification(text)).forEach(take);
   return (await client.query(text, root)).length;
 }
 
@@ -72,14 +71,20 @@ const post = home.at(first, 'post');
 
 function items(text, place = post) {
   const query = place.compile(text);
-  composeQuery(query).forEach(take);
+  requestsOfQuery(query).forEach(take);
   return place.read(query).length;
 }
 
 const PARTS = /more than 256 parts/;
 const LENGTH = /longer than 64 kB/;
 await limit('the length of a path', 65_536, (size) => items(`'${'a'.repeat(size - 2)}'`), 1, LENGTH);
-await limit("the length of Jinaga's language in a page", 65_536, (size) => items('(p: Blog.Post) { } => p'.padEnd(size)), 1, LENGTH);
+await limit(
+  "the length of Jinaga's language in a page",
+  65_536,
+  (size) => items('(p: Blog.Post) { } => p'.padEnd(size)),
+  1,
+  LENGTH,
+);
 await limit('parentheses', 31, (size) => items(`${'('.repeat(size)}#${')'.repeat(size)}`), 1, NESTING);
 await limit('negations', 31, (size) => items(`${'!'.repeat(size)}#`), 1, NESTING);
 await limit('conditions', 31, (size) => items(`${'.Title[post/'.repeat(size)}.Title${']'.repeat(size)}`), 1, NESTING);
@@ -104,9 +109,11 @@ await limit('descriptions in descriptions', 31, described, 'Link', NESTING);
 
 const shares = (text) => blogPolicy(`share Blog.Post ${text} with everyone`).distribution.length;
 await limit('braces in a rule', 32, (size) => shares(`${'{ . '.repeat(size)}${'}'.repeat(size)}`), 1, NESTING);
-const allows = (size) => blogPolicy(`allow Blog.Post by ${series(size, () => '(author | author)', ' and ')}`).authorization.length;
+const allows = (size) =>
+  blogPolicy(`allow Blog.Post by ${series(size, () => '(author | author)', ' and ')}`).authorization.length;
 await limit('alternatives, which double with each "and"', 6, allows, 66, /more than 64 alternatives/, 40);
-const parts = (size) => `(a: A) { } => { ${series(size, (n) => `x${n} = { b: B [ b->a: A = a !E { c: C [ c->b: B = b ] } ] }`)} }`;
+const parts = (size) =>
+  `(a: A) { } => { ${series(size, (n) => `x${n} = { b: B [ b->a: A = a !E { c: C [ c->b: B = b ] } ] }`)} }`;
 const restorable = (n) => successor(n, `!E { d: D [ d->a: A = a${n + 1} !E { r: R [ r->d: D = d ] } ] } ]`);
 await gives('254 feeds, of two shapes', () => feedsOf(parseSpecification(parts(127))).length, 2);
 await refuses('feeds', () => feedsOf(parseSpecification(`(a0: A) { ${series(85, restorable)} }`)), /more than 256 feeds/);
@@ -117,7 +124,11 @@ await refuses('a mistake after many lines', () => createModel(`${'\n'.repeat(16 
 await refuses('a name of many parts', () => createModel('a.'.repeat(MILLION)), /Expected "\("/);
 await refuses('comments that never end', () => blogPolicy('/* '.repeat(MILLION)), /comment never ends/);
 await refuses('text that never ends', () => blogPolicy(`allow Blog.Post by '${'a'.repeat(16 * MILLION)}`), /text never ends/);
-await refuses('space after a mistake', () => blogPolicy(`x\n${' '.repeat(MILLION)}share${'\n'.repeat(MILLION)}!`), /No rule starts/);
+await refuses(
+  'space after a mistake',
+  () => blogPolicy(`x\n${' '.repeat(MILLION)}share${'\n'.repeat(MILLION)}!`),
+  /No rule starts/,
+);
 
 const imported = (text) => [...readExport(text)].length;
 const nested = (size) => '['.repeat(size) + ']'.repeat(size);
@@ -133,7 +144,10 @@ const hash = client.hash(root);
 await refuses('declared predecessors', () => imported(`let a: ${long} = {} let b: B = { p: [${'a,'.repeat(100_000)}] }`), WIDTH);
 await refuses("a graph's predecessors", () => imported(`"A"\n{}\n{}\n\n"B"\n{"p":[${'0,'.repeat(MILLION)}0]}\n{}\n`), WIDTH);
 await gives('many predecessors', () => imported(`"A"\n{}\n{}\n\n"B"\n{"p":[${'0,'.repeat(20_000)}0]}\n{}\n`), 2);
-const [wide] = unpackFacts([[long, hash], ['B', hash, {}, { p: Array(100_000).fill(0) }]]).records;
+const [wide] = unpackFacts([
+  [long, hash],
+  ['B', hash, {}, { p: Array(100_000).fill(0) }],
+]).records;
 await refuses("a frame's predecessors", () => checkRecord(wide, 'A fact'), WIDTH);
 await refuses('a frame of brackets', () => readServerFrames(nested(100_000)), /not a frame/);
 

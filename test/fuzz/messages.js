@@ -7,7 +7,7 @@ import { referenceTo } from '../../src/fact/record.ts';
 import { readServerFrames, writeFrames } from '../../src/protocol/frames.ts';
 import { packFacts } from '../../src/protocol/packed-facts.ts';
 import { MemoryStore } from '../../src/replicator/memory/memory-store.ts';
-import { directOutlet, fetchFrom, trustingIdentity } from '../../src/replicator/service/in-page.ts';
+import { directOutput, fetchFrom, trustingIdentity } from '../../src/replicator/service/in-page.ts';
 import { Service } from '../../src/replicator/service/service.ts';
 import { FactlineError } from '../../src/text/error.ts';
 import { ask, fact, POSTS, saveFrame, watchFrame } from '../support/replicator-calls.js';
@@ -36,40 +36,68 @@ async function withService(talk) {
   if (refusal) throw new FactlineError('invalid-request', refusal);
 }
 
-const readFromDevice = (text) => withService(async (replicator) => {
-  const frames = [];
-  const conversation = replicator.converse('page', directOutlet((answer) => frames.push(...readServerFrames(answer)), () => {}));
-  await conversation.receive(text);
-  await conversation.watches.whenCurrent();
-  conversation.end();
-  await nextTurn();
-  return frames.find(({ kind }) => kind === 'error')?.message;
-});
+const readFromDevice = (text) =>
+  withService(async (replicator) => {
+    const frames = [];
+    const conversation = replicator.converse(
+      'page',
+      directOutput(
+        (answer) => frames.push(...readServerFrames(answer)),
+        () => {},
+      ),
+    );
+    await conversation.receive(text);
+    await conversation.feeds.whenCurrent();
+    conversation.end();
+    await nextTurn();
+    return frames.find(({ kind }) => kind === 'error')?.message;
+  });
 
 function route(path, sample, headers) {
-  const read = (body) => withService(async (replicator) => {
-    const response = await fetchFrom(replicator, new Request(`http://page.test/jinaga${path}`, { method: 'POST', body, headers }));
-    const text = await response.text();
-    assert.ok(response.status < 500, text);
-    return !response.ok && text;
-  });
+  const read = (body) =>
+    withService(async (replicator) => {
+      const response = await fetchFrom(
+        replicator,
+        new Request(`http://page.test/jinaga${path}`, { method: 'POST', body, headers }),
+      );
+      const text = await response.text();
+      assert.ok(response.status < 500, text);
+      return !response.ok && text;
+    });
   return { samples: [sample], read };
 }
 
 const description = {
-  factline: 1, time: 1, open: true, anonymous: true, heartbeat: 20_000,
+  factline: 1,
+  conversation: 2,
+  time: 1,
+  open: true,
+  anonymous: true,
+  heartbeat: 20_000,
   limits: { factBytes: 2e6, requestBytes: 16e6, specificationBytes: 64_000, feeds: 5000 },
-  purge: ['(p: Post) { x: Purged [ x->post: Post = p ] }'],
 };
-const [WATCH, SAVE] = [101, 102];
+const [WATCH, SAVE, NOTICES] = [101, 102, 103];
 const welcome = { kind: 'welcome', description, expires: 300_000 };
 const receipt = { commit: 1, id: 'abc' };
 const page = { kind: 'facts', id: WATCH, facts: packFacts([site, post]), bookmark: 'a', current: true };
-const purges = [{ root: referenceTo(post), kept: [referenceTo(site)] }];
+const states = { 1: { status: 'withdrawn', replaced: ['site'], withheld: [{ type: 'Deleted', unless: ['abcdefgh'] }] } };
+const notices = { kind: 'notices', id: NOTICES, cursor: 'a', at: receipt };
 const ANSWERS = [
-  [welcome, { ...page, purges }, { kind: 'saved', id: SAVE, receipt, skipped: [] }, { kind: 'beat' }],
-  [{ ...page, decision: { decision: 'reactive', reason: 'a' } }, { kind: 'error', id: SAVE, code: 'refused', message: 'a' }],
-  [{ ...page, facts: packFacts([{ ...post, signatures: [{ publicKey: 'a', signature: 'b' }] }]) }, { kind: 'error', id: SAVE, code: 'missing-predecessor', message: 'a', missing: [referenceTo(site)] }],
+  [
+    welcome,
+    { ...page, at: receipt, states },
+    notices,
+    { kind: 'saved', id: SAVE, receipt, skipped: [], purged: [1] },
+    { kind: 'beat' },
+  ],
+  [
+    { ...page, decision: { decision: 'reactive', reason: 'a' } },
+    { kind: 'error', id: SAVE, code: 'refused', message: 'a' },
+  ],
+  [
+    { ...page, facts: packFacts([{ ...post, signatures: [{ publicKey: 'a', signature: 'b' }] }]) },
+    { kind: 'error', id: SAVE, code: 'missing-predecessor', message: 'a', missing: [referenceTo(site)] },
+  ],
   [{ kind: 'error', id: WATCH, code: 'storage-failed', message: 'a', retryAfter: 1000 }, { kind: 'restored' }],
 ].map(writeFrames);
 
@@ -82,10 +110,13 @@ async function answerTab(device, text, note) {
   const hear = (data) => socket.onmessage?.({ data });
   const socket = {
     send(lines) {
-      const frames = readServerFrames(lines);
+      const frames = lines
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line));
       assert.ok(sent.push(...frames) < 1000, 'The tab does not stop sending.');
       if (frames[0].kind === 'hello') queueMicrotask(() => hear(writeFrames([welcome])));
-      if (idOf('watch') && idOf('save')) onRequests();
+      if (idOf('watch') && idOf('save') && idOf('notices')) onRequests();
     },
     close() {},
   };
@@ -100,7 +131,12 @@ async function answerTab(device, text, note) {
   const given = { type: 'Site', number: 1 };
   tab.watch(POSTS, given);
   await Promise.all([tab.fact({ type: 'Note', site: given, note }), requested]);
-  hear(text.replaceAll(`"id":${WATCH}`, `"id":${idOf('watch')}`).replaceAll(`"id":${SAVE}`, `"id":${idOf('save')}`));
+  hear(
+    text
+      .replaceAll(`"id":${WATCH}`, `"id":${idOf('watch')}`)
+      .replaceAll(`"id":${SAVE}`, `"id":${idOf('save')}`)
+      .replaceAll(`"id":${NOTICES}`, `"id":${idOf('notices')}`),
+  );
   await nextTurn();
   const { connection, storage } = tab.status;
   const seen = { sent, isOnline: connection.get() === 'online', storage: storage.get() };
@@ -112,7 +148,7 @@ async function answerTab(device, text, note) {
 async function readFromReplicator(text) {
   const device = sharedDatabase();
   const first = await answerTab(device, text, 'first');
-  const next = await answerTab(device, writeFrames([{ ...page, purges }]), 'next');
+  const next = await answerTab(device, writeFrames([page, notices]), 'next');
   assert.deepEqual([first.storage, next.storage, next.isOnline], [undefined, undefined, true]);
   await assert.doesNotReject(readFromDevice(writeFrames(next.sent.filter(({ kind }) => kind === 'hello'))));
   if (!first.isOnline) throw new FactlineError('unreachable', 'The tab hung up.');
@@ -127,8 +163,10 @@ export const MESSAGES = {
       saveFrame(2, [site, post]),
       saveFrame(2, [post], { salvage: true }),
       { kind: 'load', id: 3, references: [referenceTo(site)] },
+      { kind: 'notices', id: 4, since: '' },
+      { kind: 'check', id: 5, receipt, facts: { Site: site.hash.slice(0, 8) } },
       { kind: 'stop', id: 1 },
-    ].map((frame) => writeFrames([{ kind: 'hello', receipt }, frame, { kind: 'beat' }])),
+    ].map((frame) => writeFrames([{ kind: 'hello', version: 2, receipt }, frame, { kind: 'beat' }])),
     read: readFromDevice,
   },
   "a replicator's frames": { samples: ANSWERS, read: readFromReplicator, inputsInTests: 50 },

@@ -2,9 +2,42 @@
 
 const AWKWARD = [
   ...'(){}[]<>"\'\\/*,.:;=!?#@$|~-+_ \t\r\n\0\ufeff\ud800\u00a0é“😀',
-  '/*', '*/', '->', '=>', '\r\n', '__proto__', 'constructor', 'length', 'null', 'true', '-1', '1e999', '0', '[]', '{}',
+  '/*',
+  '*/',
+  '->',
+  '=>',
+  '\r\n',
+  '__proto__',
+  'constructor',
+  'length',
+  'null',
+  'true',
+  '-1',
+  '1e999',
+  '0',
+  '[]',
+  '{}',
 ];
-const AWKWARD_VALUES = [null, true, 0, -1, 1, 2, 0.5, 2 ** 31, 2 ** 53, 1e308, '', '0', 'length', '__proto__', [], {}, [[]], [null]];
+const AWKWARD_VALUES = [
+  null,
+  true,
+  0,
+  -1,
+  1,
+  2,
+  0.5,
+  2 ** 31,
+  2 ** 53,
+  1e308,
+  '',
+  '0',
+  'length',
+  '__proto__',
+  [],
+  {},
+  [[]],
+  [null],
+];
 const CLOSERS = { '(': ')', '[': ']', '{': '}' };
 
 /** Each pair of brackets with what it holds, as offsets. */
@@ -31,7 +64,7 @@ function changeUnit(text, other, { pick }) {
   const [start, end] = pick(unitsIn(text)) ?? [0, 0];
   const own = text.slice(start, end);
   const strangers = unitsIn(other).map((span) => other.slice(...span));
-  const alike = strangers.filter((unit) => /^[a-z]/.test(unit) ? /^[a-z]/.test(own) : unit[0] === own[0]);
+  const alike = strangers.filter((unit) => (/^[a-z]/.test(unit) ? /^[a-z]/.test(own) : unit[0] === own[0]));
   const stranger = pick(alike) ?? pick(strangers) ?? '';
   return text.slice(0, start) + pick(['', own + own, stranger, stranger, stranger, own + stranger]) + text.slice(end);
 }

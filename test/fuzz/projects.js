@@ -1,21 +1,21 @@
 // What `factline check` reads: pages and policies, which it holds against each other.
 
 import { printPolicy } from '../../src/policy/print.ts';
-import { Findings } from '../../src/replicator/check/findings.ts';
-import { findGaps } from '../../src/replicator/check/gaps.ts';
-import { parsePage } from '../../src/replicator/check/markup.ts';
-import { needsOf } from '../../src/replicator/check/page-walker.ts';
-import { stockRules } from '../../src/replicator/check/stock-rules.ts';
+import { Findings } from '../../src/check/findings.ts';
+import { findGaps } from '../../src/check/gaps.ts';
+import { accessOf } from '../../src/check/page-access.ts';
+import { Page } from '../../src/check/page.ts';
+import { stockRules } from '../../src/check/stock-rules.ts';
 import { FactlineError } from '../../src/text/error.ts';
 import { AUTHOR_PAGE, AUTHOR_POLICY, READER_PAGE } from '../check/project.js';
 import { blogPolicy, JINAGA_RULES, PATH_RULES } from '../policy/blog.js';
 
 function check(text, policy) {
   const findings = new Findings();
-  const needs = needsOf(parsePage({ name: 'page.html', text }), policy.model, findings);
+  const access = accessOf(new Page({ name: 'page.html', text }), policy.model, findings);
   const [mistake] = findings.problems;
-  findGaps(needs, policy, findings);
-  printPolicy(stockRules([needs], policy, findings));
+  findGaps(access, policy, findings);
+  printPolicy(stockRules([access], policy, findings));
   if (mistake) throw new FactlineError('invalid-markup', mistake);
 }
 

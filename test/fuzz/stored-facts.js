@@ -64,7 +64,11 @@ async function chunkTarget() {
 
 export const STORED_FACTS = {
   declarations: {
-    samples: [DECLARATIONS, EXPORT_TEXTS.let, 'let a: "A B" = { a: null, b: +1, c: 1E+21, d: [null, "x"], e: {"k": [1]}, "x y": true }'],
+    samples: [
+      DECLARATIONS,
+      EXPORT_TEXTS.let,
+      'let a: "A B" = { a: null, b: +1, c: 1E+21, d: [null, "x"], e: {"k": [1]}, "x y": true }',
+    ],
     read(text) {
       const scanner = new Scanner(text, 'invalid-request');
       assertSound([...readDeclarations(scanner).values()].filter(isRecord));

@@ -1,37 +1,9 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { buildModel, JinagaBrowser, User } from 'jinaga';
+import { JinagaBrowser, User } from 'jinaga';
 import { providerFile, providerToken } from '../support/replicator-calls.js';
 import { folderOf, startReplicator, STORES } from '../support/replicator.js';
-
-const factClass = (Type, ...members) =>
-  class {
-    static Type = Type;
-    type = Type;
-    constructor(...values) {
-      members.forEach((name, index) => (this[name] = values[index]));
-    }
-  };
-const Site = factClass('Site', 'creator', 'domain');
-const Post = factClass('Post', 'site', 'text');
-const Deleted = factClass('Post.Deleted', 'post');
-const Secret = factClass('Secret', 'site');
-const model = buildModel((types) =>
-  types
-    .type(User)
-    .type(Site, (site) => site.predecessor('creator', User))
-    .type(Post, (post) => post.predecessor('site', Site))
-    .type(Deleted, (deleted) => deleted.predecessor('post', Post))
-    .type(Secret, (secret) => secret.predecessor('site', Site)),
-);
-const texts = model.given(Site).match((site, facts) =>
-  facts
-    .ofType(Post)
-    .join((post) => post.site, site)
-    .notExists((post) => facts.ofType(Deleted).join((deleted) => deleted.post, post))
-    .select((post) => ({ text: post.text })),
-);
-const secrets = model.given(Site).match((site, facts) => facts.ofType(Secret).join((secret) => secret.site, site));
+import { Deleted, Post, secrets, Site, texts } from './jinaga-model.js';
 
 const POLICY = `
 authorization {
@@ -87,13 +59,23 @@ for (const store of STORES) {
       const replicator = await startReplicator({ store });
       t.after(replicator.close);
       await assertShared(stockClient(replicator), stockClient(replicator), new User('a sample key'));
-      assert.deepEqual(replicator.log.filter(({ status }) => status >= 400), []);
+      assert.deepEqual(
+        replicator.log.filter(({ status }) => status >= 400),
+        [],
+      );
     });
 
     it('logs in, writes and subscribes under a Jinaga policy file', async (t) => {
-      const replicator = await startReplicator({ store, policy: POLICY, authentication: folderOf({ 'a.provider': providerFile() }) });
+      const replicator = await startReplicator({
+        store,
+        policy: POLICY,
+        authentication: folderOf({ 'a.provider': providerFile() }),
+      });
       t.after(replicator.close);
-      const [ann, bob] = [stockClient(replicator, await providerToken('ann')), stockClient(replicator, await providerToken('bob'))];
+      const [ann, bob] = [
+        stockClient(replicator, await providerToken('ann')),
+        stockClient(replicator, await providerToken('bob')),
+      ];
       const { userFact, profile } = await ann.login();
       assert.equal(profile.displayName, 'ann');
       const site = await assertShared(ann, bob, userFact);

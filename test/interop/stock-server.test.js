@@ -65,8 +65,7 @@ describe('our client against jinaga-server', () => {
     await write(writer, title(post(1), 'edited', posts[1]));
     await resultsWhen(observer, (rows) => rows.find(({ number }) => number === 1).titles.join() === 'edited');
     assert.equal(
-      JSON.parse(proxy.requests.findLast(({ path, method }) => method === 'POST' && path.endsWith('/save')).body).facts
-        .length,
+      JSON.parse(proxy.requests.findLast(({ path, method }) => method === 'POST' && path.endsWith('/save')).body).facts.length,
       1,
     );
     assert.deepEqual(
@@ -85,12 +84,8 @@ describe('our client against jinaga-server', () => {
       await writer.synced();
       for (const { name, given, specification, expected } of cases.filter((one) => one.graph === graph)) {
         const client = connect(test, server);
-        const results = await client.query(
-          specification,
-          ...given.map(({ type, hash }) => client.reference(type, hash)),
-        );
-        if (JSON.stringify(comparableResults(client, results)) !== JSON.stringify(comparable(expected)))
-          wrong.push(name);
+        const results = await client.query(specification, ...given.map(({ type, hash }) => client.reference(type, hash)));
+        if (JSON.stringify(comparableResults(client, results)) !== JSON.stringify(comparable(expected))) wrong.push(name);
         await client.close();
       }
     }
@@ -170,9 +165,7 @@ describe('our client against jinaga-server', () => {
     const statuses = [500, 429, 500, 503];
     const proxy = await startProxy(test, await stock(test), ({ method, path, body }, response) => {
       if (method !== 'POST' || !path.endsWith('/save')) return false;
-      return statuses.length > 0
-        ? response.sendStatus(statuses.shift())
-        : body.length > 5000 && response.sendStatus(413);
+      return statuses.length > 0 ? response.sendStatus(statuses.shift()) : body.length > 5000 && response.sendStatus(413);
     });
     const client = connect(test, proxy);
     await Promise.all(Array.from({ length: 200 }, (_, number) => client.fact(note(`note ${number}`))));
@@ -201,8 +194,7 @@ describe('our client against jinaga-server', () => {
     const proxy = await startProxy(
       test,
       server,
-      ({ method, path }, response) =>
-        method === 'POST' && path.endsWith('/save') && response.status(500).send('Disk full'),
+      ({ method, path }, response) => method === 'POST' && path.endsWith('/save') && response.status(500).send('Disk full'),
     );
     const client = connect(test, proxy);
     const observer = client.subscribe(NOTES, board);

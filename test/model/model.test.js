@@ -49,7 +49,11 @@ test('the typed form makes the same model, and makes facts', () => {
   assert.deepEqual(createModel(factType(Site, { domain: 'string' }), [Post, Title]).types, parseModel(BLOG).types);
   const site = new Site();
   assert.deepEqual(Post({ site, at: new Date(0), stars: 0, editor: null }), {
-    type: 'Blog.Post', site, links: [], at: '1970-01-01T00:00:00.000Z', stars: 0,
+    type: 'Blog.Post',
+    site,
+    links: [],
+    at: '1970-01-01T00:00:00.000Z',
+    stars: 0,
   });
   assert.throws(() => factType('A', { b: undefined }), { code: 'invalid-model', message: /"b" of A has no type/ });
   assert.throws(() => createModel(Site), { code: 'invalid-model', message: /factType/ });
@@ -63,7 +67,10 @@ test('modules name each other in any order, and may repeat a declaration', () =>
 
 test('a declaration that disagrees is a mistake of its own module, and the first stays', () => {
   const modules = [parseModel('P(a: A, b: B, prior: P[])'), parseModel('A()\nP(b: B, a: A, prior: P[])')];
-  const { model, mistakes: [mistake, ...others] } = mergeModels(modules);
+  const {
+    model,
+    mistakes: [mistake, ...others],
+  } = mergeModels(modules);
   assert.equal(ownerOf(model.get('P')).name, 'a');
   assert.deepEqual([mistake.module === modules[1], mistake.position.line, others], [true, 2, []]);
   assert.throws(() => createModel(...modules), /P is already declared/);
@@ -87,13 +94,15 @@ for (const [text, message, column] of [
   ['Caf\u00e9(x: int)', /U\+00E9: names, quotes and signs must be plain ASCII/, 4],
   ['Cafe\u0301(x: int)', /U\+0301/, 5],
   ['Bad(x:\u200b int)', /U\+200B/, 7],
-  ['// a remark', /write comments as/, 1],
   ['Good(x: int)', /already declared/, 1],
 ]) {
   test(`reads on after ${text}`, () => {
     const { model, mistakes } = readModel(`Good()\n${text} Next()`);
     assert.deepEqual(declaredIn(model), ['Good', 'Next']);
-    assert.deepEqual(mistakes.map(({ position }) => [position.line, position.column]), [[2, column]]);
+    assert.deepEqual(
+      mistakes.map(({ position }) => [position.line, position.column]),
+      [[2, column]],
+    );
     assert.throws(() => parseModel(`Good()\n${text} Next()`), { code: 'invalid-model', message });
   });
 }
@@ -101,4 +110,9 @@ for (const [text, message, column] of [
 test('a comment that never ends is one mistake, and a flood of mistakes is cut off', () => {
   assert.equal(readModel('A() B(/* x').mistakes.length, 1);
   assert.equal(readModel('A(,) '.repeat(100_000)).mistakes.length, 20);
+});
+
+test('a model may have line comments, and semicolons between members', () => {
+  const typed = "// Sites (it's a start)\nSite(name: string; // shown\r\n  size: int;); // done";
+  assert.deepEqual(parseModel(typed).types, parseModel('Site(name: string, size: int)').types);
 });

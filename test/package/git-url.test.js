@@ -21,7 +21,10 @@ describe('the package, installed from a git URL', () => {
     const [installed, built] = [join(cwd, 'node_modules/factline/dist'), join(root, 'dist')].map(contentsOf);
     assert.ok(built.has('factline.js'));
     const names = new Set([...installed.keys(), ...built.keys()]);
-    assert.deepEqual([...names].filter((name) => installed.get(name) !== built.get(name)), []);
+    assert.deepEqual(
+      [...names].filter((name) => installed.get(name) !== built.get(name)),
+      [],
+    );
   });
 
   itRunsIn(cwd);

@@ -26,7 +26,10 @@ export function itRunsIn(cwd) {
     const entries = Object.entries(exports).filter(([, target]) => target.types);
     const files = [...entries.flatMap(([, target]) => Object.values(target)), bin.factline, customElements, 'LICENSE'];
     const more = ['dist/html-data.json', 'dist/factline.js.map', 'dist/factline.licenses.txt', 'docs/tutorial.md'];
-    assert.deepEqual([...files, ...more].filter((file) => !existsSync(join(cwd, 'node_modules/factline', file))), []);
+    assert.deepEqual(
+      [...files, ...more].filter((file) => !existsSync(join(cwd, 'node_modules/factline', file))),
+      [],
+    );
 
     const imports = entries.map(([path]) => `await import('factline${path.slice(1)}');`).join('');
     const program = `${imports} console.log(typeof (await import('factline')).createClient);`;

@@ -52,7 +52,10 @@ export class TutorialReader {
     const [, name, anchor] = pattern.exec(mark);
     const file = join(this.#cwd, name);
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, edit(() => readFileSync(file, 'utf8'), code, anchor));
+    writeFileSync(
+      file,
+      edit(() => readFileSync(file, 'utf8'), code, anchor),
+    );
   }
 
   async #type(command) {

@@ -43,8 +43,7 @@ export function blogPolicy(text) {
   ]);
 }
 
-export const fact = (type, predecessors, fields = {}) =>
-  createRecord(type, fields, mapPredecessors(predecessors, referenceTo));
+export const fact = (type, predecessors, fields = {}) => createRecord(type, fields, mapPredecessors(predecessors, referenceTo));
 
 /** Ann's site, predecessors first: a live post with Bob's comment, a deleted post, a draft, and a deleted draft. */
 export function blogOf(ann, bob) {
@@ -63,11 +62,7 @@ export function blogOf(ann, bob) {
     live,
     liveTitle: title(live, 'Live'),
     livePublished: published(live),
-    comment: fact(
-      'Blog.Comment',
-      { post: live, author: bob },
-      { text: 'Sample', createdAt: '2026-03-01T00:00:00.000Z' },
-    ),
+    comment: fact('Blog.Comment', { post: live, author: bob }, { text: 'Sample', createdAt: '2026-03-01T00:00:00.000Z' }),
     gone,
     goneTitle: title(gone, 'Gone'),
     gonePublished: published(gone),

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { parsePolicy } from '../../src/policy/parse.ts';
 import { allowLine, shareLine } from '../../src/policy/print-paths.ts';
-import { printPolicy } from '../../src/policy/print.ts';
+import { printDistribution, printPolicy } from '../../src/policy/print.ts';
 import { mayWrite, shareOf } from '../support/policy-reference.js';
 import { modelText, randomModel, randomRecords } from '../support/random-graph.js';
 import { randomPolicy } from '../support/random-policy.js';
@@ -42,12 +42,19 @@ describe('reading a policy', () => {
     ['tabs and hard spaces', (text) => text.replaceAll(' ', '\t\u00a0')],
     ['comments after the rules', (text) => text.replaceAll('\n', " // don't /* end\n")],
     ['comments as in a shell', (text) => text.replaceAll('\n', ' # allow Blog.Post by everyone\n')],
+    ['comments with no space', (text) => text.replace(/(?<!=)\n/g, " #it's here\n")],
     ['block comments', (text) => text.replaceAll('\n', ' /* see https://example.com/é */\n')],
   ]) {
     it(`reads a file with ${how} like a clean one`, () => {
       assert.deepEqual(blogPolicy(save(PATH_RULES + JINAGA_RULES)), blogPolicy(PATH_RULES + JINAGA_RULES));
     });
   }
+});
+
+it('tells the hash of a projection from a comment', () => {
+  const rule = (projection) => `distribution { share (a: A) { b: B [ b->a: A = a ] } => ${projection} with everyone }`;
+  assert.equal(alone(`# ====\n#like this\n${rule('{ id =\n #b #the hash\n }')}`).distribution.at(0).line, 3);
+  assert.doesNotThrow(() => alone(rule('#b')));
 });
 
 describe('a mistake in a policy', () => {
@@ -63,10 +70,7 @@ describe('a mistake in a policy', () => {
     ['allow Blog.Post by !author', /Expected a path/],
     ['allow Blog.Post by $me', /no \$me/],
     ['share Blog.Site/Blog.Post[author = $me] with everyone', /no \$me/],
-    ["share Blog.Site[domain = 'example.com'] with everyone", /cannot test or compare values/],
-    ['share Blog.Post[.Title] with everyone', /cannot test or compare values/],
-    ['share Blog.Post[count(Blog.Comment) > 1] with everyone', /cannot test or compare values/],
-    ['share Blog.Post[.Published or .Deleted] with everyone', /one rule for each/],
+    ["purge Blog.Site when Blog.Post[createdAt < '2020']", /cannot test or compare values/],
     ['share Blog.Post { createdAt } with everyone', /ends in a value/],
     ['share Blog.Post { .Title .Deleted } with everyone', /Expected ","/],
     ['share Blog.Post { .Titel } with everyone', /Did you mean ".Title"/],
@@ -116,25 +120,23 @@ describe('a mistake in a policy', () => {
 
   it('is found at once in a rule with too many feeds', () => {
     const parts = Array(45).fill('.Deleted[!.Restored]').join(', ');
-    assert.throws(
-      () => blogPolicy(`\nshare Blog.Post[!.Deleted[!.Restored]][!.Deleted[!.Restored]] { ${parts} } with everyone`),
-      {
-        message: /^blog.policy:2: .*more than 256 feeds/,
-      },
-    );
+    const inPaths = blogPolicy(`share Blog.Post[!.Deleted[!.Restored]][!.Deleted[!.Restored]] { ${parts} } with everyone`);
+    const rule = printDistribution(inPaths.distribution[0]).replaceAll('\n', ' ');
+    assert.throws(() => blogPolicy(`\ndistribution { ${rule} }`), { message: /^blog.policy:2: .*more than 256 feeds/ });
   });
 });
 
 describe('the fingerprint of a policy', () => {
   const { fingerprint } = blogPolicy(PATH_RULES);
 
-  it('ignores order, repeats, form, labels and projected values', () => {
+  it('ignores order, repeats, labels and projected values', () => {
     assert.equal(blogPolicy(`${PATH_RULES.split('\n').reverse().join(' ')} ${PATH_RULES}`).fingerprint, fingerprint);
-    assert.equal(alone(printPolicy(blogPolicy(PATH_RULES))).fingerprint, fingerprint);
+
     assert.equal(alone(JINAGA_RULES.replace(/=> \{ hash[^}]*\}/, '')).fingerprint, alone(JINAGA_RULES).fingerprint);
   });
 
-  it('changes with each rule', () => {
+  it('changes with each rule, and with its language', () => {
+    assert.notEqual(alone(printPolicy(blogPolicy(PATH_RULES))).fingerprint, fingerprint);
     const changes = [
       ['by everyone', 'by creator'],
       ['[!.Restored]', ''],
@@ -150,10 +152,7 @@ describe('printing a rule as one line', () => {
   it('gives paths where they can say it', () => {
     const { authorization, distribution, model } = blogPolicy(PATH_RULES);
     assert.equal(allowLine(authorization[1], model), 'allow Blog.Post by site/creator and author');
-    assert.equal(
-      shareLine(distribution[1], model),
-      'share Blog.Post { Blog.Post.Title, Blog.Post.Deleted } with author',
-    );
+    assert.equal(shareLine(distribution[1], model), 'share Blog.Post { Blog.Post.Title, Blog.Post.Deleted } with author');
   });
 
   it('keeps the meaning of random rules', async () => {
@@ -169,10 +168,11 @@ describe('printing a rule as one line', () => {
       const policy = read(randomPolicy(random, types, { severalGivens: false }).text);
       const shares = policy.distribution.map((rule) => shareLine(rule, policy.model));
       const reread = read([...policy.authorization.map((rule) => allowLine(rule, policy.model)), ...shares].join('\n'));
-      const verdicts = (rules, user) =>
-        records.map((record, index) => mayWrite(rules, records.slice(0, index), record, user));
+      // A rule shares less in paths, so it is compared in the form that it has in Jinaga's language.
+      const inJinaga = { distribution: reread.distribution.map((rule) => ({ share: rule.share, with: rule.with })) };
+      const verdicts = (rules, user) => records.map((record, index) => mayWrite(rules, records.slice(0, index), record, user));
       for (const user of records.slice(0, 2)) {
-        assert.deepEqual(shareOf(reread, records, user), shareOf(policy, records, user), shares.join('\n'));
+        assert.deepEqual(shareOf(inJinaga, records, user), shareOf(policy, records, user), shares.join('\n'));
         assert.deepEqual(verdicts(reread, user), verdicts(policy, user));
       }
       inPaths += shares.filter((line) => line.startsWith('share')).length;

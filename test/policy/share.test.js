@@ -2,7 +2,9 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { Graph } from '../../src/engine/graph.ts';
 import { keyOf } from '../../src/fact/record.ts';
-import { purgeTexts } from '../../src/policy/print.ts';
+import { parsePolicy } from '../../src/policy/parse.ts';
+import { printPolicy } from '../../src/policy/print.ts';
+import { printSpecification } from '../../src/specification/print.ts';
 import { readPurgeRules } from '../../src/policy/purge.ts';
 import { purgedFacts } from '../../src/policy/purged-facts.ts';
 import { sharedFeedsOf } from '../../src/specification/feeds.ts';
@@ -17,10 +19,7 @@ import { blog, blogPolicy } from './blog.js';
 function tuplesShared(policy, records) {
   const facts = policy.distribution.flatMap(({ share }) => {
     const choices = ({ type }) => records.filter((record) => record.type === type);
-    const roots = share.given.reduce(
-      (all, label) => all.flatMap((root) => choices(label).map((to) => [...root, to])),
-      [[]],
-    );
+    const roots = share.given.reduce((all, label) => all.flatMap((root) => choices(label).map((to) => [...root, to])), [[]]);
     return sharedFeedsOf(share).flatMap((feed) => roots.flatMap((root) => tuplesOf(records, feed, root).flat()));
   });
   return new Set(withAncestors(records, facts).map(keyOf));
@@ -28,18 +27,17 @@ function tuplesShared(policy, records) {
 
 const namesOf = (keys) => Object.keys(blog).filter((name) => keys.has(keyOf(blog[name])));
 const records = Object.values(blog);
-const shared = (text) => namesOf(tuplesShared(blogPolicy(`share ${text} with everyone`), records));
+/** What the rule shares when it is written in Jinaga's language. */
+const shared = (text) => namesOf(tuplesShared(alone(printPolicy(blogPolicy(`share ${text} with everyone`))), records));
+const alone = (text) => parsePolicy([{ name: 'alone.policy', text }]);
 
-describe('the feeds of a rule', () => {
+describe("the feeds of a rule in Jinaga's language", () => {
   it('hold the share that the reference gives, for random rules', async () => {
     let partial = 0;
     await forSeeds(250, (random) => {
       const types = randomModel(random);
       const facts = randomRecords(random, types, 18);
-      const distribution = randomPolicy(random, types).policy.distribution.map((rule) => ({
-        ...rule,
-        with: 'everyone',
-      }));
+      const distribution = randomPolicy(random, types).policy.distribution.map((rule) => ({ ...rule, with: 'everyone' }));
       const expected = shareOf({ distribution }, facts);
       assert.deepEqual(tuplesShared({ distribution }, facts), expected);
       if (expected.size > 0 && expected.size < facts.length) partial++;
@@ -105,7 +103,13 @@ describe('a rule in paths', () => {
 describe('purging on a device', () => {
   function purged(rules, facts) {
     const graph = new Graph();
-    return new Set(purgedFacts(graph, rules, graph.add(facts)).map(keyOf));
+    return new Set(
+      purgedFacts(
+        graph,
+        rules.map(({ when }) => when),
+        graph.add(facts),
+      ).map(keyOf),
+    );
   }
 
   it('removes what the reference removes, by rules that travelled as text', async () => {
@@ -115,19 +119,14 @@ describe('purging on a device', () => {
       const facts = randomRecords(random, types, 25);
       const purge = [1, 2].flatMap(() => randomPolicy(random, types, { purge: true }).policy.purge);
       const expected = purgedFrom({ purge }, facts);
-      assert.deepEqual(purged(readPurgeRules(purgeTexts({ purge })), facts), expected);
+      assert.deepEqual(purged(readPurgeRules(purge.map(({ when }) => printSpecification(when))), facts), expected);
       if (expected.size > 0) removals++;
     });
     assert.ok(removals > 30, `only ${removals} cases removed anything`);
   });
 
   const specification = '(p: Blog.Post) { d: Blog.Post.Deleted [ d->post: Blog.Post = p ] }';
-  for (const text of [
-    'purge Blog.Post when .Deleted',
-    'Blog.Post when .Deleted',
-    specification,
-    `purge { ${specification} }`,
-  ]) {
+  for (const text of ['purge Blog.Post when .Deleted', 'Blog.Post when .Deleted', specification, `purge { ${specification} }`]) {
     it(`keeps the root and the marker under ${text}`, () => {
       const rules = readPurgeRules([text], blogPolicy('').model);
       assert.deepEqual(namesOf(purged(rules, records)), ['goneTitle', 'gonePublished']);

@@ -26,7 +26,10 @@ for (const { release, json, restore, expected, policies } of allSamples()) {
     const records = sortedRecords(json('client-export.json'));
 
     it('has rows in every table, and a chunk that was merged', () => {
-      assert.deepEqual(Object.keys(dump.tables).filter((table) => dump.tables[table].length === 0), []);
+      assert.deepEqual(
+        Object.keys(dump.tables).filter((table) => dump.tables[table].length === 0),
+        [],
+      );
       assert.ok(dump.tables.chunks.length < records.filter(({ type }) => type === 'Note').length);
     });
 
@@ -36,12 +39,7 @@ for (const { release, json, restore, expected, policies } of allSamples()) {
         const client = globalThis.openClient();
         const cached = await client.watch(notes, board).cached;
         const user = (await client.login()).userFact.publicKey;
-        return JSON.stringify({
-          records: await client.export(),
-          cached,
-          user,
-          pending: client.status.pending.get(),
-        });
+        return JSON.stringify({ records: await client.export(), cached, user, pending: client.status.pending.get() });
       };
       const { records: found, ...status } = JSON.parse(await page.evaluate(read, { notes: NOTES, board: BOARD }));
       assert.deepEqual(sortedRecords(found), records);
@@ -50,7 +48,11 @@ for (const { release, json, restore, expected, policies } of allSamples()) {
     });
 
     it('sends what was unsent, keeps its refusal, and is not sent again what it has', async (test) => {
-      const { port, db, close } = await startReplicator({ db: await restore('sqlite'), policies });
+      const { port, db, close } = await startReplicator({
+        db: await restore('sqlite'),
+        policies,
+        url: 'http://replicator.invalid/jinaga',
+      });
       test.after(close);
       const { page, errors } = await deviceWith(dump);
       const sync = async ({ port, notes, board }) => {
@@ -62,9 +64,18 @@ for (const { release, json, restore, expected, policies } of allSamples()) {
       };
       const { refused, heard } = JSON.parse(await page.evaluate(sync, { port, notes: NOTES, board: BOARD }));
       assert.deepEqual(refused, expected.refused);
-      assert.deepEqual(sortedRecords(JSON.parse((await runCommand(['export', '--db', db])).stdout).facts), records);
+      // Release 0.1.0 kept the root of a purge, with its marker. A purge in paths now erases the root's fields too.
+      const isPurgeOrRoot = ({ type, hash }) =>
+        type === 'Note.Purged' || records.some((other) => other.type === 'Note.Purged' && other.predecessors.note.hash === hash);
+      const { facts } = JSON.parse((await runCommand(['export', '--db', db])).stdout);
+      assert.deepEqual(
+        sortedRecords(facts).filter((fact) => !isPurgeOrRoot(fact)),
+        records.filter((fact) => !isPurgeOrRoot(fact)),
+      );
       assert.ok(heard.some(({ kind }) => kind === 'facts'));
-      assert.doesNotMatch(JSON.stringify(heard), /"restored"|From another device/);
+      assert.doesNotMatch(JSON.stringify(heard), /"restored"/);
+      // An upgrade works all shares out afresh, so a device of an older format reads its feeds once more.
+      if (dump.version === FORMAT_VERSION) assert.doesNotMatch(JSON.stringify(heard), /From another device/);
       assert.deepEqual(errors, []);
     });
 

@@ -8,27 +8,34 @@ import { gzipSync } from 'node:zlib';
 import Database from 'libsql';
 import { root } from '../../scripts/project.js';
 import { createClient } from '../../src/client/index.ts';
-import { SCHEMA_VERSION } from '../../src/replicator/core/schema.ts';
+import { SCHEMA_VERSION } from '../../src/replicator/core/store/schema.ts';
 import { launchBrowser } from '../support/browser.js';
 import { findPostgres } from '../support/programs.js';
 import { freshStore, runCommand, startReplicator } from '../support/replicator.js';
 import { serveSamplePage } from './sample-page.js';
 import { BOARD, NOTES, SAMPLES } from './samples.js';
 
+/** The address under which the sample's page knows its replicator. */
+const ADDRESS = 'http://replicator.invalid/jinaga';
+
 const MODEL = `Board(name: string)
-Note(board: Board, text: string)
+Note(board: Board, text: string, rating: double?, pinned: bool?, related: Note[])
 Note.Purged(note: Note)
 Reply(note: Note, text: string)
 Secret(owner: Jinaga.User, text: string)
 Forbidden(board: Board, text: string)
+Note.Deleted(note: Note)
+Note.Title(note: Note, value: string, prior: Note.Title[])
 `;
 
 const POLICY = `allow Board by everyone
 allow Note by everyone
 allow Note.Purged by everyone
+allow Note.Deleted by everyone
+allow Note.Title by everyone
 allow Reply by everyone
 allow Secret by owner
-share Board/Note { Reply, .Purged } with everyone
+share Board/Note[!.Deleted] { Reply, .Title } with everyone
 share Jinaga.User/Secret with .
 purge Note when .Purged
 `;
@@ -59,6 +66,15 @@ async function writeOnline({ port, board, notes }) {
   const purged = await client.fact({ type: 'Reply', note: note('Sample 3'), text: 'purged' });
   await client.synced();
   await client.fact({ type: 'Note.Purged', note: note('Sample 3') });
+  // The replicator keeps the second title as a difference, and the device hides the deleted note.
+  const title = (value, ...prior) => ({
+    type: 'Note.Title',
+    note: note('Sample 4'),
+    value: value + ' sample'.repeat(200),
+    prior,
+  });
+  await client.fact(title('Second', title('First')));
+  await client.fact({ type: 'Note.Deleted', note: note('Sample 5') });
   await client.fact({ type: 'Forbidden', board, text: 'refused' });
   await client.synced();
   await client.watch(notes, board).loaded;
@@ -81,10 +97,14 @@ async function writeOffline({ board }) {
   return JSON.stringify({ records, refused, pending, dump: await globalThis.database.dump('factline') });
 }
 
-async function keepDevice({ url, port }) {
+async function keepDevice({ port }) {
   const [site, browser] = await Promise.all([serveSamplePage(), launchBrowser()]);
   const { page } = await site.open(browser);
-  const other = createClient({ replicator: url });
+  const platform = {
+    fetch: (url, init) => fetch(url.replace(new URL(url).host, `127.0.0.1:${port}`), init),
+    openSocket: undefined,
+  };
+  const other = createClient({ replicator: ADDRESS, platform });
   await other.fact({ type: 'Note', board: BOARD, text: 'From another device' });
   await other.synced();
   const { code, user, purged } = await page.evaluate(writeOnline, { port, board: BOARD, notes: NOTES });
@@ -122,7 +142,7 @@ async function keepPostgres() {
 mkdirSync(policies, { recursive: true });
 keep('policies/sample.model', MODEL);
 keep('policies/sample.policy', POLICY);
-const replicator = await startReplicator({ policies });
+const replicator = await startReplicator({ policies, url: ADDRESS });
 await keepDevice(replicator);
 await replicator.close();
 keep('replicator-export.json', await run('export', '--db', replicator.db));

@@ -14,8 +14,7 @@ export const REPORT = join(root, 'test/promises/public-api.txt');
 const HOOKS = /Callback$|^handleEvent$|^host[A-Z]|^[#_]/;
 
 /** What the typed builders hand to one another. */
-const PLUMBING =
-  /^(BuiltSpecification|SpecificationFor|Steps) member (phantom|tree|rowsFor|type|label|matches|projection)$/;
+const PLUMBING = /^(BuiltSpecification|SpecificationFor|Steps) member (phantom|tree|rowsFor|type|label|matches|projection)$/;
 
 export const reported = () => readFileSync(REPORT, 'utf8').split(/\r?\n/).filter(Boolean);
 
@@ -39,7 +38,10 @@ function isPublic({ name, declarations = [] }) {
 function* scriptNames(tags) {
   const options = { noEmit: true, allowImportingTsExtensions: true, noLib: true, types: [], module: 'nodenext' };
   const files = entries();
-  const program = ts.createProgram(files.map(([, file]) => file), ts.convertCompilerOptionsFromJson(options).options);
+  const program = ts.createProgram(
+    files.map(([, file]) => file),
+    ts.convertCompilerOptionsFromJson(options).options,
+  );
   const checker = program.getTypeChecker();
   for (const [entry, file] of files) {
     for (const exported of checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)))) {

@@ -10,7 +10,11 @@ const [promised, actual] = [reported(), await publicApi()];
 /** For each page, the words and routes in its code blocks, code spans and headings. */
 const pages = filesUnder('docs')
   .filter((file) => file.endsWith('.md'))
-  .map((file) => readFileSync(join(root, file), 'utf8').match(/```[^]*?```|`[^`]+`|^#.*/gm).join(' '))
+  .map((file) =>
+    readFileSync(join(root, file), 'utf8')
+      .match(/```[^]*?```|`[^`]+`|^#.*/gm)
+      .join(' '),
+  )
   .map((code) => new Set([...code.match(/[\w$-]+/g), ...(code.match(/\/[\w-]+(\/<id>)?/g) ?? [])]));
 
 /** An attribute, a slot or a flag must stand on a page that names its tag or command too. */
@@ -36,6 +40,9 @@ describe('the public API', () => {
   });
 
   it('has an entry in docs/ for every name', () => {
-    assertNone(promised.filter((line) => !isDocumented(line)), 'No page under docs/ has these as code:');
+    assertNone(
+      promised.filter((line) => !isDocumented(line)),
+      'No page under docs/ has these as code:',
+    );
   });
 });

@@ -3,7 +3,8 @@ import { readFileSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import Database from 'libsql';
 import { createClient } from '../../src/client/index.ts';
-import { SCHEMA_VERSION, TABLES } from '../../src/replicator/core/schema.ts';
+import { SCHEMA_VERSION, SINCE_VERSION_1, TABLES } from '../../src/replicator/core/store/schema.ts';
+import { openStore } from '../../src/replicator/sql/open-store.ts';
 import { runSql } from '../support/postgres.js';
 import { freshStore, runCommand, startReplicator, STORES } from '../support/replicator.js';
 import { connect } from '../support/sync.js';
@@ -24,7 +25,8 @@ const ACCESS = {
   postgres: {
     makeNewer: (db) => runSql(db, NEWER),
     contents(db) {
-      const columns = ['factline_format', ...TABLES.map(({ name }) => name)].map(
+      const tables = TABLES.filter((table) => !SINCE_VERSION_1.tables.includes(table));
+      const columns = ['factline_format', ...tables.map(({ name }) => name)].map(
         (table) => `(SELECT array_agg(t::text ORDER BY t::text) FROM ${table} t) AS ${table}`,
       );
       return runSql(db, `SELECT ${columns}`);
@@ -58,13 +60,27 @@ for (const { release, pathOf, json, restore, expected, policies } of allSamples(
         assertHoldsAll(await archiveOf(await restore(kind)), archive);
       });
 
+      it('is not changed by an export, and is whole after the upgrade that a replicator makes', async () => {
+        const db = await restore(kind);
+        const before = await ACCESS[kind].contents(db);
+        await archiveOf(db);
+        assert.deepEqual(await ACCESS[kind].contents(db), before);
+        await Promise.all((await Promise.all([openStore(db), openStore(db)])).map((store) => store.close()));
+        assertHoldsAll(await archiveOf(db), archive);
+      });
+
       it('goes on: it takes writes, keeps to the shares, and stores nothing that was purged', async (test) => {
         const replicator = await startReplicator({ db: await restore(kind), policies });
         test.after(replicator.close);
         const [writer, reader] = [1, 2].map(() => connect(test, replicator));
         await writer.facts([{ type: 'Note', board: BOARD, text: 'New' }, expected.purged]);
         await writer.synced();
-        const notes = archive.facts.filter(({ type }) => type === 'Note').map(({ fields }) => fields.text);
+        // A purge in paths takes its root too, and a deleted note is not shared.
+        const markers = archive.facts.filter(({ type }) => ['Note.Purged', 'Note.Deleted'].includes(type));
+        const roots = markers.map(({ predecessors }) => predecessors.note.hash);
+        const notes = archive.facts
+          .filter(({ type, hash }) => type === 'Note' && !roots.includes(hash))
+          .map(({ fields }) => fields.text);
         assert.deepEqual((await reader.query(NOTES, BOARD)).sort(), [...notes, 'New'].sort());
         assert.deepEqual(await reader.query(SECRETS, { type: 'Jinaga.User', publicKey: expected.user }), []);
         assert.equal(await reader.get('Reply', reader.hash(expected.purged)), undefined);

@@ -1,8 +1,11 @@
 // The clocks, timers and chance that the product sees. The bundler puts these in the place of the globals.
 
+import { seededRandom } from '../support/random.js';
+
 const EPOCH = Date.UTC(2030, 0, 1);
 
-let world;
+/** Lit draws a random number as it loads, which is before any world exists. */
+let world = { random: seededRandom(0) };
 
 export function enter(entered) {
   world = entered;

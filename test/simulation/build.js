@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -8,6 +9,7 @@ const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 /** Changes one file on its way into the bundle. */
 function planting({ file, sound, faulty }) {
+  if (!existsSync(pathOf(`../../${file}`))) throw new Error(`There is no ${file}. Bring planted-faults.js up to date.`);
   const setup = (bundler) =>
     bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
       if (path !== pathOf(`../../${file}`)) return undefined;
@@ -30,6 +32,7 @@ export async function loadSimulation(fault) {
     plugins: fault ? [planting(fault)] : [],
     outfile,
     bundle: true,
+    platform: 'node',
     format: 'esm',
     target: 'node20',
     sourcemap: 'inline',

@@ -1,4 +1,5 @@
 import { createClient } from '../../src/client/index.ts';
+import { MODEL } from './application.js';
 import { channels, locks } from './between-tabs.js';
 import { Disk } from './disk.js';
 import { Network } from './network.js';
@@ -13,7 +14,7 @@ class Tab {
   #world;
   #disk;
 
-  constructor(world, name, { user, disk, network, hasSockets, channelsFor, locksFor }) {
+  constructor(world, name, { user, model, disk, network, hasSockets, channelsFor, locksFor }) {
     const party = (this.party = new Party(name));
     this.#world = world;
     this.#disk = disk;
@@ -27,7 +28,7 @@ class Tab {
         return () => this.#listeners.delete(listener);
       },
     };
-    const options = { replicator: 'https://replicator.invalid/jinaga', token: () => tokenFor(user), platform };
+    const options = { replicator: 'https://replicator.invalid/jinaga', token: () => tokenFor(user), model, platform };
     this.do('open', () => (this.client = createClient({ ...options, storage: disk.storageFor(party) })));
   }
 
@@ -53,10 +54,11 @@ export class Device {
   #world;
   #tabs = [];
 
-  constructor(world, weather, replicator, name, user) {
+  constructor(world, weather, replicator, name, user, hasModel) {
     this.#world = world;
     this.name = name;
     this.user = user;
+    this.model = hasModel ? MODEL : undefined;
     this.disk = new Disk(world, weather);
     this.network = new Network(world, weather, replicator, name);
     this.hasSockets = world.random.chance(0.7);

@@ -1,4 +1,4 @@
-import { directOutlet } from '../../src/replicator/service/in-page.ts';
+import { directOutput } from '../../src/replicator/service/in-page.ts';
 import { Link } from './link.js';
 
 const utf8 = new TextEncoder();
@@ -7,6 +7,8 @@ const ABNORMAL_CLOSURE = 1006;
 /** `fetch` and WebSocket from one device to the replicator. Every request has a link of its own, so they overtake. */
 export class Network {
   isOnline = true;
+  /** All that the replicator has said to it. Each has the `answer`, and the places in the history `from` and `until` which it may reflect. */
+  heard = [];
   #world;
   #weather;
   #replicator;
@@ -32,19 +34,20 @@ export class Network {
   openSocket(tab) {
     const { link, service } = this.#connect(tab);
     let conversation;
-    const socket = {
-      send: (text) => link.toServer(text, () => conversation.receive(text)),
-      close: () => link.close(),
+    const send = (text) => {
+      this.#overhear(text);
+      link.toServer(text, () => conversation.receive(text));
     };
+    const socket = { send, close: () => link.close() };
     link.onClientBreak = () => socket.onclose?.({ code: ABNORMAL_CLOSURE });
     link.toServer('upgrade', () => {
-      const outlet = directOutlet(
-        (data) => link.toClient(data, () => socket.onmessage?.({ data })),
+      const output = directOutput(
+        (data) => link.toClient(this.#hear(data), () => socket.onmessage?.({ data })),
         () => link.toClient('closed', link.onClientBreak),
       );
-      link.onServerBreak = outlet.abort;
+      link.onServerBreak = output.abort;
       link.toClient('open', () => socket.onopen?.());
-      conversation = service.converse(this.#address, outlet);
+      conversation = service.converse(this.#address, output);
     });
     return socket;
   }
@@ -56,15 +59,29 @@ export class Network {
       const again = () => this.#request(world.outside, url, init, () => {}).close();
       world.after(world.outside, world.random.next() * 3000, 'repeat', again);
     }
+    if (url.includes('/sync')) this.#overhear(init.body);
     const parts = new Inflow();
     const link = this.#request(tab, url, init, (part) => parts.push(part));
     init.signal.addEventListener('abort', () => link.close());
-    return parts.next().then(({ status, headers }) => ({
-      status,
-      ok: status < 300,
-      headers: { get: (name) => headers[name] ?? null },
-      body: { getReader: () => ({ read: async () => ({ value: await parts.next() }) }) },
-    }));
+    return parts
+      .next()
+      .then(({ status, headers }) => ({
+        status,
+        ok: status < 300,
+        headers: { get: (name) => headers[name] ?? null },
+        body: { getReader: () => ({ read: async () => ({ value: await parts.next() }) }) },
+      }));
+  }
+
+  #overhear(message) {
+    if (/"kind":"(save|watch|load|notices|check)"/.test(message))
+      this.#replicator.overheard.push({ text: message, address: this.#address });
+  }
+
+  #hear(answer) {
+    const { process, history } = this.#replicator;
+    this.heard.push({ answer, from: process.from, until: history.length });
+    return answer;
   }
 
   #connect(tab) {
@@ -78,12 +95,12 @@ export class Network {
   #request(tab, url, init, take) {
     const { link, service } = this.#connect(tab);
     const answer = (label, part) => link.toClient(label, () => take(part));
-    const write = (text) => answer(text, utf8.encode(text));
+    const write = (text) => answer(this.#hear(text), utf8.encode(text));
     const end = (isOrderly) => (isOrderly ? answer('end') : link.toClient('closed', link.onClientBreak));
     link.onClientBreak = () => take(new TypeError('Failed to fetch'));
     link.toServer(`${init.method} ${url} ${init.body ?? ''}`, async () => {
-      const outlet = directOutlet(write, end);
-      link.onServerBreak = outlet.abort;
+      const output = directOutput(write, end);
+      link.onServerBreak = output.abort;
       const reply = await service.handle(callOf(url, init, this.#address));
       // A proxy gives up, though the replicator does the work.
       if (this.#world.strikes(this.#weather.badGateway, 'bad gateway')) {
@@ -91,9 +108,9 @@ export class Network {
         end(true);
       }
       answer(String(reply.status), reply);
-      if (typeof reply.body === 'function') return reply.body(outlet);
+      if (typeof reply.body === 'function') return reply.body(output);
       if (reply.body) write(reply.body);
-      outlet.end();
+      output.end();
     });
     return link;
   }

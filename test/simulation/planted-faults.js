@@ -5,35 +5,63 @@
 export const PLANTED_FAULTS = {
   'early-acknowledgement': {
     what: 'a replicator that answers a save before it has committed',
-    file: 'src/replicator/core/writer.ts',
+    file: 'src/replicator/core/writes/commit-queue.ts',
     sound: 'answers.push(await job.run(workspace));',
     faulty: '(await job.run(workspace))(receiptOf(before));',
     breach: 'lost',
-    from: 120,
+    from: 40,
   },
   'early-bookmark': {
     what: 'a bookmark that is stored before its facts',
-    file: 'src/sync/inbox.ts',
-    sound: 'if (life.reason) throw life.reason;',
-    faulty: `if (life.reason) throw life.reason;
-      const work = (transaction) => bookmarks.forEach((mark, key) => transaction.put('bookmarks', key, mark));
-      await this.#store.run({ writes: true, work });`,
+    file: 'src/sync/feeds/inbox.ts',
+    sound: 'if (task.reason) throw task.reason;',
+    faulty: `if (task.reason) throw task.reason;
+      const early = (transaction) => bookmarks.forEach((mark, key) => transaction.put('bookmarks', key, mark));
+      await this.#store.run({ writes: true, work: early });`,
     breach: 'disagreement',
-    from: 32,
+    from: 25,
   },
   'unread-tombstones': {
     what: 'a tab that overlooks what another has erased',
-    file: 'src/storage/log.ts',
+    file: 'src/storage/loaded-facts.ts',
     sound: 'if (erased.length > 0) this.erase(erased);',
     faulty: '',
     breach: 'stale view',
   },
   'borrowed-page': {
     what: "a page of one user's feed that is reused for another",
-    file: 'src/replicator/core/shared-answer.ts',
+    file: 'src/replicator/core/feeds/pager.ts',
     sound: 'if (signature === this.#signature) return',
     faulty: 'return',
     breach: 'leak',
-    from: 13,
+  },
+  'silent-withdrawal': {
+    what: 'a replicator that gives no notice when a grant ends',
+    file: 'src/replicator/core/feeds/notice-reader.ts',
+    sound: 'share.lastLeft > after || ',
+    faulty: '',
+    breach: 'not erased',
+  },
+  'unchecked-gap': {
+    what: 'a device that takes the versions on both sides of a gap for a conflict',
+    file: 'src/sync/feeds/facts-to-check.ts',
+    sound: 'return heads.length > 1 &&',
+    faulty: 'return false &&',
+    breach: 'disagreement',
+    from: 30,
+  },
+  'one-is-enough': {
+    what: 'a rule that admits a caller through one fact of an array',
+    file: 'src/replicator/core/query/user-path.ts',
+    sound: 'if (ways.some((way) => way.length === depth)) return true;',
+    faulty: 'if (ways.length > 0) return true;',
+    breach: 'forbidden',
+  },
+  'confirmed-guess': {
+    what: 'a replicator that acknowledges any fact that it has stored',
+    file: 'src/replicator/core/writes/checked-save.ts',
+    sound: 'upload.records.filter((record) => !known.has(record));',
+    faulty: 'upload.records.filter((record) => !draft.find(record));',
+    breach: 'guessed',
   },
 };

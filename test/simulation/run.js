@@ -25,7 +25,8 @@ if (trace) process.setSourceMapsEnabled(true);
 else Error.stackTraceLimit = 0;
 
 const simulate = await loadSimulation(PLANTED_FAULTS[plant]);
-const shortened = (line) => line.replace(/([\w+/]{4})[\w+/]{82}==/g, '$1').replaceAll('\n', ' ');
+const abbreviated = (text) => text.replace(/([\w+/]{4})[\w+/]{82}==/g, '$1');
+const shortened = (line) => abbreviated(line).replaceAll('\n', ' ');
 let [ran, failed] = [0, 0];
 const cost = () => Math.round(process.cpuUsage().user / 1000 / ran);
 const summary = () => `${ran} seeds from ${first}, ${failed} failed, ${cost()} ms of CPU each`;
@@ -36,7 +37,7 @@ for (let seed = first; ran < count; seed++) {
   if (json) console.log(JSON.stringify({ seed, ...outcome }));
   if (outcome.breaches.length > 0) {
     failed++;
-    console.error([`Seed ${seed} failed:`, ...new Set(outcome.breaches)].join('\n  '));
+    console.error([`Seed ${seed} failed:`, ...new Set(outcome.breaches.map(abbreviated))].join('\n  '));
     console.error(`  Repeat it with: npm run simulate -- 1 --from ${seed}${plant ? ` --plant ${plant}` : ''} --trace`);
   }
   if (outcome.breaches.some((line) => line.startsWith(`${until}:`))) break;

@@ -1,11 +1,17 @@
+import { hash } from 'node:crypto';
 import { DEFAULT_DATABASE } from '../../src/client/options.ts';
+import { useNativeHash } from '../../src/fact/hash.ts';
 import { flatten } from '../../src/fact/record.ts';
-import { policy } from './application.js';
+import { APPLICATIONS } from './application.js';
+import { Audit } from './audit.js';
 import { Device } from './device.js';
+import { HostileDevice } from './hostile/device.js';
+import { leaksToGuesses } from './hostile/guessing.js';
 import { breachesIn } from './promises.js';
 import { Replicator } from './replicator.js';
 import { openTab, storm, weatherFor } from './storm.js';
 import { Users } from './users.js';
+import { leaksIn } from './wire.js';
 import { World } from './world.js';
 
 /** How long the parties have to recover once the faults have ended, in milliseconds. */
@@ -13,18 +19,23 @@ const RECOVERY = 60_000;
 /** Longer than a tick between tabs and a pause between polls. */
 const QUIET = 1200;
 
+useNativeHash((text) => hash('sha512', text, 'base64'));
+
 function setUp(seed, trace) {
   const world = new World(seed, trace);
   const { random } = world;
   const weather = weatherFor(random);
-  const replicator = new Replicator(world, weather, policy);
-  const users = new Users(world);
+  const application = random.pick(APPLICATIONS);
+  const replicator = new Replicator(world, weather, random.pick(application.editions));
+  const users = new Users(world, application, replicator);
   const devices = ['alice', 'bob', random.pick(['alice', 'bob', 'carol', 'carol'])].map(
-    (user, index) => new Device(world, weather, replicator, `${user}-${index + 1}`, user),
+    (user, index) => new Device(world, weather, replicator, `${user}-${index + 1}`, user, application.hasModel),
   );
-  world.say(JSON.stringify(weather));
+  const hostile = new HostileDevice(world, weather, replicator, users);
+  world.note(application.form, JSON.stringify(weather));
   replicator.start([...users.made.values()].map(({ record }) => flatten(record)));
-  return { world, replicator, users, devices };
+  const scene = { world, application, replicator, users, devices, hostile };
+  return { ...scene, audit: new Audit(scene) };
 }
 
 /** What shows that the parties have not come to rest. */
@@ -40,8 +51,8 @@ function* unrestIn({ world, replicator, devices }) {
       else if (client.status.connection.get() !== 'online') yield `${party.name} is ${client.status.connection.get()}`;
       else if (client.status.pending.get() !== 0) yield `${party.name} has ${client.status.pending.get()} pending`;
       for (const { name: view, observer } of views) {
-        const state = observer?.state.get();
-        if (state !== 'ready' && state !== 'empty') yield `${view} is ${state} in ${party.name}: ${observer?.error.get()}`;
+        const { state, error } = observer?.status.get() ?? {};
+        if (!['ready', 'empty', 'denied'].includes(state)) yield `${view} is ${state} in ${party.name}: ${error}`;
       }
     }
   }
@@ -71,6 +82,13 @@ async function recover(scene) {
   return judge();
 }
 
+/** Whether anybody wrote or was sent, or the hostile device learned, what the statement of the policy forbids. */
+async function breachesOfPolicy(scene, trace) {
+  scene.audit.follow(scene.replicator.history);
+  const leaks = [...leaksIn(scene), ...(await leaksToGuesses(scene, trace))];
+  return [...scene.audit.breaches, ...leaks];
+}
+
 /** Runs one seed. Gives what went wrong, a digest of all its steps, and a count of each kind of fault and action. */
 export async function simulate(seed, trace) {
   const scene = setUp(seed, trace);
@@ -81,8 +99,10 @@ export async function simulate(seed, trace) {
   try {
     await world.pass(100);
     for (const device of devices) for (let tabs = world.random.pick([1, 2, 2, 3]); tabs > 0; tabs--) openTab(scene, device);
+    // A device must have received something before it can lose it.
+    if (world.random.chance(0.7)) await world.pass(800);
     await storm(scene);
-    breaches = await recover(scene);
+    breaches = [...(await recover(scene)), ...(await breachesOfPolicy(scene, trace))];
   } catch (error) {
     breaches = [`thrown: ${error.stack}`];
   }

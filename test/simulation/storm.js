@@ -26,6 +26,7 @@ export function weatherFor(random) {
 export function openTab({ users }, device) {
   const tab = device.openTab();
   users.openView(tab);
+  users.openView(tab);
   return tab;
 }
 
@@ -62,8 +63,7 @@ function endTab(scene, device, tab, fault, end) {
 
 const FAULTS = {
   crashTab: (scene, device, tab) => endTab(scene, device, tab, 'tab crash', () => tab.party.crash()),
-  closeTab: (scene, device, tab) =>
-    endTab(scene, device, tab, 'tab closed', () => tab.do('close', () => tab.client.close())),
+  closeTab: (scene, device, tab) => endTab(scene, device, tab, 'tab closed', () => tab.do('close', () => tab.client.close())),
   crashDevice: (scene, device, tab) =>
     endTab(scene, device, tab, 'device crash', () => [tab, ...device.tabs].forEach(({ party }) => party.crash())),
   freezeTab({ world }, device, tab) {
@@ -87,6 +87,8 @@ const FAULTS = {
   },
   crashReplicator: (scene) => crashReplicator(scene, 'replicator crash'),
   restore: (scene) => crashReplicator(scene, 'restore', () => scene.replicator.restore()),
+  changePolicy: (scene) =>
+    crashReplicator(scene, 'policy change', () => scene.replicator.changePolicy(scene.application.editions)),
 };
 
 const DEEDS = [
@@ -100,7 +102,7 @@ const DEEDS = [
 
 /** Has the users work while things go wrong. */
 export async function storm(scene) {
-  const { world, devices, users } = scene;
+  const { world, devices, users, hostile } = scene;
   const { random } = world;
   const faults = Object.values(FAULTS).filter(() => random.chance(0.5));
   for (let left = random.pick(ACTIONS); left > 0; left--) {
@@ -113,6 +115,8 @@ export async function storm(scene) {
     if (victimTab && random.chance(0.5)) random.pick(faults)?.(scene, victim, victimTab);
     if (random.chance(0.7)) users.write(device, tab);
     else random.pick(DEEDS)(scene, device, tab);
+    if (random.chance(0.08)) hostile.follow(device.tabs.flatMap(({ views }) => views));
+    else if (random.chance(0.6)) hostile.act();
     await world.pass(random.next() * random.pick([5, 200, 800]));
   }
   world.isStormy = false;

@@ -10,29 +10,39 @@ import { toObject } from '../../src/fact/to-object.ts';
 import { toRecord } from '../../src/fact/to-record.ts';
 import { factType } from '../../src/model/typed.ts';
 import { User, UserName } from '../../src/model/user.ts';
-import { toSpecification } from '../../src/specification/accept.ts';
+import { toSpecification } from '../../src/specification/to-specification.ts';
 import { collection, field, hash, itself, property, specificationFor } from '../../src/specification/builder/index.ts';
 import { parseSpecification } from '../../src/specification/parse.ts';
-import { portableSpecifications } from '../../src/specification/portable.ts';
 import { printSpecification } from '../../src/specification/print.ts';
 import { comparable } from '../support/comparable.js';
+import { requestsOf } from '../support/stock-requests.js';
 
 const Site = factType('Site', { owner: User });
 const Post = factType('Post', { site: Site, author: User, slug: 'string' });
 const Title = factType('Title', { post: Post, value: 'string', prior: 'Title[]' });
 const Deleted = factType('Deleted', { post: Post });
 const Restored = factType('Restored', { deleted: Deleted });
-const [PostClass, TitleClass] = ['Post', 'Title'].map((Type) => class { static Type = Type; });
+const [PostClass, TitleClass] = ['Post', 'Title'].map(
+  (Type) =>
+    class {
+      static Type = Type;
+    },
+);
 
 const [owner, guest] = [new User('owner'), new User('guest')];
 const site = Site({ owner });
-const [kept, deleted, restored] = [['kept', owner], ['deleted', owner], ['restored', guest]]
-  .map(([slug, author]) => Post({ site, author, slug }));
+const [kept, deleted, restored] = [
+  ['kept', owner],
+  ['deleted', owner],
+  ['restored', guest],
+].map(([slug, author]) => Post({ site, author, slug }));
 const draft = Title({ post: kept, value: 'Draft' });
 const rivals = ['Left', 'Right'].map((value) => Title({ post: kept, value, prior: [draft] }));
 const winner = rivals.reduce((left, right) => (toRecord(left).hash < toRecord(right).hash ? left : right));
 const facts = [
-  ...rivals, Deleted({ post: deleted }), Restored({ deleted: Deleted({ post: restored }) }),
+  ...rivals,
+  Deleted({ post: deleted }),
+  Restored({ deleted: Deleted({ post: restored }) }),
   new UserName(owner, 'New', [new UserName(owner, 'Old')]),
 ];
 const graph = new Graph();
@@ -41,8 +51,13 @@ graph.add(predecessorsFirst(facts.map(toRecord), predecessorsOf));
 /** Also holds the tree to the rules of the parser, in the form in which it goes to a replicator. */
 function assertRows(built, givens, expected) {
   const tree = toSpecification(built);
-  for (const portable of portableSpecifications(tree)) parseSpecification(printSpecification(portable));
-  const rows = evaluate(graph, tree, givens.map((given) => graph.find(toRecord(given))), toObject);
+  for (const portable of requestsOf(tree)) parseSpecification(printSpecification(portable));
+  const rows = evaluate(
+    graph,
+    tree,
+    givens.map((given) => graph.find(toRecord(given))),
+    toObject,
+  );
   assert.deepEqual(comparable(rows), comparable(expected));
 }
 
@@ -51,7 +66,11 @@ const livePosts = (from) =>
 const postView = specificationFor(Post, {
   slug: field((post) => post.slug),
   title: property((post) => post.successors(Title), 'Untitled'),
-  author: property((post) => post.predecessor('author').successors(UserName), (name) => name.value, 'Anonymous'),
+  author: property(
+    (post) => post.predecessor('author').successors(UserName),
+    (name) => name.value,
+    'Anonymous',
+  ),
 });
 const views = [
   { slug: 'kept', title: winner.value, author: 'New' },
@@ -62,25 +81,48 @@ test('a property is the winner, or its default', () => assertRows(postView, [kep
 
 test('specifications compose, as a collection or as rows', () => {
   assertRows(specificationFor(Site, { posts: collection(livePosts, postView) }), [site], [{ posts: views }]);
-  assertRows(specificationFor(Site, (given) => livePosts(given).select(postView)), [site], views);
+  assertRows(
+    specificationFor(Site, (given) => livePosts(given).select(postView)),
+    [site],
+    views,
+  );
   const list = specificationFor(Site, (given) => livePosts(given).select(field('slug')));
-  assertRows(specificationFor(User, (user) => user.successors(Site).select(list)), [owner], ['kept', 'restored']);
+  assertRows(
+    specificationFor(User, (user) => user.successors(Site).select(list)),
+    [owner],
+    ['kept', 'restored'],
+  );
 });
 
 test('parts give facts, hashes, versions and shapes', () => {
   const built = specificationFor(Post, {
     id: hash(),
     post: itself(),
-    owner: property((post) => post.predecessor('site').predecessor('owner'), (user) => user, null),
+    owner: property(
+      (post) => post.predecessor('site').predecessor('owner'),
+      (user) => user,
+      null,
+    ),
     title: property((post) => post.successors(Title), { text: field('value') }, null),
     slug: property((post) => post, field('slug'), ''),
     candidates: collection((post) => post.successors(Title).candidates(), field('value')),
     history: collection((post) => post.successors(Title).select(field('value'))),
   });
-  assertRows(built, [kept], [{
-    id: toRecord(kept).hash, post: kept, owner, title: { text: winner.value }, slug: 'kept',
-    candidates: ['Left', 'Right'], history: ['Draft', 'Left', 'Right'],
-  }]);
+  assertRows(
+    built,
+    [kept],
+    [
+      {
+        id: toRecord(kept).hash,
+        post: kept,
+        owner,
+        title: { text: winner.value },
+        slug: 'kept',
+        candidates: ['Left', 'Right'],
+        history: ['Draft', 'Left', 'Right'],
+      },
+    ],
+  );
 });
 
 test('classes need no declaration when the steps name their roles', () => {
@@ -107,8 +149,14 @@ test('a given takes conditions, and flatMap keeps a fact at hand', () => {
   const ifTitled = specificationFor(Post, (post) => post.exists((each) => each.successors(Title)));
   assertRows(ifTitled, [kept], [kept]);
   assertRows(ifTitled, [deleted], []);
-  const titles = specificationFor(Site, (given) => given.successors(Post).flatMap((post) =>
-    post.successors(Title).current().select({ slug: () => post.select(field('slug')), title: field('value') })));
+  const titles = specificationFor(Site, (given) =>
+    given.successors(Post).flatMap((post) =>
+      post
+        .successors(Title)
+        .current()
+        .select({ slug: () => post.select(field('slug')), title: field('value') }),
+    ),
+  );
   assertRows(titles, [site], [{ slug: 'kept', title: winner.value }]);
 });
 
@@ -132,8 +180,13 @@ for (const [name, build, message] of [
 test('infers the types of facts and rows, and refuses wrong names at compile time', () => {
   const path = fileURLToPath(new URL('builder.types.ts', import.meta.url));
   const program = typescript.createProgram([path], {
-    strict: true, noEmit: true, allowImportingTsExtensions: true, skipLibCheck: true, types: [],
-    module: typescript.ModuleKind.NodeNext, target: typescript.ScriptTarget.ES2023,
+    strict: true,
+    noEmit: true,
+    allowImportingTsExtensions: true,
+    skipLibCheck: true,
+    types: [],
+    module: typescript.ModuleKind.NodeNext,
+    target: typescript.ScriptTarget.ES2023,
   });
   // The lint checks the source that it imports.
   const problems = typescript.getPreEmitDiagnostics(program, program.getSourceFile(path)).map(({ file, start, messageText }) => {

@@ -3,9 +3,15 @@ import { reference } from '../../src/fact/reference.ts';
 import { createModel } from '../../src/model/model.ts';
 import { factType, optional, type FactOf } from '../../src/model/typed.ts';
 import { User, UserName } from '../../src/model/user.ts';
-import type { BuiltSpecification } from '../../src/specification/accept.ts';
+import type { BuiltSpecification } from '../../src/specification/to-specification.ts';
 import {
-  collection, field, hash, itself, property, specificationFor, type Steps,
+  collection,
+  field,
+  hash,
+  itself,
+  property,
+  specificationFor,
+  type Steps,
 } from '../../src/specification/builder/index.ts';
 
 type Same<A, B> = 0 extends 1 & A ? false : [A, B] extends [B, A] ? true : false;
@@ -13,10 +19,15 @@ declare function rowOf<Givens extends unknown[], Row>(specification: BuiltSpecif
 declare function givensOf<Givens extends unknown[], Row>(specification: BuiltSpecification<Givens, Row>): Givens;
 declare function typeOf<Actual>(value: Actual): { is<Expected>(verdict: Same<Actual, Expected>): void };
 
-const Site = factType('Blog.Site', { domain: 'string' });
+const Site = factType('Blog.Site', { domain: 'string(1..)' });
 const Tag = factType('Blog.Tag', { name: 'string' });
 const Post = factType('Blog.Post', {
-  site: Site, author: User, createdAt: 'datetime', stars: 'int?', tags: [Tag], editor: optional(User),
+  site: Site,
+  author: User,
+  createdAt: 'datetime',
+  stars: 'int(0..5)?',
+  tags: [Tag],
+  editor: optional(User),
 });
 const Title = factType('Blog.Post.Title', { post: Post, value: 'string', prior: 'Blog.Post.Title[]' });
 const Deleted = factType('Blog.Post.Deleted', { post: Post });
@@ -48,7 +59,12 @@ const postView = specificationFor(Post, {
   tags: collection((each) => each.predecessor('tags'), field('name')),
 });
 interface PostRow {
-  id: string; createdAt: string; stars: number | undefined; title: string; domain: string | null; tags: string[];
+  id: string;
+  createdAt: string;
+  stars: number | undefined;
+  title: string | undefined;
+  domain: string | null | undefined;
+  tags: string[];
 }
 typeOf(rowOf(postView)).is<PostRow>(true);
 typeOf(givensOf(postView)).is<[FactOf<typeof Post>]>(true);
@@ -57,7 +73,9 @@ typeOf(rowOf(specificationFor(Site, (given) => live(given).select(postView)))).i
 typeOf(rowOf(specificationFor(Site, live)).site.domain).is<string>(true);
 
 const byAuthor = specificationFor([Site, User], (given, user) =>
-  live(given).join('author', user).select({ post: itself(), at: field('createdAt') }),
+  live(given)
+    .join('author', user)
+    .select({ post: itself(), at: field('createdAt') }),
 );
 typeOf(givensOf(byAuthor)).is<[FactOf<typeof Site>, User]>(true);
 typeOf(rowOf(byAuthor).at).is<string>(true);
@@ -65,23 +83,38 @@ typeOf(rowOf(byAuthor).post.author.publicKey).is<string>(true);
 
 class Tweet {
   static Type = 'Feed.Tweet';
-  constructor(public sender: User, public body: string, public sentAt: Date) {}
+  constructor(
+    public sender: User,
+    public body: string,
+    public sentAt: Date,
+  ) {}
 }
 class Reply {
   static Type = 'Feed.Reply';
-  constructor(public tweet: Tweet, public text: string) {}
+  constructor(
+    public tweet: Tweet,
+    public text: string,
+  ) {}
 }
 const tweetView = specificationFor(Tweet, {
   body: field((tweet) => tweet.body),
   sentAt: field('sentAt'),
-  sender: property((tweet) => tweet.predecessor('sender', User).successors(UserName, 'user'), (name) => name.value, '?'),
+  sender: property(
+    (tweet) => tweet.predecessor('sender', User).successors(UserName, 'user'),
+    (name) => name.value,
+    '?',
+  ),
   first: property((tweet) => tweet.successors(Reply, (reply) => reply.tweet), { text: field('text') }, undefined),
   replies: collection((tweet) => tweet.successors(Reply, 'tweet'), { text: field('text') }),
   texts: collection((tweet) => tweet.successors(Reply, 'tweet').select(field('text'))),
 });
 typeOf(rowOf(tweetView)).is<{
-  body: string; sentAt: string; sender: string; first: { text: string } | undefined;
-  replies: { text: string }[]; texts: string[];
+  body: string;
+  sentAt: string;
+  sender: string | undefined;
+  first: { text: string } | undefined;
+  replies: { text: string }[];
+  texts: string[];
 }>(true);
 
 // @ts-expect-error there is no such field
@@ -94,3 +127,8 @@ specificationFor(User, (user) => user.successors(Reply, 'tweet'));
 specificationFor(Tweet, (tweet) => tweet.predecessor('body'));
 // @ts-expect-error the composed specification is for another type
 specificationFor(Site, { posts: collection(live, tweetView) });
+
+const Expense = factType('Expense', { on: 'date', amount: 'decimal(0..)' });
+typeOf(Expense({ on: '2026-03-05', amount: 12.5 }).amount).is<string>(true);
+// @ts-expect-error a Date is a moment, which falls on different days in different zones
+Expense({ on: new Date(), amount: '1' });

@@ -35,11 +35,7 @@ function received(arrivals, specification, givens, reads) {
 
 const answer = (records, specification, givens) => comparable(naiveAnswer(records, specification, givens));
 const fact = (type, predecessors = {}, fields = {}) =>
-  createRecord(
-    type,
-    fields,
-    Object.fromEntries(Object.entries(predecessors).map(([role, to]) => [role, referenceTo(to)])),
-  );
+  createRecord(type, fields, Object.fromEntries(Object.entries(predecessors).map(([role, to]) => [role, referenceTo(to)])));
 
 const RESTORABLE = `t: Task [ t->list: List = l
   !E { d: Deleted [ d->task: Task = t  !E { r: Restored [ r->deleted: Deleted = d ] } ] } ]`;
@@ -132,8 +128,7 @@ describe('feeds', () => {
 
   it('grow by one for each level of nested conditions', () => {
     let condition = '';
-    for (let level = 30; level > 0; level--)
-      condition = `!E { x${level}: T [ x${level}->p: T = x${level - 1} ${condition} ] }`;
+    for (let level = 30; level > 0; level--) condition = `!E { x${level}: T [ x${level}->p: T = x${level - 1} ${condition} ] }`;
     assert.equal(feedsOf(parseSpecification(`(g: T) { x0: T [ x0->p: T = g ${condition} ] }`)).length, 31);
   });
 

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { buildModel, SpecificationParser } from 'jinaga';
-import { toSpecification } from '../../src/specification/accept.ts';
+import { toSpecification } from '../../src/specification/to-specification.ts';
 import { MOST_LABELS, parseSpecification, readSpecification } from '../../src/specification/parse.ts';
 import { printSpecification } from '../../src/specification/print.ts';
-import { typesOf } from '../../src/specification/types-of.ts';
+import { typesOf } from '../../src/specification/names.ts';
 import { Scanner } from '../../src/text/scanner.ts';
 import { site } from '../fact/samples.js';
 import { writeRequest } from '../support/whole-texts.js';
@@ -47,14 +47,20 @@ test('labels may start with E, and are printed so that a stock server reads them
   const parser = stockParser(writeRequest(tree, [site, site]));
   const declared = parser.parseDeclaration([]).map(({ name }) => name);
   const { given, matches } = parser.parseSpecification();
-  assert.deepEqual(declared, given.map(({ label }) => label.name));
+  assert.deepEqual(
+    declared,
+    given.map(({ label }) => label.name),
+  );
   assert.deepEqual([...declared, matches[0].unknown.name, matches[0].conditions.length], ['_me', '__E', '_E', 3]);
 });
 
 test('tells where types, roles and fields stand', () => {
   const text = '(s: Site) { p: Post [ p->owner: Site = s ] } => p.title';
   const offsets = new Map();
-  const { matches: [match], projection } = parseSpecification(text, offsets);
+  const {
+    matches: [match],
+    projection,
+  } = parseSpecification(text, offsets);
   assert.equal(offsets.get(match).type, text.indexOf('Post'));
   assert.deepEqual(offsets.get(match.conditions[0].left[0]), { name: text.indexOf('owner'), type: text.lastIndexOf('Site') });
   assert.equal(offsets.get(projection).name, text.indexOf('title'));
@@ -74,15 +80,24 @@ test('refuses what is too deep or too long', () => {
 });
 
 test("accepts what the jinaga package's builder makes", () => {
-  const [Site, Post, Deleted] = ['Site', 'Post', 'Deleted'].map((Type) => class { static Type = Type; });
-  const model = buildModel((builder) => builder
-    .type(Site)
-    .type(Post, (type) => type.predecessor('site', Site))
-    .type(Deleted, (type) => type.predecessor('post', Post)));
-  const built = model.given(Site).match((given) => given
-    .successors(Post, (post) => post.site)
-    .notExists((post) => post.successors(Deleted, (deleted) => deleted.post))
-    .select((post) => ({ at: post.at })));
+  const [Site, Post, Deleted] = ['Site', 'Post', 'Deleted'].map(
+    (Type) =>
+      class {
+        static Type = Type;
+      },
+  );
+  const model = buildModel((builder) =>
+    builder
+      .type(Site)
+      .type(Post, (type) => type.predecessor('site', Site))
+      .type(Deleted, (type) => type.predecessor('post', Post)),
+  );
+  const built = model.given(Site).match((given) =>
+    given
+      .successors(Post, (post) => post.site)
+      .notExists((post) => post.successors(Deleted, (deleted) => deleted.post))
+      .select((post) => ({ at: post.at })),
+  );
   assert.deepEqual(toSpecification(built), parseSpecification(built.toDescriptiveString(0)));
 });
 

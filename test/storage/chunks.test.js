@@ -66,7 +66,8 @@ describe('storage in chunks', () => {
     await openTab().facts([post(1), { type: 'Photo', data: 'large' }]);
     test.mock.timers.enable({ apis: ['setTimeout'] });
     const tab = openTab();
-    const typesInMemory = () => [...tab.device.store.graph.tables.keys()].filter((type) => type.startsWith('Blog') || type === 'Photo');
+    const typesInMemory = () =>
+      [...tab.device.store.graph.tables.keys()].filter((type) => type.startsWith('Blog') || type === 'Photo');
     const observer = tab.watch(POST_NUMBERS, site);
     await Promise.all([observer.cached, observer.loaded, tab.synced()]);
     assert.deepEqual(typesInMemory().sort(), ['Blog.Post', 'Blog.Post.Deleted', 'Blog.Site']);

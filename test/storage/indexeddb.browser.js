@@ -4,11 +4,18 @@ import { createClient, Signal } from '../../src/client/index.ts';
 import { MemoryStore } from '../../src/replicator/memory/memory-store.ts';
 import { fetchFrom, trustingIdentity } from '../../src/replicator/service/in-page.ts';
 import { Service } from '../../src/replicator/service/service.ts';
+import { FORMAT_VERSION } from '../../src/storage/database.ts';
 import { nextTask } from '../../src/storage/slices.ts';
 import { createTestClient, createTestReplicator } from '../../src/testing/index.ts';
 import { post, POST_NUMBERS, resultsWhen, site } from '../support/sample-blog.js';
 
-const failureOf = (promise) => promise.then(() => expect.fail('It did not fail'), (error) => error);
+const NEWER_FORMAT = FORMAT_VERSION + 1;
+
+const failureOf = (promise) =>
+  promise.then(
+    () => expect.fail('It did not fail'),
+    (error) => error,
+  );
 
 function changeOf(signal) {
   return new Promise((resolve) => new Signal.subtle.Watcher(resolve).watch(signal)).then(() => signal.get());
@@ -100,7 +107,10 @@ describe('storage in IndexedDB', () => {
     const tab = openTab({ replicator: '/jinaga', platform: { fetch, openSocket: undefined } });
     await tab.fact(post(1));
     await tab.synced();
-    expect(await failureOf(tab.login())).to.include({ code: 'no-user' }).and.have.property('message').match(/cannot store a key/);
+    expect(await failureOf(tab.login()))
+      .to.include({ code: 'no-user' })
+      .and.have.property('message')
+      .match(/cannot store a key/);
     expect(tab.status.storage.get()).to.equal(undefined);
     await tab.close();
     await service.close();
@@ -123,6 +133,29 @@ describe('storage in IndexedDB', () => {
     await openTab().fact(post(1));
     await heard;
     channel.close();
+  });
+
+  it('holds no transaction open in the back/forward cache, and finishes its work when it comes back', async () => {
+    const tab = openTab();
+    await tab.fact(post(1));
+    const interrupted = new Promise((resolve) =>
+      replace(IDBObjectStore.prototype, 'get', (get, { transaction }) => {
+        restores.pop()();
+        queueMicrotask(() => {
+          dispatchEvent(new PageTransitionEvent('pagehide', { persisted: true }));
+          resolve(transaction);
+        });
+        return get();
+      }),
+    );
+    const writing = tab.fact(post(2));
+    // WebKit fires no event for this abort. A transaction that has ended refuses to give a store.
+    const refusal = await interrupted.then((transaction) => transaction.objectStore('chunks')).catch((error) => error);
+    dispatchEvent(new PageTransitionEvent('pageshow', { persisted: true }));
+    expect(refusal.name).to.equal('InvalidStateError');
+    await writing;
+    await tab.fact(post(3));
+    expect((await openTab().query(POST_NUMBERS, site)).toSorted()).to.deep.equal([1, 2, 3]);
   });
 
   it('writes with strict durability', async () => {
@@ -226,7 +259,7 @@ describe('storage in IndexedDB', () => {
 
   it('keeps unsent facts through a newer release that gives way again, and hangs on neither', async () => {
     await openTab().fact(post(1));
-    const upgrade = indexedDB.open(database, 2);
+    const upgrade = indexedDB.open(database, NEWER_FORMAT);
     upgrade.onupgradeneeded = () => upgrade.transaction.abort();
     await new Promise((resolve) => (upgrade.onerror = (event) => resolve(event.preventDefault())));
     await tabs[0].fact(post(2));
@@ -261,7 +294,10 @@ describe('storage in IndexedDB', () => {
     it('writes it, and those that waited for it, once at the next start', async () => {
       await writeAndLeave((tab) => tab.fact(post(1)).then(() => tab.facts([post(2), post(3)])));
       const both = [openTab(), openTab()];
-      expect(await Promise.all(both.map(numbersIn))).to.deep.equal([[1, 2, 3], [1, 2, 3]]);
+      expect(await Promise.all(both.map(numbersIn))).to.deep.equal([
+        [1, 2, 3],
+        [1, 2, 3],
+      ]);
       const connection = await openDB(database);
       expect([await connection.count('outbox'), stashed()]).to.deep.equal([2, []]);
       connection.close();
@@ -310,7 +346,7 @@ describe('storage in IndexedDB', () => {
     it('keeps it through a start that cannot store, and leaves a newer or damaged entry untouched', async () => {
       await writeAndLeave((tab) => tab.fact(post(1)));
       const [key] = stashed();
-      localStorage.setItem(`${key}1`, '[2,"anything"]');
+      localStorage.setItem(`${key}1`, `[${NEWER_FORMAT},"anything"]`);
       localStorage.setItem(`${key}2`, '[1,[{');
       failPuts();
       expect(await numbersIn(openTab())).to.deep.equal([]);
@@ -358,7 +394,7 @@ describe('storage in IndexedDB', () => {
   it('gives way to a newer format, says so, and leaves it untouched', async () => {
     const tab = openTab();
     await tab.fact(post(1));
-    const newer = await openDB(database, 2);
+    const newer = await openDB(database, NEWER_FORMAT);
     const before = await newer.getAll('chunks');
     expect((await failureOf(tab.fact(post(2)))).code).to.equal('newer-format');
     expect((await failureOf(openTab().watch(POST_NUMBERS, site).loaded)).code).to.equal('newer-format');

@@ -42,7 +42,14 @@ export async function startDevice(test) {
     page.on('websocket', (socket) => {
       sockets.set(socket, page);
       socket.on('close', () => sockets.delete(socket));
-      socket.on('framesent', ({ payload }) => frames.push(...payload.trim().split('\n').map((line) => JSON.parse(line))));
+      socket.on('framesent', ({ payload }) =>
+        frames.push(
+          ...payload
+            .trim()
+            .split('\n')
+            .map((line) => JSON.parse(line)),
+        ),
+      );
     });
   });
   test.after(device.close);

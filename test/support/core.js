@@ -4,6 +4,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { createRecord } from '../../src/fact/hash.ts';
 import { keyOf, mapPredecessors, predecessorsOf, referenceTo } from '../../src/fact/record.ts';
+import { requiredPredecessors } from '../../src/fact/versions.ts';
 import { openCore } from '../../src/replicator/core/core.ts';
 import { MemoryStore } from '../../src/replicator/memory/memory-store.ts';
 import { openStore } from '../../src/replicator/sql/open-store.ts';
@@ -56,8 +57,7 @@ function counting(store, counts) {
     };
   return {
     select: counted(store),
-    transact: (work) =>
-      store.transact((inner) => work({ select: counted(inner), apply: (changes) => inner.apply(changes) })),
+    transact: (work) => store.transact((inner) => work({ select: counted(inner), apply: (changes) => inner.apply(changes) })),
     scrub: () => store.scrub(),
     notify: (text) => store.notify(text),
     listen: (listener) => store.listen(listener),
@@ -88,7 +88,8 @@ export class Subscriber {
   bookmark = '';
   /** Every record that came, repeats included. */
   received = [];
-  purges = [];
+  /** The states that came with the facts, by key. */
+  states = new Map();
 
   constructor(caller, feed) {
     this.caller = caller;
@@ -103,15 +104,15 @@ export class Subscriber {
     assert.ok(!page.more || page.references.length > 0, 'A page is empty although more remains.');
     assert.match(page.bookmark, /^[\w.-]+$/);
     for (const fact of await collect(page.records())) {
-      for (const predecessor of predecessorsOf(fact))
-        assert.ok(this.facts.has(keyOf(predecessor)), 'An ancestor is missing.');
+      const needed = this.feed.isStock ? predecessorsOf(fact) : requiredPredecessors(fact);
+      for (const predecessor of needed) assert.ok(this.facts.has(keyOf(predecessor)), 'An ancestor is missing.');
       this.facts.set(keyOf(fact), fact);
       this.received.push(fact);
     }
     // Between a push and the reading of its records, a purge may take some away.
     for (const reference of this.ended ? [] : page.references)
       assert.ok(this.facts.has(keyOf(reference)), 'A listed fact is missing.');
-    this.purges.push(...page.purges);
+    for (const [key, state] of page.states) this.states.set(key, state);
     this.bookmark = page.bookmark;
     this.page = page;
     return page;
@@ -120,8 +121,7 @@ export class Subscriber {
   /** Reads pages until none remains, or `most` of them. Resolves to the records that they brought. */
   async catchUp(core, most = Infinity) {
     const start = this.received.length;
-    for (let count = 1; (await this.take(await core.page(this.caller, this.feed, this.bookmark))).more && count < most;)
-      count++;
+    for (let count = 1; (await this.take(await core.page(this.caller, this.feed, this.bookmark))).more && count < most;) count++;
     return this.received.slice(start);
   }
 
@@ -150,4 +150,33 @@ export class Subscriber {
   untilItHas(...facts) {
     return this.until(() => facts.every((fact) => this.facts.has(keyOf(fact))));
   }
+}
+
+async function firstOf(pages) {
+  for await (const page of pages) return page;
+}
+
+/** The notices since a cursor, as a device that comes back gets them. */
+export const noticesSince = (core, caller, cursor = '') => firstOf(core.notices(caller, cursor, new AbortController().signal));
+
+/** Follows a caller's notices until the test ends. `next` waits for one, and `sinceLast` asks what there is to check now. */
+export async function followNotices(context, core, caller) {
+  const stopping = new AbortController();
+  context.after(() => stopping.abort());
+  const pages = core.notices(caller, '', stopping.signal)[Symbol.asyncIterator]();
+  let { cursor } = (await pages.next()).value;
+  let coming = pages.next();
+  return {
+    async next() {
+      const { value } = await coming;
+      coming = pages.next();
+      cursor = value.cursor;
+      return value;
+    },
+    async sinceLast() {
+      const page = await noticesSince(core, caller, cursor);
+      cursor = page.cursor;
+      return page.check;
+    },
+  };
 }

@@ -28,6 +28,14 @@ export async function startBlog() {
     site,
     stop: () => server.stop(),
     start: async () => void (server = await spawnReplicator(args)),
+    async whileStopped(work) {
+      await this.stop();
+      try {
+        await work();
+      } finally {
+        await this.start();
+      }
+    },
     close: () => Promise.all([browser.close(), server.stop()]),
 
     /** A new user's first tab. When `test` ends, their browser must have logged no error but the `expected` ones. */
@@ -35,12 +43,18 @@ export async function startBlog() {
       const device = await newDevice(browser, { baseURL: origin, serviceWorkers: 'block', ...options });
       test.after(async () => {
         await device.close();
-        assert.deepEqual(device.errors.filter((error) => !expected.test(error)), []);
+        assert.deepEqual(
+          device.errors.filter((error) => !expected.test(error)),
+          [],
+        );
       });
       return device.open(url);
     },
   };
 }
+
+/** No line of any page has room for it. */
+export const LONG_WORD = 'Unbroken'.repeat(6);
 
 export const button = (place, name) => place.getByRole('button', { name, exact: true });
 export const link = (place, name) => place.getByRole('link', { name, exact: true });

@@ -1,6 +1,6 @@
 // Pages for tests of the elements, and ways to see what happens in them.
 
-import { typesOf } from '../../src/specification/types-of.ts';
+import { typesOf } from '../../src/specification/names.ts';
 import { createTestClient, mount, settled } from '../../src/testing/index.ts';
 import { BLOG_MODEL, inSite } from './blog.js';
 
@@ -16,12 +16,7 @@ export async function pageOn(client, markup) {
     await client.facts(written);
     await settled(page);
   };
-  return {
-    page,
-    write,
-    $: (selector) => page.querySelector(selector),
-    $$: (selector) => [...page.querySelectorAll(selector)],
-  };
+  return { page, write, $: (selector) => page.querySelector(selector), $$: (selector) => [...page.querySelectorAll(selector)] };
 }
 
 export const blogPage = (markup, facts) => pageOf(inSite(markup), facts);
@@ -70,7 +65,7 @@ export function whenTrue(root, condition) {
 /** Stands in for a replicator: it notes each request that a client follows, and answers them as the test says. */
 export function scriptReplicator(client) {
   const open = new Set();
-  const replicator = { open, refreshes: 0, state: 'confirmed', error: undefined };
+  const replicator = { open, refreshes: 0, state: 'confirmed', error: undefined, coverage: { stored: Infinity, sent: Infinity } };
   client.device.replication.follow = (request, live, onChange) => {
     // What takes no step reads only facts that the device has already.
     if (request.source.expression && typesOf(request.source.expression).size === 0) return undefined;
@@ -85,6 +80,11 @@ export function scriptReplicator(client) {
       get error() {
         return replicator.error;
       },
+      get coverage() {
+        return replicator.coverage;
+      },
+      readCoverage: async () => true,
+      cover() {},
       refresh: async () => void replicator.refreshes++,
       stop: () => open.delete(following),
     };

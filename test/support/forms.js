@@ -24,23 +24,15 @@ export const BOARD_MODEL = `
   Card.Pin.Removed(pin: Card.Pin)
   Note(board: Board, text: string, remark: string?, createdAt: datetime)
   Filing(board: Board, column: Column?, tags: Tag[], action: string?, createdAt: datetime)
+  Review(board: Board, title: string(2..5), stars: int(0..3), remark: string(1..)?, weight: float(..9.5)?)
   Move(from: Column, to: Column)
-  Sample(board: Board, count: int?, price: double?, due: datetime?, id: guid?, flag: bool?, file: string?)`;
+  Sample(board: Board, count: int?, price: double?, cost: decimal(-5..)?, on: date?, due: datetime?, id: guid?, flag: bool?, file: string?)`;
 
 export const board = { type: 'Board', name: 'Main' };
 export const column = (name) => ({ type: 'Column', board, name });
 export const tag = (name) => ({ type: 'Tag', board, name });
-export const card = (number = 0) => ({
-  type: 'Card',
-  board,
-  createdAt: new Date(Date.UTC(2024, 0, 1 + number)).toISOString(),
-});
-export const version = (name, members, prior = [], of = card()) => ({
-  type: `Card.${name}`,
-  card: of,
-  ...members,
-  prior,
-});
+export const card = (number = 0) => ({ type: 'Card', board, createdAt: new Date(Date.UTC(2024, 0, 1 + number)).toISOString() });
+export const version = (name, members, prior = [], of = card()) => ({ type: `Card.${name}`, card: of, ...members, prior });
 export const title = (value, ...prior) => version('Title', { value }, prior);
 
 export const inCard = (markup) => `<fact-scope spec="Card">${markup}</fact-scope>`;
@@ -104,9 +96,7 @@ export function enter(control, value) {
 
 /** Adds text at the end, with the events of a keyboard. */
 export function type(control, text) {
-  control.dispatchEvent(
-    new InputEvent('beforeinput', { bubbles: true, cancelable: true, inputType: 'insertText', data: text }),
-  );
+  control.dispatchEvent(new InputEvent('beforeinput', { bubbles: true, cancelable: true, inputType: 'insertText', data: text }));
   control.value += text;
   control.dispatchEvent(new InputEvent('input', { bubbles: true }));
 }

@@ -20,12 +20,8 @@ async function reserve(port) {
   return requireFree(port);
 }
 
-/**
- * A loopback port that no other test takes while this process lives, so a server can start on it late, or again.
- * With `wanted`, it only checks that port, and rejects if it is busy.
- */
-export async function freePort(wanted) {
-  if (wanted) return requireFree(wanted);
+/** A loopback port that no other test takes while this process lives, so a server can start on it late, or again. */
+export async function freePort() {
   for (;;) {
     try {
       return await reserve(randomInt(...QUIET_PORTS));

@@ -25,7 +25,12 @@ export const textOf = (element) => element.textContent.replace(/\s+/g, ' ').trim
 
 /** Alice's device on a replicator with the policy above. `element` is the first of the markup. */
 export async function notesPage(markup, clientOptions, replicatorOptions) {
-  const replicator = await createTestReplicator({ model: NOTES_MODEL, policy: NOTES_POLICY, facts: [board], ...replicatorOptions });
+  const replicator = await createTestReplicator({
+    model: NOTES_MODEL,
+    policy: NOTES_POLICY,
+    facts: [board],
+    ...replicatorOptions,
+  });
   const client = await createTestClient({ replicator, user: 'alice', ...clientOptions });
   const page = await mount(markup);
   return { replicator, client, page, element: page.firstElementChild };

@@ -28,8 +28,8 @@ async function createDatabase(clusterUrl) {
   return Object.assign(new URL(clusterUrl), { pathname: name }).href;
 }
 
-/** PostgreSQL refuses to run as root. */
-function serverAccount() {
+/** PostgreSQL and PgBouncer refuse to run as root. */
+export function serverAccount() {
   const id = (flag) => Number(execFileSync('id', [flag, 'postgres'], { encoding: 'utf8' }));
   return isRoot ? { uid: id('-u'), gid: id('-g') } : {};
 }

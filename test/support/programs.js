@@ -48,11 +48,12 @@ export function findFirefox() {
   return (
     fromSetting('FIREFOX_PATH') ??
     findOnPath('firefox-esr', 'firefox') ??
-    [...macApps('Firefox'), ...windowsApps('Mozilla Firefox')]
-      .map((folder) => programIn(folder, 'firefox'))
-      .find(isProgram)
+    [...macApps('Firefox'), ...windowsApps('Mozilla Firefox')].map((folder) => programIn(folder, 'firefox')).find(isProgram)
   );
 }
+
+/** Debian keeps servers in a folder that is only on root's PATH. */
+export const findServer = (name) => findOnPath(name) ?? [programIn('/usr/sbin', name)].find(isProgram);
 
 export const findWebKitDriver = () => findOnPath('WebKitWebDriver');
 
@@ -62,7 +63,11 @@ export function findPostgres() {
   if (onPath) return dirname(realpathSync(onPath));
   return ['/usr/lib/postgresql', '/Applications/Postgres.app/Contents/Versions', ...windowsApps('PostgreSQL')]
     .filter((base) => existsSync(base))
-    .flatMap((base) => readdirSync(base).sort((a, b) => parseFloat(b) - parseFloat(a)).map((v) => join(base, v, 'bin')))
+    .flatMap((base) =>
+      readdirSync(base)
+        .sort((a, b) => parseFloat(b) - parseFloat(a))
+        .map((v) => join(base, v, 'bin')),
+    )
     .find((folder) => isProgram(programIn(folder, 'initdb')));
 }
 

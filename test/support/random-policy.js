@@ -1,5 +1,6 @@
 import { parsePolicy } from '../../src/policy/parse.ts';
 import { printSpecification } from '../../src/specification/print.ts';
+import { modelText } from './random-graph.js';
 import { randomSpecification } from './random-specification.js';
 
 const USER = 'Jinaga.User';
@@ -86,4 +87,67 @@ export function randomPolicy(random, types, { purge = false, severalGivens = tru
     .map(([kind, rules]) => `${kind} {\n${rules.join('\n')}\n}\n`)
     .join('');
   return { text, policy: parsePolicy([{ name: 'random.policy', text }]) };
+}
+
+/** A policy in paths that lets everyone write, as `{ text, policy }`. Its rules test successors, values, counts and winners. */
+export function randomPathPolicy(random, types, { purge = false } = {}) {
+  const membersOf = (type) => types.find(({ name }) => name === type).members;
+  const has = (type, name) => membersOf(type).some((member) => member.name === name);
+  const down = (type, mayBeMutable = true) => {
+    const ways = successorsOf(types, type).filter(([name, role]) => role !== 'prior' && (mayBeMutable || !has(name, 'prior')));
+    const [name, role] = random.pick(ways) ?? [];
+    return (
+      name && { text: has(name, 'prior') && random.chance(0.15) ? `history(${name}(${role}))` : `${name}(${role})`, type: name }
+    );
+  };
+  const up = (type) => {
+    const role = random.pick(membersOf(type).filter(({ kind, name }) => kind === 'predecessor' && name !== 'prior'));
+    return role && { text: role.name, type: role.type };
+  };
+  const conditions = (type, depth) => (depth < 2 && random.chance(depth === 0 ? 0.6 : 0.3) ? `[${test(type, depth + 1)}]` : '');
+  const steps = (type, depth) => {
+    const above = random.chance(0.2) && up(type);
+    const below = down(above ? above.type : type);
+    return below && { text: `${above ? `${above.text}/` : ''}${below.text}${conditions(below.type, depth)}`, type: below.type };
+  };
+  function test(type, depth) {
+    const operator = random.pick(['=', '!=', '<', '>=']);
+    const read = steps(type, depth);
+    if (!read || random.chance(0.1)) return has(type, 'value') ? `value ${operator} ${random.below(4)}` : '1 = 1';
+    if (random.chance(0.15)) return `(${test(type, depth + 1)}) ${random.pick(['and', 'or'])} (${test(type, depth + 1)})`;
+    if (random.chance(0.15))
+      return `count(${read.text}) ${operator} ${has(type, 'value') && random.chance(0.3) ? 'value' : random.below(3)}`;
+    if (has(read.type, 'value') && random.chance(0.3)) return `${read.text}/value ${operator} ${random.below(4)}`;
+    return `${random.chance(0.6) ? '!' : ''}${read.text}`;
+  }
+  const braces = (type, depth) => {
+    const parts = Array.from({ length: depth < 2 ? random.below(3) : 0 }, () => steps(type, depth)).filter(Boolean);
+    return parts.length > 0 ? ` { ${parts.map((part) => part.text + braces(part.type, depth + 1)).join(', ')} }` : '';
+  };
+  const readers = (type) => {
+    if (random.chance(0.4)) return 'everyone';
+    const grant = random.chance(0.6) && steps(type, 0);
+    const path = [
+      ...(grant ? [grant.text] : []),
+      ...climbToUser(random, types, grant ? grant.type : type).map(({ name }) => name),
+    ];
+    return path.join('/') || '.';
+  };
+  const shares = Array.from({ length: random.between(1, 3) }, () => {
+    const root = random.pick(types).name;
+    const next = random.chance(0.4) && steps(root, 0);
+    return `share ${root}${conditions(root, 0)}${next ? `/${next.text}` : ''}${braces(next ? next.type : root, 0)} with ${readers(root)}`;
+  });
+  const root = random.pick(types.slice(1)).name;
+  const marker = purge && down(root, false);
+  const text = [
+    ...types.map(({ name }) => `allow ${name} by everyone`),
+    ...shares,
+    marker ? `purge ${root} when ${marker.text}` : '',
+  ].join('\n');
+  const files = [
+    { name: 'random.model', text: modelText(types) },
+    { name: 'random.policy', text },
+  ];
+  return { text, policy: parsePolicy(files) };
 }

@@ -87,7 +87,7 @@ export function randomSpecification(random, types, { current = false } = {}) {
   }
 
   const given = [];
-  for (let count = random.pick([1, 1, 1, 2]); given.length < count; ) {
+  for (let count = random.pick([1, 1, 1, 2]); given.length < count;) {
     const label = { name: `g${given.length}`, type: random.pick(types).name };
     given.push({ ...label, conditions: random.chance(0.2) ? existentials(label, given, 2) : [] });
   }

@@ -83,7 +83,7 @@ export function caller({ url }, token, always = {}) {
       }
     },
     poll: async (frames, query = '') =>
-      readServerFrames((await post(`/sync${query}`, writeFrames([{ kind: 'hello', token }, ...frames]))).text),
+      readServerFrames((await post(`/sync${query}`, writeFrames([{ kind: 'hello', version: 2, token }, ...frames]))).text),
   };
 }
 
@@ -92,8 +92,14 @@ export function assertRefused({ status, text }, expected, pattern) {
   assert.match(text, pattern);
 }
 
-export const watchFrame = (id, site, more) =>
-  ({ kind: 'watch', id, specification: POSTS, given: [referenceTo(site)], live: true, ...more });
+export const watchFrame = (id, site, more) => ({
+  kind: 'watch',
+  id,
+  specification: POSTS,
+  given: [referenceTo(site)],
+  live: true,
+  ...more,
+});
 export const saveFrame = (id, facts, more) => ({ kind: 'save', id, facts: packFacts(facts), ...more });
 export const recordsIn = (frames) => frames.flatMap(({ facts = [] }) => unpackFacts(facts).records);
 
@@ -126,7 +132,7 @@ export async function connect({ url }, hello = {}, options) {
     send(frame);
     return next({ id: frame.id });
   };
-  if (hello) send({ kind: 'hello', ...hello });
+  if (hello) send({ kind: 'hello', version: 2, ...hello });
   return { socket, frames, closed, send, next, until, request };
 }
 

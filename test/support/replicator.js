@@ -11,8 +11,8 @@ import { scratchFolder } from './scratch.js';
 
 /** The built command starts in a fraction of the time, but only `npm test` knows that it is up to date. */
 const COMMAND = process.env[FRESH_BUILD]
-  ? [join(process.env[FRESH_BUILD], 'lib/src/replicator/cli/main.js')]
-  : ['--import', import.meta.resolve('tsx'), fileURLToPath(new URL('../../src/replicator/cli/main.ts', import.meta.url))];
+  ? [join(process.env[FRESH_BUILD], 'lib/src/cli/main.js')]
+  : ['--import', import.meta.resolve('tsx'), fileURLToPath(new URL('../../src/cli/main.ts', import.meta.url))];
 const SECRET = 'a secret for tests alone';
 
 export const STORES = ['sqlite', 'postgres'];

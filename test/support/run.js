@@ -5,7 +5,9 @@ import { root } from '../../scripts/project.js';
 /** A user's environment: nothing of the npm script or the test runner that started this process. */
 export const userEnvironment = (more) => ({
   ...Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^(npm_(?!config_(registry|cache|userconfig))|NODE_TEST|JINAGA_|PORT$)/.test(name)),
+    Object.entries(process.env).filter(
+      ([name]) => !/^(npm_(?!config_(registry|cache|userconfig))|NODE_TEST|JINAGA_|PORT$)/.test(name),
+    ),
   ),
   ...more,
 });

@@ -6,9 +6,8 @@ import express from 'express';
 import { SignJWT } from 'jose';
 import WebSocket from 'ws';
 import { createClient, Signal } from '../../src/client/index.ts';
-import { SHORT_WAIT } from '../../src/sync/lifetime.ts';
-import { PROBE_PATIENCE } from '../../src/sync/probe.ts';
-import { HANDSHAKE } from '../../src/sync/socket-wire.ts';
+import { SHORT_WAIT } from '../../src/sync/task.ts';
+import { HANDSHAKE, PROBE_TIMEOUT } from '../../src/sync/transport/websocket.ts';
 import { freePort } from './free-port.js';
 import { folderOf, startReplicator } from './replicator.js';
 import { listenOnLoopback } from './static-server.js';
@@ -19,7 +18,7 @@ export const WIRES = {
   'plain HTTP': { openSocket: undefined },
 };
 
-const STRETCHED = [SHORT_WAIT, HANDSHAKE, PROBE_PATIENCE];
+const STRETCHED = [SHORT_WAIT, HANDSHAKE, PROBE_TIMEOUT];
 
 /** On a busy machine, a slow replicator must not be taken for a silent one, nor a slow socket for a blocked one. */
 export const PATIENT = {
@@ -28,11 +27,7 @@ export const PATIENT = {
 
 /** A client that is closed when the test ends. It uses a socket unless `platform` says otherwise. */
 export function connect(test, { url }, { platform, ...options } = {}) {
-  const client = createClient({
-    replicator: url,
-    ...options,
-    platform: { ...WIRES['a socket'], ...PATIENT, ...platform },
-  });
+  const client = createClient({ replicator: url, ...options, platform: { ...WIRES['a socket'], ...PATIENT, ...platform } });
   test.after(() => client.close());
   return client;
 }
@@ -116,9 +111,7 @@ export async function startProxy(test, { origin }, intercept) {
 
 /** The frames of one kind that went through a proxy to a Factline replicator. */
 export function framesThrough({ requests }, kind) {
-  const lines = requests
-    .filter(({ path }) => path.endsWith('/sync'))
-    .flatMap(({ body }) => String(body).trim().split('\n'));
+  const lines = requests.filter(({ path }) => path.endsWith('/sync')).flatMap(({ body }) => String(body).trim().split('\n'));
   return lines.map((line) => JSON.parse(line)).filter((frame) => frame.kind === kind);
 }
 

@@ -56,10 +56,7 @@ describe('a proxy in the way', () => {
 
       proxy.intercept = undefined;
       await client.synced();
-      assert.deepEqual(
-        [client.status.refused.get(), await connect(test, proxy).query(NOTES, board)],
-        [[], ['through']],
-      );
+      assert.deepEqual([client.status.refused.get(), await connect(test, proxy).query(NOTES, board)], [[], ['through']]);
     });
   }
 
@@ -121,7 +118,12 @@ describe('reconnecting', () => {
 
   it('waits as long as Retry-After says, in seconds or as a date, and a minute at most', async (test) => {
     const tomorrow = new Date(Date.now() + 86_400_000).toUTCString();
-    for (const [header, wanted] of [['30', 30_000], ['86400', 60_000], [tomorrow, 60_000], ['soon', 100]]) {
+    for (const [header, wanted] of [
+      ['30', 30_000],
+      ['86400', 60_000],
+      [tomorrow, 60_000],
+      ['soon', 100],
+    ]) {
       const waits = [];
       const platform = {
         random: () => 0,
@@ -139,6 +141,12 @@ describe('reconnecting', () => {
     const platform = { fetch: () => Promise.reject(new TypeError('Failed to fetch')) };
     const { status } = connect(test, { url: 'http://127.0.0.1/jinaga' }, { platform });
     assert.match((await until(status.connectionError, Boolean)).message, /https page from calling http/);
+  });
+
+  it("says in its own words, and not the browser's, that a request got no answer", async (test) => {
+    const platform = { fetch: () => Promise.reject(new TypeError('Failed to fetch')) };
+    const { status } = connect(test, { url: 'http://127.0.0.1/jinaga' }, { platform });
+    assert.equal((await until(status.connectionError, Boolean)).message, 'The server cannot be reached. Check the connection.');
   });
 
   it('gives up a socket that has gone silent', async (test) => {
@@ -163,14 +171,7 @@ describe('reconnecting', () => {
       for (const client of clients) await client.subscribe(${JSON.stringify(NOTES)}, ${JSON.stringify(board)}).loaded.catch(() => {});
       await Promise.all(clients.map((client) => client.close()));
       console.log(JSON.stringify(process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout')));`;
-    const { stdout } = await promisify(execFile)(process.execPath, [
-      '--import',
-      'tsx',
-      '--input-type=module',
-      '-e',
-      script,
-      url,
-    ]);
+    const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', script, url]);
     assert.equal(stdout.trim(), '[]');
   });
 });
@@ -188,10 +189,11 @@ describe('what a replicator sends', () => {
           .trim()
           .split('\n')
           .map((line) => JSON.parse(line))) {
-          const facts = frame.kind !== 'stop' && frame.kind !== 'hello' && packFacts(answer(frame));
+          const facts = ['watch', 'load'].includes(frame.kind) && packFacts(answer(frame));
           if (frame.kind === 'hello') socket.send(JSON.stringify({ kind: 'welcome', description }));
-          if (facts)
-            socket.send(JSON.stringify({ kind: 'facts', id: frame.id, facts, bookmark: 'past', current: true }));
+          const at = { commit: 1, id: 'first' };
+          if (frame.kind === 'notices') socket.send(JSON.stringify({ kind: 'notices', id: frame.id, cursor: 'now', at }));
+          if (facts) socket.send(JSON.stringify({ kind: 'facts', id: frame.id, facts, bookmark: 'past', current: true }));
         }
       });
     });
@@ -218,9 +220,7 @@ describe('what a replicator sends', () => {
   });
 
   it('is completed by asking for the facts that it only names', async (test) => {
-    const client = await mockReplicator(test, ({ kind }) => [
-      record(kind === 'load' ? board : note('needs its board')),
-    ]);
+    const client = await mockReplicator(test, ({ kind }) => [record(kind === 'load' ? board : note('needs its board'))]);
     assert.deepEqual(await client.query(NOTES, board), ['needs its board']);
   });
 });

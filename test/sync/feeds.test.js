@@ -73,7 +73,7 @@ for (const [wire, platform] of Object.entries(WIRES)) {
       const [writer, reader] = [connect(test, replicator), connect(test, replicator, { platform })];
       await write(writer, { type: 'Minutes', board, text: 'agreed' });
       const [denied, waiting] = [reader.subscribe(FORBIDDEN, board), reader.subscribe(MINUTES, board)];
-      await assert.rejects(denied.loaded, { code: 'denied', message: /share Board\/Forbidden/ });
+      await assert.rejects(denied.loaded, { code: 'denied', message: /share Board.*\/Forbidden with Member\/user/ });
       await assert.rejects(reader.query(FORBIDDEN, board), { code: 'denied' });
       await waiting.loaded;
       assert.deepEqual([denied.state.get(), waiting.state.get()], ['denied', 'empty']);
@@ -137,10 +137,7 @@ describe('feeds', () => {
     for (const rows of [2, 200]) {
       const replicator = await serve(test);
       const proxy = await startProxy(test, replicator);
-      await write(
-        connect(test, replicator),
-        ...Array.from({ length: rows }, (_, number) => title(post(number), 'title')),
-      );
+      await write(connect(test, replicator), ...Array.from({ length: rows }, (_, number) => title(post(number), 'title')));
       const reader = connect(test, proxy);
       const observers = Array.from({ length: rows }, () => reader.subscribe(POSTS_WITH_TITLES, site));
       await Promise.all(observers.map(({ loaded }) => loaded));

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { decodeJwt } from 'jose';
 import { createClient, Signal } from '../../src/client/index.ts';
+import { SHORT_WAIT } from '../../src/sync/task.ts';
 import { resultsWhen } from '../support/sample-blog.js';
 import { sharedDatabase } from '../support/shared-database.js';
 import { startStaticServer } from '../support/static-server.js';
@@ -69,7 +70,8 @@ describe('a device key', () => {
     const [renewals, tokens] = [[], []];
     let sockets = 0;
     const platform = {
-      after: (milliseconds, run) => (milliseconds > 200_000 ? renewals.push(run) && (() => {}) : PATIENT.after(milliseconds, run)),
+      after: (milliseconds, run) =>
+        milliseconds > 200_000 ? renewals.push(run) && (() => {}) : PATIENT.after(milliseconds, run),
       openSocket(url) {
         const socket = WIRES['a socket'].openSocket(url);
         const send = socket.send.bind(socket);
@@ -121,11 +123,7 @@ describe('a device key', () => {
   it('links another device with a code that works once, until the link is revoked', async (test) => {
     const replicator = await serve(test, BOARD);
     const { storage } = sharedDatabase();
-    const [first, second, third] = [
-      connect(test, replicator),
-      connect(test, replicator, { storage }),
-      connect(test, replicator),
-    ];
+    const [first, second, third] = [connect(test, replicator), connect(test, replicator, { storage }), connect(test, replicator)];
     await writeSecret(first, 'first');
     await first.synced();
     await writeSecret(second, 'before the link');
@@ -199,17 +197,49 @@ describe("a provider's user", () => {
     assert.deepEqual(await bob.export(), []);
   });
 
+  it('stays closed when the provider fails or hangs while the device is online, and opens once it gives a token', async (test) => {
+    const replicator = await withProvider(test);
+    const { storage } = sharedDatabase();
+    const alice = connect(test, replicator, { storage, ...as('alice') });
+    await writeSecret(alice, 'mine');
+    await alice.close();
+
+    let token = () => Promise.reject(new Error('Your session has ended.'));
+    const client = connect(test, replicator, { storage, token: () => token() });
+    assert.deepEqual(await stored(client, 'Secret'), []);
+    await assert.rejects(client.login(), { code: 'unauthenticated', message: /session has ended/ });
+    await until(client.status.connection, 'unauthenticated');
+    token = as('alice').token;
+    assert.deepEqual(await secretsOf(client), ['mine']);
+    await client.close();
+
+    let waits = 0;
+    const after = (milliseconds, run) =>
+      (milliseconds === SHORT_WAIT && waits++ === 0 ? hurried(100) : PATIENT).after(milliseconds, run);
+    const hanging = connect(test, replicator, { storage, token: () => new Promise(() => {}), platform: { after } });
+    assert.deepEqual(await stored(hanging, 'Secret'), []);
+  });
+
+  it('stays closed when the provider asks for a login, even if the replicator is away', async (test) => {
+    const replicator = await withProvider(test, { anonymous: true });
+    const { storage } = sharedDatabase();
+    const alice = connect(test, replicator, { storage, ...as('alice') });
+    await writeSecret(alice, 'mine');
+    await alice.close();
+    const token = () => Promise.reject(Object.assign(new Error('Login required'), { error: 'login_required' }));
+    const visitor = connect(test, replicator, { storage, token });
+    await until(visitor.status.connection, 'online');
+    await visitor.close();
+    await replicator.stop();
+    assert.deepEqual(await stored(connect(test, replicator, { storage, token }), 'Secret'), []);
+  });
+
   for (const [wire, platform] of Object.entries(WIRES)) {
     it(`keeps the queue through a 401, and sets aside only what is forbidden after the sign-in, over ${wire}`, async (test) => {
       const replicator = await withProvider(test);
       let seconds = -60;
       const client = connect(test, replicator, { platform, token: () => jwtFor('alice', seconds) });
-      for (const fact of [
-        note('A'),
-        forbidden('B'),
-        { type: 'Forbidden.Child', parent: forbidden('B'), text: 'C' },
-        note('D'),
-      ]) {
+      for (const fact of [note('A'), forbidden('B'), { type: 'Forbidden.Child', parent: forbidden('B'), text: 'C' }, note('D')]) {
         await client.fact(fact);
       }
       await until(client.status.connection, 'unauthenticated');
@@ -304,10 +334,7 @@ describe("a provider's user", () => {
     token = await jwtFor('alice');
     await client.login();
     await client.synced();
-    assert.deepEqual(
-      [await secretsOf(connect(test, replicator, as('alice'))), client.status.refused.get()],
-      [['too early'], []],
-    );
+    assert.deepEqual([await secretsOf(connect(test, replicator, as('alice'))), client.status.refused.get()], [['too early'], []]);
   });
 
   it('takes the token from an address, as text or as JSON', async (test) => {
@@ -316,7 +343,7 @@ describe("a provider's user", () => {
     const pages = {
       '/text': `${token}\n`,
       '/json': JSON.stringify({ access_token: token }),
-      '/null': 'null',
+      '/null': JSON.stringify({ token: null }),
       '/page': '<p>Please sign in</p>',
     };
     const site = await startStaticServer({ pages });

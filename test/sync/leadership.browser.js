@@ -3,7 +3,7 @@ import { createClient } from '../../src/client/index.ts';
 import { MemoryStore } from '../../src/replicator/memory/memory-store.ts';
 import { fetchFrom, trustingIdentity } from '../../src/replicator/service/in-page.ts';
 import { Service } from '../../src/replicator/service/service.ts';
-import { SHORT_WAIT } from '../../src/sync/lifetime.ts';
+import { SHORT_WAIT } from '../../src/sync/task.ts';
 import { realPlatform } from '../../src/sync/platform.ts';
 import { post, POST_NUMBERS, resultsWhen, site } from '../support/sample-blog.js';
 

@@ -78,11 +78,7 @@ describe('the outbox', () => {
 
   it('gets 5,000 facts through a proxy that takes 200 kB, and sets aside the one that is larger', async (test) => {
     const { replicator } = await offline(test);
-    const proxy = await startProxy(
-      test,
-      replicator,
-      ({ body }, response) => body.length > 200_000 && response.sendStatus(413),
-    );
+    const proxy = await startProxy(test, replicator, ({ body }, response) => body.length > 200_000 && response.sendStatus(413));
     const client = connect(test, proxy);
     const huge = note('語'.repeat(100_000));
     const facts = Array.from({ length: 5000 }, (_, number) => note(`é ${number} 語`));
@@ -190,19 +186,20 @@ describe('the outbox', () => {
   it('sends ancestors that the replicator lacks, in parts if they are many', async (test) => {
     const [first, second] = [await serve(test), await serve(test, { limits: { requestBytes: 20_000 } })];
     const writer = connect(test, first);
-    let version = title(post(1), 'first');
-    for (let edit = 0; edit < 300; edit++) version = title(post(1), `edit ${edit}`, version);
-    await writer.fact(version);
+    const answer = (value, to) => ({ type: 'Answer', to, value });
+    let latest = answer('first', post(1));
+    for (let count = 0; count < 300; count++) latest = answer(`answer ${count}`, latest);
+    await writer.fact(latest);
     await writer.synced();
     const { storage } = sharedDatabase();
     const reader = connect(test, first, { storage });
-    const fetched = await reader.get(version.type, writer.hash(version));
+    const fetched = await reader.get(latest.type, writer.hash(latest));
     await reader.close();
 
     const moved = connect(test, second, { storage });
-    const last = await moved.fact(title(post(1), 'last', fetched));
+    const last = await moved.fact(answer('last', fetched));
     await moved.synced();
-    assert.equal((await connect(test, second).get(last.type, moved.hash(last))).prior[0].value, 'edit 299');
+    assert.equal((await connect(test, second).get(last.type, moved.hash(last))).to.value, 'answer 299');
   });
 
   it('loses no acknowledged write when the replicator is killed', async (test) => {
@@ -237,10 +234,7 @@ describe('a refusal', () => {
     await replicator.start();
     await client.synced();
     assert.deepEqual(await notesOn(test, replicator), ['A', 'D']);
-    assert.deepEqual(
-      [observer.results.get(), await stored(client, 'Forbidden.Child'), client.status.pending.get()],
-      [[], [], 0],
-    );
+    assert.deepEqual([observer.results.get(), await stored(client, 'Forbidden.Child'), client.status.pending.get()], [[], [], 0]);
     assert.deepEqual(refusedTexts(client), [['B'], ['C']]);
     assert.match(client.status.refused.get()[0].reason, /Forbidden/);
     await assert.rejects(client.logout(), { code: 'unsent-facts' });
@@ -348,7 +342,10 @@ describe('a refusal', () => {
       await client.fact(fact);
       await client.synced();
     }
-    assert.deepEqual(client.status.refused.get().map(({ facts }) => facts[0].type), ['Secret', 'Jinaga.User']);
+    assert.deepEqual(
+      client.status.refused.get().map(({ facts }) => facts[0].type),
+      ['Secret', 'Jinaga.User'],
+    );
   });
 
   it('keeps the ancestors of a refused write for a later one that needs them through another', async (test) => {

@@ -4,11 +4,11 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { setImmediate as nextTask } from 'node:timers/promises';
 import { createClient, Signal } from '../../src/client/index.ts';
-import { carryOver } from '../../src/client/replicated/carry-over.ts';
+import { moveWrites } from '../../src/sync/outbox/move-writes.ts';
 import { toRecord } from '../../src/fact/to-record.ts';
 import { Store } from '../../src/storage/store.ts';
-import { Connection } from '../../src/sync/connection.ts';
-import { Lifetime, SHORT_WAIT } from '../../src/sync/lifetime.ts';
+import { ReplicatorConnection } from '../../src/sync/transport/connection.ts';
+import { SyncTask, SHORT_WAIT } from '../../src/sync/task.ts';
 import { realPlatform } from '../../src/sync/platform.ts';
 import { freshStore } from '../support/replicator.js';
 import { sharedDatabase } from '../support/shared-database.js';
@@ -111,7 +111,10 @@ describe('a refusal', () => {
     const observer = client.subscribe(NOTES, second);
     await Promise.all([observer.loaded, client.synced()]);
     assert.deepEqual(observer.results.get(), ['from another device']);
-    assert.deepEqual(client.status.refused.get().map(({ facts }) => facts.map(({ text }) => text)), [['parent'], ['child']]);
+    assert.deepEqual(
+      client.status.refused.get().map(({ facts }) => facts.map(({ text }) => text)),
+      [['parent'], ['child']],
+    );
   });
 
   it('leaves an ancestor that a received fact stands on, though the replicator no longer shows it', async (test) => {
@@ -171,9 +174,9 @@ describe('the database of nobody', () => {
     const [from, to] = ['factline', 'user'].map((name) => new Store(storage, name));
     let second;
     to.listen(() => (second ??= otherTab.fact(note('second'))));
-    await carryOver(from, to);
+    await moveWrites(from, to);
     await second;
-    await carryOver(from, to);
+    await moveWrites(from, to);
     assert.deepEqual([await notesIn(storage), await notesIn(storage, 'user')], [[], ['first', 'second']]);
   });
 });
@@ -181,7 +184,7 @@ describe('the database of nobody', () => {
 describe('a write that a restored replicator does not take again', () => {
   it('is listed also if another device wrote it first, and is sent when it is written once more', async (test) => {
     const policy = BOARD.policy.replace('allow Minutes by everyone', 'allow Minutes by board/Member/user');
-    const replicator = await serve(test, { ...BOARD, policy });
+    const replicator = await serve(test, { ...BOARD, policy: `${policy}\nshare Board/Minutes with everyone` });
     const [first, client] = [connect(test, replicator), connect(test, replicator)];
     const MINUTES = '(b: Board) { m: Minutes [ m->board: Board = b ] } => m.text';
     const minutes = (text) => ({ type: 'Minutes', board, text });
@@ -200,7 +203,8 @@ describe('a write that a restored replicator does not take again', () => {
     await replicator.stop();
     await until(client.status.connection, 'offline');
     await replicator.start({ db: await freshStore() });
-    const listed = () => client.synced().then(() => client.status.refused.get().flatMap(({ facts }) => facts.map(({ text }) => text)));
+    const listed = () =>
+      client.synced().then(() => client.status.refused.get().flatMap(({ facts }) => facts.map(({ text }) => text)));
     assert.deepEqual(await listed(), ['written here too']);
     await client.status.refused.get()[0].discard();
     await client.fact(minutes('only received'));
@@ -258,14 +262,14 @@ const DESCRIPTION = { factline: 1, time: 1, heartbeat: 20_000, limits: { request
 
 /** A connection with a new token for each hello, on a wire that only keeps what is `sent`. */
 function bareConnection(test) {
-  const bare = { life: new Lifetime(realPlatform), tokens: 0, sent: [], welcomed: [] };
-  test.after(() => bare.life.end());
-  bare.connection = new Connection(bare.life, {
+  const bare = { task: new SyncTask(realPlatform), tokens: 0, sent: [], welcomed: [] };
+  test.after(() => bare.task.end());
+  bare.connection = new ReplicatorConnection(bare.task, {
     requestBytes: Infinity,
     token: async () => `token ${++bare.tokens}`,
     onWelcome: (_description, _user, token) => bare.welcomed.push(token),
-    openWire({ hear }) {
-      bare.welcome = (expires) => hear([{ kind: 'welcome', description: DESCRIPTION, expires }]);
+    openTransport({ onFrames }) {
+      bare.welcome = (expires) => onFrames([{ kind: 'welcome', description: DESCRIPTION, expires }]);
       return (frames) => bare.sent.push(...frames.map(({ kind }) => kind));
     },
   });
@@ -306,6 +310,6 @@ describe('a connection that goes silent', () => {
       await nextTask();
     }
     assert.ok(bare.tokens > 2);
-    assert.equal(bare.life.reason?.code, 'unreachable');
+    assert.equal(bare.task.reason?.code, 'unreachable');
   });
 });

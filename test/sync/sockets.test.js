@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { Signal } from '../../src/client/index.ts';
-import { PROBE_PATIENCE } from '../../src/sync/probe.ts';
+import { PROBE_TIMEOUT } from '../../src/sync/transport/websocket.ts';
 import { resultsWhen } from '../support/sample-blog.js';
 import { board, connect, note, NOTES, pageEvents, PATIENT, serve, startProxy, until, WIRES } from '../support/sync.js';
 
@@ -24,7 +24,7 @@ async function idleClient(test) {
       return socket;
     },
     after(milliseconds, run) {
-      if (milliseconds !== PROBE_PATIENCE) return PATIENT.after(milliseconds, run);
+      if (milliseconds !== PROBE_TIMEOUT) return PATIENT.after(milliseconds, run);
       giveUp.set(run);
       return () => giveUp.set(undefined);
     },

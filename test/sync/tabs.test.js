@@ -1,22 +1,9 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { FIRST_WAIT, TICK } from '../../src/sync/election.ts';
+import { FIRST_WAIT, TICK } from '../../src/sync/tabs/election.ts';
 import { resultsWhen } from '../support/sample-blog.js';
 import { sharedDatabase } from '../support/shared-database.js';
-import {
-  BOARD,
-  board,
-  connect,
-  forbidden,
-  hurried,
-  note,
-  NOTES,
-  PATIENT,
-  serve,
-  sorted,
-  until,
-  WIRES,
-} from '../support/sync.js';
+import { BOARD, board, connect, forbidden, hurried, note, NOTES, PATIENT, serve, sorted, until, WIRES } from '../support/sync.js';
 
 /** Tabs of one device that has no Web Locks. A tab that is `cut` neither hears the others nor is heard. */
 function deviceWithoutLocks(test, replicator) {

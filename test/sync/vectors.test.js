@@ -16,10 +16,7 @@ for (const store of STORES) {
       await writer.synced();
       for (const { name, given, specification, expected } of cases.filter((one) => one.graph === graph)) {
         const client = connect(test, replicator);
-        const results = await client.query(
-          specification,
-          ...given.map(({ type, hash }) => client.reference(type, hash)),
-        );
+        const results = await client.query(specification, ...given.map(({ type, hash }) => client.reference(type, hash)));
         assert.deepEqual(comparableResults(client, results), comparable(expected), name);
         await client.close();
       }

@@ -7,7 +7,11 @@ import { board, note, NOTES_LIST, NOTES_MODEL, NOTES_POLICY } from '../support/p
 const { checkLoggedErrors, cleanUp, createTestClient, createTestReplicator, expectError, mount, settled, testUser } = testing;
 const NOTES = '(board: Board) { note: Note [ note->board: Board = board ] } => note.text';
 
-const failureOf = (promise) => promise.then(() => expect.fail('It did not fail.'), (error) => error);
+const failureOf = (promise) =>
+  promise.then(
+    () => expect.fail('It did not fail.'),
+    (error) => error,
+  );
 const userOf = async (client) => client.hash((await client.login()).userFact);
 const notesReplicator = (options) => createTestReplicator({ model: NOTES_MODEL, policy: NOTES_POLICY, ...options });
 
@@ -16,6 +20,18 @@ describe('a test client', () => {
     const [first, second] = [await createTestClient({ facts: [note('Mine')] }), await createTestClient()];
     expect([await first.query(NOTES, board), await second.query(NOTES, board)]).to.eql([['Mine'], []]);
     expect(await userOf(first)).not.to.equal(await userOf(second));
+  });
+
+  it('fills in times from the clock of its platform, each later than the last', async () => {
+    const now = () => Date.parse('2001-02-03T04:05:06Z');
+    const client = await createTestClient({ model: 'Visit(createdAt: datetime)', platform: { now } });
+    const page = await mount('<fact-action create="Visit"><button>Visit</button></fact-action>');
+    for (let clicks = 0; clicks < 2; clicks++) {
+      page.querySelector('button').click();
+      await settled();
+    }
+    const times = (await client.export()).map(({ fields }) => fields.createdAt);
+    expect(times.sort()).to.eql(['2001-02-03T04:05:06.000Z', '2001-02-03T04:05:06.001Z']);
   });
 
   it('is the same user for the same name, with a replicator or without', async () => {
@@ -53,7 +69,8 @@ describe('a test replicator', () => {
     const facts = [note('Secret'), { type: 'Member', board, user: testUser('alice') }];
     const replicator = await createTestReplicator({ model, policy, facts });
     const answers = [];
-    for (const user of ['alice', 'bob', null]) answers.push(await (await createTestClient({ replicator, user })).query(NOTES, board));
+    for (const user of ['alice', 'bob', null])
+      answers.push(await (await createTestClient({ replicator, user })).query(NOTES, board));
     expect(answers).to.eql([['Secret'], [], []]);
   });
 
@@ -70,7 +87,9 @@ describe('a test replicator', () => {
   it('names the line of a mistake in a policy', async () => {
     const error = await failureOf(notesReplicator({ policy: 'allow Board by everyone\nallow Note by autor' }));
     expect(error.code).to.equal('invalid-policy');
-    expect(error.message).to.match(/test-1\.policy\D+2\b/).and.include('author');
+    expect(error.message)
+      .to.match(/test-1\.policy\D+2\b/)
+      .and.include('author');
   });
 
   it('lets a client begin offline, as its user', async () => {
@@ -88,7 +107,10 @@ describe('a test replicator', () => {
 
   it('is waited for, however much it has to push, and through a chain of clients', async () => {
     const replicator = await notesReplicator();
-    const [alice, bob] = [await createTestClient({ replicator, user: 'alice' }), await createTestClient({ replicator, user: 'bob' })];
+    const [alice, bob] = [
+      await createTestClient({ replicator, user: 'alice' }),
+      await createTestClient({ replicator, user: 'bob' }),
+    ];
     const observer = alice.subscribe(NOTES, board);
     bob.subscribe(NOTES, board, (text) => void (text === 'Question' && bob.fact(note('Answer', 'bob'))));
     await settled();

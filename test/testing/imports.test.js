@@ -21,5 +21,8 @@ test('the testing entry needs only the package’s own dependencies, and nothing
     .filter(([file]) => !file.includes('node_modules/'))
     .flatMap(([, { imports }]) => imports.flatMap(({ path }) => /node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []));
   assert.ok(packages.includes('signal-polyfill'));
-  assert.deepEqual(packages.filter((name) => !(name in dependencies)), []);
+  assert.deepEqual(
+    packages.filter((name) => !(name in dependencies)),
+    [],
+  );
 });

@@ -20,7 +20,18 @@ describe('the bundle for a script tag', () => {
     const scripts = readdirSync(folder).filter((file) => file.endsWith('.js'));
     const imported = scripts.flatMap(staticImports);
     assert.ok(imported.length > 0 && !imported.includes('./factline.js'));
-    assert.deepEqual(imported.filter((path) => !scripts.includes(path.replace(/^\.\//, ''))), []);
+    assert.deepEqual(
+      imported.filter((path) => !scripts.includes(path.replace(/^\.\//, ''))),
+      [],
+    );
+  });
+
+  it('exports what the package does, and nothing that only its chunks need', async () => {
+    const { specifiers } = parseAst(read('factline.js')).body.find(({ type }) => type === 'ExportNamedDeclaration');
+    assert.deepEqual(
+      specifiers.map(({ exported }) => exported.name).sort(),
+      Object.keys(await import('../../components/index.ts')).sort(),
+    );
   });
 
   it("holds Lit's production build", () => assert.doesNotMatch(read('factline.js'), /Lit is in dev mode/));

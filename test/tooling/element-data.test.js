@@ -1,37 +1,33 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { editorData, elementManifest } from '../../scripts/element-data.js';
+import { TAGS } from '../../src/markup/tags.ts';
 
-const source = `
-/**
- * Shows a clock.
- * @tag fact-clock
- * @attr {'12' | '24'} hours - The dial.
- * @attr {boolean} silent - No ticking.
- * @fires fact-tick - Every second.
- * @slot stopped - Shown while stopped.
- */
-export class FactClock extends FactElement {
-  #spring = 0;
-  wind(): void {}
-}`;
-
-describe('the data made from doc comments', () => {
-  const manifest = elementManifest([['components/fact-clock.ts', source]]);
+describe('the data about the tags', () => {
+  const manifest = elementManifest();
+  const { tags } = editorData(manifest);
+  const tagNamed = (tag) => tags.find(({ name }) => name === tag);
 
   it('names the published module and the public members', () => {
-    const [{ path, declarations }] = manifest.modules;
-    assert.equal(path, 'dist/lib/components/fact-clock.js');
-    assert.deepEqual(declarations[0].members.map(({ name }) => name), ['wind']);
+    const isList = ({ tagName }) => tagName === 'fact-list';
+    const { path, declarations } = manifest.modules.find((module) => module.declarations.some(isList));
+    const members = declarations.find(isList).members.map(({ name }) => name);
+    assert.match(path, /^dist\/lib\/components\/.*fact-list\.js$/);
+    assert.ok(members.includes('showMore') && !members.some((name) => name.startsWith('#')), members.join());
   });
 
-  it('tells an editor the tag, its attributes, events and slots', () => {
-    const [{ name, description, attributes }] = editorData(manifest).tags;
-    assert.equal(name, 'fact-clock');
-    assert.match(description.value, /^Shows a clock.*`fact-tick` Every second.*`stopped` Shown while stopped/s);
-    assert.deepEqual(attributes, [
-      { name: 'hours', description: 'The dial.', values: [{ name: '12' }, { name: '24' }] },
-      { name: 'silent', description: 'No ticking.', valueSet: 'v' },
-    ]);
+  it('has each tag and attribute of the table', () => {
+    assert.deepEqual(
+      Object.fromEntries(tags.map(({ name, attributes }) => [name, attributes.map((each) => each.name).sort()])),
+      Object.fromEntries(Object.entries(TAGS).map(([name, { attributes }]) => [name, Object.keys(attributes).sort()])),
+    );
+  });
+
+  it('tells an editor the values of attributes, and the events and slots', () => {
+    const attribute = (tag, name) => tagNamed(tag).attributes.find((each) => each.name === name);
+    assert.match(tagNamed('fact-list').description.value, /^One row for each.*`fact-change` `items`.*`empty` Shown when/s);
+    assert.deepEqual(attribute('fact-list', 'live').values, [{ name: 'true' }, { name: 'false' }]);
+    assert.deepEqual(attribute('fact-form', 'autosave').values, [{ name: 'blur' }]);
+    assert.equal(attribute('fact-action', 'repeat').valueSet, 'v');
   });
 });

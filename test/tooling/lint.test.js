@@ -32,6 +32,16 @@ describe('the linter', () => {
     ['src/sync/a.ts', "await import('ws');", /needs Node/],
     ['components/a.ts', "await import('fs');", /needs Node/],
     ['src/replicator/cli/a.ts', "import 'jinaga';", /for tests only/],
+    ['src/text/error.ts', "import './scanner.ts';", /circle: src.text.error.ts → src.text.scanner.ts → src.text.error.ts/],
+    ['src/fact/record.ts', "export type { Fact } from './to-object.ts';", /closes a circle/],
+    ['src/fact/hash.ts', "await import('./export-stream.ts');", /closes a circle/],
+    ['src/fact/a.ts', 'export interface Position { a: 1 }', /src.text.error.ts also exports a type named Position/],
+    ['components/a.ts', 'export class Scanner {}', /also exports a type named Scanner/],
+    ['src/sync/a.ts', "import '../storage/b.ts';", /internal to src.storage/],
+    ['src/client/a.ts', "export type { B } from '../sync/tabs/b.ts';", /internal to src.sync/],
+    ['components/a.ts', "await import('../src/client/b.ts');", /internal to src.client/],
+    ['src/replicator/service/a.ts', "import '../core/b.ts';", /internal to src.replicator.core/],
+    ['scripts/a.js', "import '../test/support/b.js';", /scripts use no tests/],
     ['src/client/a.ts', 'document.title = "a";', /touch the DOM/],
     ['src/sync/a.ts', 'globalThis.document.title = "a";', /touch the DOM/],
   ]) {
@@ -40,11 +50,13 @@ describe('the linter', () => {
 
   for (const [file, code] of [
     ['src/model/a.ts', "import '../fact/b.ts';"],
-    ['src/client/a.ts', "await import('../sync/b.ts');"],
+    ['src/client/a.ts', "await import('../sync/platform.ts');"],
+    ['src/storage/a.ts', "import './b.ts';"],
+    ['src/fact/a.ts', "export type { Position } from '../text/error.ts';"],
     ['src/storage/a.ts', 'indexedDB.open("a");'],
-    ['src/replicator/http/a.ts', "import 'node:http'; import '../core/b.ts'; process.exitCode = 1;"],
+    ['src/replicator/http/a.ts', "import 'node:http'; import '../core/core.ts'; process.exitCode = 1;"],
     ['src/testing/a.ts', "import '../replicator/memory/b.ts'; document.title = 'a';"],
-    ['components/a.ts', "import '../src/client/b.ts'; document.title = 'a';"],
+    ['components/a.ts', "import '../src/client/index.ts'; document.title = 'a';"],
   ]) {
     it(`accepts ${code} in ${file}`, async () => assert.equal(await complaints(file, code), ''));
   }

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
-import { runSuite } from '../../scripts/testing/run-suite.js';
-import { browserSuite, nodeSuite } from '../../scripts/testing/suites.js';
+import { runSuite } from '../runner/run-suite.js';
+import { browserSuite, nodeSuite } from '../runner/suites.js';
 import { scratchFolder } from '../support/scratch.js';
 
 function runNodeFile(code, options) {
@@ -39,12 +40,40 @@ describe('the tally of browser test files', () => {
     const files = ['mixed', 'broken'].map((name) => `test/tooling/planted/${name}.js`);
     const { passed, failures } = await runSuite(browserSuite(['chromium'], files));
     assert.equal(passed, 3);
-    assert.deepEqual(failures.map((failure) => failure.replace(/^.*[\\/](\w+)\.js in Chromium/, '$1')).sort().slice(1), [
-      'mixed: expects an error in vain',
-      'mixed: is left out (skipped)',
-      'mixed: leaves a rejection unhandled',
-      'mixed: logs an error',
-    ]);
+    assert.deepEqual(
+      failures
+        .map((failure) => failure.replace(/^.*[\\/](\w+)\.js in Chromium/, '$1'))
+        .sort()
+        .slice(1),
+      [
+        'mixed: expects an error in vain',
+        'mixed: is left out (skipped)',
+        'mixed: leaves a rejection unhandled',
+        'mixed: logs an error',
+      ],
+    );
     assert.equal(failures.filter((failure) => failure.includes('broken.js')).length, 1);
+  });
+});
+
+describe('a program that the tests need and the system lacks', () => {
+  it('is named before it is installed', () => {
+    // The PATH holds only stand-ins, so nothing is really installed.
+    const folder = scratchFolder();
+    const standIn = (name, script) => writeFileSync(join(folder, name), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+    standIn('sh', 'exec /bin/sh "$@"');
+    standIn('sudo', 'shift; exec "$@"');
+    standIn('apt-get', 'echo "apt-get $*" >&2');
+    const installer = new URL('../runner/install-programs.js', import.meta.url);
+    const script = `import('${installer}').then(({ installPrograms }) => installPrograms(['webkit']))`;
+    const { stdout, status } = spawnSync('/bin/sh', ['-c', '"$0" -e "$1" 2>&1', process.execPath, script], {
+      env: { PATH: folder },
+      encoding: 'utf8',
+    });
+    assert.match(
+      stdout,
+      /^The tests need .* as root:\n {2}webkit2gtk-driver xvfb xauth\napt-get .* update\napt-get .* install .* xauth\n/,
+    );
+    assert.equal(status, 1, 'The stand-in installs nothing, so the run must stop.');
   });
 });

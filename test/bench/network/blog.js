@@ -37,8 +37,7 @@ export function saveBodies(records, size) {
   const positions = new Map(records.map((record, position) => [record, position]));
   return inBatches(records, size).map((batch) => {
     const facts = new Set(batch);
-    for (const { predecessors } of facts)
-      for (const { hash } of Object.values(predecessors).flat()) facts.add(byHash.get(hash));
+    for (const { predecessors } of facts) for (const { hash } of Object.values(predecessors).flat()) facts.add(byHash.get(hash));
     const ordered = [...facts].sort((left, right) => positions.get(left) - positions.get(right));
     return Buffer.from(JSON.stringify({ facts: ordered }));
   });

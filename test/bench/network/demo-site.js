@@ -10,7 +10,7 @@ const LIVE = `post->site: Blog.Site = site
     !E { restored: Blog.Post.Deleted.Restored [ restored->deleted: Blog.Post.Deleted = deleted ] } ] }`;
 
 const current = (name, type) =>
-  `${name}: ${type} [ ${name}->post: Blog.Post = post !E { next: ${type} [ next->prior: ${type} = ${name} ] } ]`;
+  `${name}: ${type} [ ${name}->post: Blog.Post = post !E { next: ${type} [ next->prior: ${type} = ${name} next->post: Blog.Post = post ] } ]`;
 
 const DRAFTS = `(site: Blog.Site) { post: Blog.Post [ ${LIVE} ] } => {
   titles = { ${current('title', 'Blog.Post.Title')} } => title
@@ -21,7 +21,7 @@ const DRAFTS = `(site: Blog.Site) { post: Blog.Post [ ${LIVE} ] } => {
 const PUBLISHED = `(site: Blog.Site) {
   post: Blog.Post [ ${LIVE} ]
   version: Blog.Post.Published [ version->post: Blog.Post = post
-    !E { next: Blog.Post.Published [ next->prior: Blog.Post.Published = version ] }
+    !E { next: Blog.Post.Published [ next->prior: Blog.Post.Published = version next->post: Blog.Post = post ] }
     !E { withdrawn: Blog.Post.Published.Withdrawn [ withdrawn->published: Blog.Post.Published = version ] } ]
 } => version`;
 
@@ -43,12 +43,7 @@ function postFacts(site, number) {
 export function demoSite(size, publicKey, number) {
   const creator = { type: 'Jinaga.User', publicKey };
   const directory = { type: 'Blog.Directory', name: 'Sample directory' };
-  const site = {
-    type: 'Blog.Site',
-    directory,
-    creator,
-    id: `00000000-0000-4000-8000-${String(number).padStart(12, '0')}`,
-  };
+  const site = { type: 'Blog.Site', directory, creator, id: `00000000-0000-4000-8000-${String(number).padStart(12, '0')}` };
   const posts = Array.from({ length: size / FACTS_PER_POST }, (_, index) => postFacts(site, index));
   const facts = [site.creator, directory, site, ...posts.flat()];
   const records = recordsOf(facts);
@@ -56,15 +51,15 @@ export function demoSite(size, publicKey, number) {
   const hashes = (test) => records.filter((_, index) => test(facts[index])).map(({ hash }) => hash);
   const isDraft = ({ type }) => type === 'Blog.Post.Title' || type === 'Blog.Post.Body';
   const isLive = (fact) => published.has(fact.post ?? fact);
-  const view = (specification, needed, withheld) => ({
-    request: { specification, given: records[2] },
-    needed,
-    withheld,
-  });
+  const view = (specification, needed, withheld) => ({ request: { specification, given: records[2] }, needed, withheld });
   return {
     records,
     views: {
-      author: view(DRAFTS, hashes(isLive), []),
+      author: view(
+        DRAFTS,
+        hashes((fact) => isLive(fact) && !fact.value?.startsWith('Draft')),
+        [],
+      ),
       reader: view(
         PUBLISHED,
         hashes((fact) => isLive(fact) && !isDraft(fact)),

@@ -48,8 +48,10 @@ async function startServer(program, command, options) {
 
 /** The built `factline serve`. The options are its flags; it is open unless given `policies`. */
 export function startFactline(options) {
-  const command = join(BUNDLE, 'lib/src/replicator/cli/main.js');
-  return startServer(command, ['serve'], { port: '0', open: !options.policies, ...options });
+  const command = join(BUNDLE, 'lib/src/cli/main.js');
+  // One address plays thousands of devices here, and one user writes hundreds of thousands of facts.
+  const limits = ['address-connections=10000', 'user-bytes=10GB', 'address-bytes=10GB'].map((limit) => `--limit=${limit}`);
+  return startServer(command, ['serve', ...limits], { port: '0', open: !options.policies, ...options });
 }
 
 /** `jinaga-server` on the empty database `db`. It is open unless given the text of a `policy`. */

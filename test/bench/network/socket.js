@@ -14,7 +14,7 @@ export class Socket {
   static async open({ url }, device) {
     const socket = new WebSocket(`${url.replace('http', 'ws')}/sync`);
     await once(socket, 'open');
-    socket.send(writeFrames([{ kind: 'hello', token: await device?.token() }]));
+    socket.send(writeFrames([{ kind: 'hello', version: 2, token: await device?.token() }]));
     return new Socket(socket);
   }
 
@@ -31,12 +31,11 @@ export class Socket {
 
   /** Calls `onFact` with the hash of each fact that arrives whole, and resolves to the bookmark once it is current. */
   async watch({ specification, given, ...options }, onFact) {
-    const request = (id) =>
-      writeFrames([{ kind: 'watch', id, specification, given: [referenceTo(given)], ...options }]);
+    const request = (id) => writeFrames([{ kind: 'watch', id, specification, given: [referenceTo(given)], ...options }]);
     const { bookmark, decision } = await this.#ask(request, ({ facts }) => {
       for (const [, hash, fields] of facts) if (fields) onFact(hash);
     });
-    if (decision) throw new Error(`The watch is ${decision.decision}: ${decision.reason}`);
+    if (decision && decision.decision !== 'authorized') throw new Error(`The watch is ${decision.decision}: ${decision.reason}`);
     return bookmark;
   }
 

@@ -5,12 +5,9 @@ import { DOMAIN } from '../../support/blog-workload.js';
 import { offer } from './harness.js';
 
 const database = new Dexie('blog');
-database.version(1).stores({
-  sites: 'hash, domain',
-  posts: 'hash, [site+createdAt]',
-  titles: 'hash, post',
-  deletions: 'hash, post',
-});
+database
+  .version(1)
+  .stores({ sites: 'hash, domain', posts: 'hash, [site+createdAt]', titles: 'hash, post', deletions: 'hash, post' });
 const TABLES = { 'Blog.Site': 'sites', 'Blog.Post': 'posts', 'Blog.Post.Title': 'titles', 'Blog.Post.Deleted': 'deletions' };
 let shown = [];
 
@@ -24,18 +21,26 @@ function join(posts, titles, deletions) {
 /** Reads the tables whole, which is the quickest way to all the rows. */
 async function readTables(site, limit) {
   const [posts, titles, deletions] = await Promise.all(['posts', 'titles', 'deletions'].map((name) => database[name].toArray()));
-  const rows = join(posts.filter((post) => post.site === site), titles, deletions);
+  const rows = join(
+    posts.filter((post) => post.site === site),
+    titles,
+    deletions,
+  );
   return rows.sort((left, right) => (left.createdAt < right.createdAt ? 1 : -1)).slice(0, limit);
 }
 
 /** Walks an index made for this view, and reads only as many posts as it shows. */
 async function readByIndex(site, limit = Infinity) {
   const rows = [];
-  for (let before = Dexie.maxKey; rows.length < limit; ) {
+  for (let before = Dexie.maxKey; rows.length < limit;) {
     const range = database.posts.where('[site+createdAt]').between([site, Dexie.minKey], [site, before]);
-    const posts = await range.reverse().limit(Math.min(limit * 1.25, 1000) | 0).toArray();
+    const posts = await range
+      .reverse()
+      .limit(Math.min(limit * 1.25, 1000) | 0)
+      .toArray();
     if (posts.length === 0) break;
-    const ofPosts = async (table) => (await Promise.all(posts.map(({ hash }) => table.where('post').equals(hash).toArray()))).flat();
+    const ofPosts = async (table) =>
+      (await Promise.all(posts.map(({ hash }) => table.where('post').equals(hash).toArray()))).flat();
     rows.push(...join(posts, ...(await Promise.all([ofPosts(database.titles), ofPosts(database.deletions)]))));
     before = posts.at(-1).createdAt;
   }

@@ -35,7 +35,10 @@ function bind(text, signal) {
 offer({
   async ingest(records) {
     const ids = new Map(records.map(({ type, hash }, id) => [hash + type, id]));
-    const idsOf = (predecessors) => Object.values(predecessors).flat().map(({ type, hash }) => ids.get(hash + type));
+    const idsOf = (predecessors) =>
+      Object.values(predecessors)
+        .flat()
+        .map(({ type, hash }) => ids.get(hash + type));
     const { store, done } = (await open()).transaction('chunks', 'readwrite', { durability: 'strict' });
     for (let start = 0; start < records.length; start += CHUNK_LENGTH) {
       const chunk = records.slice(start, start + CHUNK_LENGTH);

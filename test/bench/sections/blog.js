@@ -50,8 +50,10 @@ export async function* blog(site) {
 
   const small = site.device('factline');
   await small.ingest(blogRecords(1000));
-  const editor = (device, count = posts) => () =>
-    device.copy().visit((tab) => tab.show({ posts: count }).then(() => tab.edit(EDITS)));
+  const editor =
+    (device, count = posts) =>
+    () =>
+      device.copy().visit((tab) => tab.show({ posts: count }).then(() => tab.edit(EDITS)));
   const edits = await inTurns(RUNS, { ...mapValues(contenders, editor), '1,000 posts': editor(small, 1000) });
   yield {
     name: 'An edit to the DOM',

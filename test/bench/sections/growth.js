@@ -20,8 +20,15 @@ async function* wear(site, clean) {
   const worn = await deviceWith(site, 'factline', records.slice(0, -10_000));
   await worn.ingest(records.slice(-10_000), true);
   const crowded = await deviceWith(site, 'factline', otherRecords(400_000), records);
-  for (const [rows, limit] of [['First 50 rows', 50], ['All rows', undefined]]) {
-    const devices = { 'a clean store': clean, 'after 10,000 single writes': worn, 'beside 400,000 facts of other types': crowded };
+  for (const [rows, limit] of [
+    ['First 50 rows', 50],
+    ['All rows', undefined],
+  ]) {
+    const devices = {
+      'a clean store': clean,
+      'after 10,000 single writes': worn,
+      'beside 400,000 facts of other types': crowded,
+    };
     const starts = mapValues(devices, (device) => () => device.visit((tab) => tab.show({ posts, limit })));
     const { 'a clean store': usual, ...others } = await inTurns(RUNS, starts);
     for (const [state, times] of Object.entries(others)) {
@@ -32,10 +39,15 @@ async function* wear(site, clean) {
 }
 
 async function* tenfold(site, usual) {
-  const devices = [[await deviceWith(site, 'factline', blogRecords(posts * 10)), posts * 10], [usual, posts]];
+  const devices = [
+    [await deviceWith(site, 'factline', blogRecords(posts * 10)), posts * 10],
+    [usual, posts],
+  ];
   const visits = [];
   for (const [device, count] of devices) {
-    visits.push(await repeat(RUNS, () => device.visit(async (tab) => [await tab.show({ posts: count, limit: 50 }), await tab.heap()])));
+    visits.push(
+      await repeat(RUNS, () => device.visit(async (tab) => [await tab.show({ posts: count, limit: 50 }), await tab.heap()])),
+    );
   }
   const compare = (name, unit, factor, [large, small]) => ({
     name,
@@ -43,8 +55,18 @@ async function* tenfold(site, usual) {
     samples: { Factline: large, '10,000 posts': small },
     targets: [within(factor, '10,000 posts')],
   });
-  yield compare('First 50 rows of 100,000 posts (410,002 facts)', 'ms', 10, visits.map((runs) => runs.map(([time]) => time)));
-  yield compare('Heap for them', 'MB', 10, visits.map((runs) => runs.map(([, heap]) => heap)));
+  yield compare(
+    'First 50 rows of 100,000 posts (410,002 facts)',
+    'ms',
+    10,
+    visits.map((runs) => runs.map(([time]) => time)),
+  );
+  yield compare(
+    'Heap for them',
+    'MB',
+    10,
+    visits.map((runs) => runs.map(([, heap]) => heap)),
+  );
   const moves = [];
   for (const [device, count] of devices) {
     moves.push(await device.visit((tab) => tab.show({ posts: count, limit: 50, sort: 'title' }).then(() => tab.edit(MOVES))));
@@ -56,7 +78,10 @@ async function* oneSiteAmongMany(site) {
   const others = Array.from({ length: 99 }, (_, number) => blogFacts(100, { domain: `site-${number}.example` }));
   const records = recordsOf([...others.flat(), ...blogFacts(100)]);
   const samples = {};
-  for (const [name, contender] of [['Factline', 'factline'], ['Dexie, by index', 'dexie']]) {
+  for (const [name, contender] of [
+    ['Factline', 'factline'],
+    ['Dexie, by index', 'dexie'],
+  ]) {
     samples[name] = await coldStarts(await deviceWith(site, contender, records), { posts: 100, limit: 50, indexed: true });
   }
   yield { name: 'First 50 rows of one site of 100 posts, among 100 such sites', unit: 'ms', samples };

@@ -2,8 +2,12 @@
 
 import assert from 'node:assert/strict';
 import { fileURLToPath } from 'node:url';
-import { newDevice } from '../../support/replicator-calls.js';
-import { figure, repeat, RUNS, timed, within } from '../measure.js';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { MOST_CHECKED, PREFIX_LENGTH } from '../../../src/protocol/fact-state.ts';
+import { scratchFolder } from '../../support/scratch.js';
+import { fact, newDevice } from '../../support/replicator-calls.js';
+import { atMost, figure, repeat, RUNS, timed, within } from '../measure.js';
 import { demoSite } from '../network/demo-site.js';
 import { freshStore, startFactline, STORES, withServers } from '../network/servers.js';
 import { inBatches, pack, withSocket } from '../network/socket.js';
@@ -20,9 +24,7 @@ const STEPS = { save: 'Saving', author: "The author's first sync of", reader: "A
 
 async function firstSync(server, device, { request, needed, withheld }) {
   const arrived = new Set();
-  const time = await withSocket(server, device, (socket) =>
-    timed(() => socket.watch(request, (hash) => arrived.add(hash))),
-  );
+  const time = await withSocket(server, device, (socket) => timed(() => socket.watch(request, (hash) => arrived.add(hash))));
   assert.ok(
     needed.every((hash) => arrived.has(hash)),
     'A fact of the view did not arrive.',
@@ -69,6 +71,58 @@ async function* compare(store, workload) {
   }
 }
 
+const GRANTED_FACTS = 100_000;
+const BOARD_MODEL = `Board(owner: Jinaga.User)
+  Board.Member(board: Board, user: Jinaga.User, round: int)
+  Board.Member.Ended(member: Board.Member)
+  Card(board: Board, number: int)`;
+const BOARD_POLICY = `allow Board by owner
+  allow Board.Member by board/owner
+  allow Board.Member.Ended by member/board/owner
+  allow Card by board/owner
+  share Card with board/Board.Member[!.Ended]/user`;
+
+/** The longest wait of a small save, from the moment at which a grant ends until its member has checked all that they hold. */
+async function endGrant(server, owner, member, board, cards, round) {
+  const grant = fact('Board.Member', { board, user: member.user }, { round });
+  await owner.save(grant);
+  let isChecking = true;
+  const waits = withSocket(server, owner, async (socket) => {
+    const times = [];
+    while (isChecking)
+      times.push(await timed(() => socket.save(pack([fact('Card', { board }, { number: -1e6 * (round + 1) - times.length })]))));
+    return times;
+  });
+  await owner.save(fact('Board.Member.Ended', { member: grant }));
+  for (const some of inBatches(cards, MOST_CHECKED)) {
+    const facts = { Card: some.map(({ hash }) => hash.slice(0, PREFIX_LENGTH)).join('') };
+    const { states } = (await member.poll([{ kind: 'check', id: 1, facts }])).at(-1);
+    assert.equal(Object.values(states.Card).filter(({ status }) => status === 'withdrawn').length, some.length);
+  }
+  isChecking = false;
+  return Math.max(...(await waits));
+}
+
+async function endingGrants(store) {
+  const folder = scratchFolder('board');
+  writeFileSync(join(folder, 'board.model'), BOARD_MODEL);
+  writeFileSync(join(folder, 'board.policy'), BOARD_POLICY);
+  const samples = await withServers([startFactline({ db: await freshStore(store), policies: folder })], async (server) => {
+    const [owner, member] = [await newDevice(server), await newDevice(server)];
+    const board = fact('Board', { owner: owner.user });
+    const cards = Array.from({ length: GRANTED_FACTS }, (_, number) => fact('Card', { board }, { number }));
+    await member.save(member.user);
+    await withSocket(server, owner, async (socket) => {
+      for (const batch of inBatches([board, ...cards], 1000)) await socket.save(pack(batch));
+    });
+    let round = 0;
+    return repeat(RUNS, () => endGrant(server, owner, member, board, cards, round++));
+  });
+  const name = `The longest wait of a save on ${store}, while a grant over ${figure(GRANTED_FACTS)} facts ends`;
+  return { name, unit: 'ms', samples: { Factline: samples }, targets: [atMost(1000)] };
+}
+
 export async function* policies() {
+  for (const store of STORES) yield endingGrants(store);
   for (const workload of SIZES) for (const store of STORES) yield* compare(store, workload);
 }

@@ -47,9 +47,7 @@ async function resumer(socket, records) {
     const title = nextTitle();
     await socket.save(pack([title]));
     const arrived = [];
-    const time = await timed(
-      async () => (bookmark = await socket.watch({ ...request, bookmark }, (hash) => arrived.push(hash))),
-    );
+    const time = await timed(async () => (bookmark = await socket.watch({ ...request, bookmark }, (hash) => arrived.push(hash))));
     assert.deepEqual(arrived, [title.hash]);
     return time;
   };
@@ -126,8 +124,7 @@ async function pushToAll(server) {
     await socket.save(pack(records));
     const join = () => audience.add(server, { specification: TITLES, given: records[1] });
     await repeat(SUBSCRIBERS / JOINING, () => Promise.all(Array.from({ length: JOINING }, join)));
-    const push = async (title = nextTitle()) =>
-      (await Promise.all([audience.delaysOf(title), socket.save(pack([title]))]))[0];
+    const push = async (title = nextTitle()) => (await Promise.all([audience.delaysOf(title), socket.save(pack([title]))]))[0];
     await repeat(PUSHES.warmUps, push);
     const delays = await repeat(PUSHES.runs, push);
     await Promise.all(Array.from({ length: PUSHES.inBurst }, (_, index) => sleep(index * 10).then(() => push())));
@@ -143,12 +140,7 @@ async function* subscribers(store) {
     unit: 'ms',
     samples: { Factline: delays, '99th percentile': [percentile(delays, 99)] },
   };
-  yield {
-    name: "The replicator's peak memory with them",
-    unit: 'MB',
-    samples: { Factline: [peak] },
-    targets: [atMost(512)],
-  };
+  yield { name: "The replicator's peak memory with them", unit: 'MB', samples: { Factline: [peak] }, targets: [atMost(512)] };
 }
 
 export async function* scale() {

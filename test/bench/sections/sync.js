@@ -119,7 +119,10 @@ const kilobytesGzipped = (texts) => [texts.reduce((sum, text) => sum + gzipSync(
 /** A script without the functions that were never called: the least that any way of loading on demand could fetch. */
 function calledPartOf({ source, functions }) {
   const characters = source.split('');
-  for (const { ranges: [{ count, startOffset, endOffset }] } of functions) if (count === 0) characters.fill('', startOffset, endOffset);
+  for (const {
+    ranges: [{ count, startOffset, endOffset }],
+  } of functions)
+    if (count === 0) characters.fill('', startOffset, endOffset);
   return characters.join('');
 }
 
@@ -148,12 +151,7 @@ async function* scripts(site) {
   const alone = site.device('factline');
   await alone.ingest(blogRecords(posts));
   const onDevice = await scriptLoaded(alone, { posts });
-  yield {
-    name: 'Script loaded on one device, gzipped',
-    unit: 'kB',
-    samples: onDevice,
-    targets: [atMost(40)],
-  };
+  yield { name: 'Script loaded on one device, gzipped', unit: 'kB', samples: onDevice, targets: [atMost(40)] };
   const synced = await withServers([startWithEdits(site, 0)], ({ origin }) =>
     scriptLoaded(site.device('factline', origin), SMALL_BLOG),
   );

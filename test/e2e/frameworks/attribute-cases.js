@@ -37,6 +37,10 @@ export const casesFor = ({ hash, replicator }) => [
   ['fact-client', 'database', 'elsewhere', {}, [inBoard(show('count(Note)'))], '0', '2'],
   ['fact-client', 'replicator', replicator, { database: 'synced' }, [['fact-status', {}]], 'Up to date', 'On this device only'],
   ['fact-client', 'token-url', '/token', {}, [inBoard(show('count(Note)'))], '2'],
+  ['fact-client', 'issuer', 'https://provider.test', {}, [inBoard(show('count(Note)'))], '2'],
+  ['fact-client', 'client-id', 'sample', {}, [inBoard(show('count(Note)'))], '2'],
+  ['fact-client', 'redirect-uri', '/', {}, [inBoard(show('count(Note)'))], '2'],
+  ['fact-client', 'scope', 'profile', {}, [inBoard(show('count(Note)'))], '2'],
   ['fact-client', 'live', 'false', {}, [inBoard(show('count(Note)'))], '2'],
   ['fact-model', 'src', '/extra.model', {}, [], ''],
 
@@ -53,6 +57,7 @@ export const casesFor = ({ hash, replicator }) => [
   ['fact-list', 'sort', '-text', { spec: 'Note' }, [row()], 'ba', /^(ab|ba)$/],
   ['fact-list', 'limit', 1, notes, [row()], 'a', 'ab'],
   ['fact-list', 'more', 'scroll', notes, [row()], 'ab'],
+  ['fact-list', 'param', 'rows', { ...notes, limit: 1 }, [row()], 'a'],
   ['fact-list', 'template', 'shared', notes, [], '[a][b]', ''],
   ['fact-list', 'item', 'note-card', notes, [], '(a)(b)', ''],
   ['fact-list', 'live', 'false', notes, [row()], 'ab'],
@@ -78,5 +83,7 @@ export const casesFor = ({ hash, replicator }) => [
   ['fact-conflict', 'spec', '.Motto', { label: 'Pick' }, [], /^PickKeep.*Keep/, ''],
   ['fact-conflict', 'label', 'Pick', { spec: '.Motto' }, [], /^PickKeep/, /^(?!Pick).+Keep/],
   ['fact-conflict', 'keep', 'Take', choice, [], /^PickTake/, /^PickKeep/],
+  ['fact-conflict', 'merge', 'Join', choice, [], /^PickKeep/],
   ['fact-conflict', 'format', 'number', choice, [], /1,000/, /1000/],
+  ['fact-conflict', 'currency', 'EUR', { ...choice, format: 'currency' }, [], /€1,000/, /\$1,000/],
 ];

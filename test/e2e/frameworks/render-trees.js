@@ -21,8 +21,11 @@ window.renderWith = {
   html: (tree) => void (container.innerHTML = toHtml(tree)),
 };
 
-customElements.define('note-card', class extends HTMLElement {
-  set fact({ text }) {
-    this.textContent = `(${text})`;
-  }
-});
+customElements.define(
+  'note-card',
+  class extends HTMLElement {
+    set fact({ text }) {
+      this.textContent = `(${text})`;
+    }
+  },
+);

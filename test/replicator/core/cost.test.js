@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { openCore } from '../../../src/replicator/core/core.ts';
-import { Hub } from '../../../src/replicator/core/hub.ts';
+import { Dispatcher } from '../../../src/replicator/core/feeds/dispatcher.ts';
 import { MemoryStore } from '../../../src/replicator/memory/memory-store.ts';
 import { collect, record, Subscriber, testDatabase } from '../../support/core.js';
 import { holdTimers } from '../held-timers.js';
@@ -112,23 +112,23 @@ for (const [mode, policy] of Object.entries({ 'no policy': undefined, 'a policy'
 it('stops tracing a commit through many slow shapes, and wakes their subscribers instead', async (context) => {
   let now = 0;
   context.mock.method(performance, 'now', () => now);
-  const slowStrand = {
+  const slowPart = {
     async givensReached() {
       now += 45;
       return [];
     },
   };
   const graph = { between: async () => [], async fetch() {} };
-  const lineage = {};
-  const commit = (head) => ({ graph, lineage, state: { head, commitId: `${head}`, generation: '' } });
-  const hub = new Hub(undefined);
+  const epoch = {};
+  const commit = (head) => ({ graph, epoch, state: { head, commitId: `${head}`, generation: '' } });
+  const dispatcher = new Dispatcher(undefined);
   const woken = [];
   for (let id = 0; id < 5000; id++) {
-    const request = { feed: { given: [record('Site', { id })] }, shape: { id, strands: [slowStrand] } };
-    hub.wait(request, commit(1), () => woken.push(id));
+    const feed = { given: [record('Site', { id })] };
+    dispatcher.wait(undefined, feed, commit(1), () => woken.push(id), { id, parts: [slowPart] });
   }
 
-  await hub.trace(commit(2));
+  await dispatcher.trace(commit(2));
   const traced = now / 90;
   assert.ok(traced > 0 && traced < 20, `It traced ${traced} shapes.`);
   assert.deepEqual([woken[0], woken.length], [traced, 5000 - traced]);

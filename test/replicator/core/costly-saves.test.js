@@ -18,6 +18,7 @@ const RULES = `
   allow Post by site/Member/user
   allow Published by everyone
   allow Comment by everyone
+  share Site with everyone
   share Site/Post/Published/post/Comment with everyone`;
 
 const policy = parsePolicy([

@@ -11,7 +11,7 @@ for (const store of STORES) {
     it('knows a feed and its bookmarks after a restart', async (context) => {
       const database = await testDatabase(context, store);
       const before = await database.open();
-      const subscriber = new Subscriber(undefined, before.feed(POSTS, [site]));
+      const subscriber = new Subscriber(undefined, before.feed(POSTS, [site], { isStock: true }));
       await before.save(undefined, [owner, site, post(1)]);
       await before.registerFeed(subscriber.feed);
       await subscriber.catchUp(before);
@@ -105,7 +105,7 @@ for (const store of STORES) {
       await (await database.open()).save(undefined, [owner, site, post(1), ...versions]);
       const core = await database.open();
       database.lookups = 0;
-      assert.deepEqual((await collect(core.load(undefined, versions.slice(-1)))).slice(3), versions);
+      assert.deepEqual((await collect(core.loadWhole(undefined, versions.slice(-1)))).slice(3), versions);
       assert.ok(database.lookups < 30, `${database.lookups} lookups`);
     });
 
@@ -127,13 +127,9 @@ for (const store of STORES) {
       const doubling = [record('Pair')];
       while (doubling.length < 60) doubling.push(record('Pair', {}, { left: doubling.at(-1), right: doubling.at(-1) }));
       await core.save(undefined, [owner, site, ...posts(40), ...doubling]);
-      const product = parseSpecification(
-        `(s: Site) { ${lines(12, (at) => `p${at}: Post [ p${at}->site: Site = s ]`)} }`,
-      );
+      const product = parseSpecification(`(s: Site) { ${lines(12, (at) => `p${at}: Post [ p${at}->site: Site = s ]`)} }`);
       await assert.rejects(core.read(undefined, product, [site]), { code: 'limit-exceeded' });
-      await assert.rejects(new Subscriber(undefined, core.feed(product, [site])).catchUp(core), {
-        code: 'limit-exceeded',
-      });
+      await assert.rejects(new Subscriber(undefined, core.feed(product, [site])).catchUp(core), { code: 'limit-exceeded' });
       await assert.rejects(core.read(undefined, parseSpecification('(p: Pair) { } => p'), doubling.slice(-1)), {
         code: 'limit-exceeded',
       });

@@ -3,7 +3,7 @@ import { describe, it } from 'node:test';
 import { keyOf, referenceTo } from '../../../src/fact/record.ts';
 import { parsePolicy } from '../../../src/policy/parse.ts';
 import { parseSpecification } from '../../../src/specification/parse.ts';
-import { collect, record, STORES, Subscriber, testDatabase } from '../../support/core.js';
+import { followNotices, collect, record, STORES, Subscriber, testDatabase } from '../../support/core.js';
 import {
   blogPolicy,
   comment,
@@ -43,10 +43,11 @@ for (const store of STORES) {
       const forged = { ...post(2), signatures: [{ publicKey: 'owner', signature: 'valid elsewhere' }] };
       const allowed = comment(post(1), stranger, 'Hello');
       const refusal = { code: 'refused', message: /"Post" .* do not admit this user/, facts: [referenceTo(forged)] };
+      await core.save(owner, [mark('Published', post(1))]);
       await assert.rejects(core.save(stranger, [owner, site, post(1), allowed, forged]), refusal);
       await assert.rejects(core.save(undefined, [owner, site, forged]), { code: 'refused', message: /Sign in/ });
       await assert.rejects(core.save(owner, [record('Unknown')]), { code: 'refused', message: /No rule/ });
-      assert.equal((await core.health()).commit, 6);
+      assert.equal((await core.health()).commit, 7);
     });
 
     it('gives one verdict on a grant and its uses, wherever the upload is split', async (context) => {
@@ -65,17 +66,15 @@ for (const store of STORES) {
     });
 
     it('lets no grant authorize itself', async (context) => {
-      const { core } = await openBlog(context, store, {
-        policy: blogPolicy('allow Site.Member by site/Site.Member/user'),
-      });
+      const { core } = await openBlog(context, store, { policy: blogPolicy('allow Site.Member by site/Site.Member/user') });
       await assert.rejects(core.save(stranger, [owner, site, member(stranger)]), { code: 'refused' });
     });
 
     it('salvages what it can of a resend', async (context) => {
       const { core } = await openBlog(context, store);
       const facts = [owner, site, post(2), comment(post(2), reader, 'Lost'), post(1), comment(post(1), reader, 'Kept')];
-      assert.equal((await core.save(reader, facts, { salvage: true })).stored, 1);
       await core.save(owner, [mark('Published', post(1))]);
+      assert.equal((await core.save(reader, facts, { salvage: true })).stored, 1);
       assert.deepEqual(await core.read(undefined, COMMENTS, [post(1)]), ['Kept']);
     });
 
@@ -100,7 +99,7 @@ for (const store of STORES) {
       assert.equal(onStored.message.replace(/\S{88}/g, ''), onUnknown.message.replace(/\S{88}/g, ''));
       const remark = comment(post(1), stranger, 'Hi');
       await assert.rejects(core.save(stranger, [post(1), remark]), { code: 'missing-predecessor' });
-      assert.equal((await core.save(stranger, [owner, site, post(1), remark])).stored, 1);
+      await assert.rejects(core.save(stranger, [owner, site, post(1), remark]), { code: 'refused' });
     });
 
     it('lets a caller name what they sent, though no rule shares it with them', async (context) => {
@@ -123,13 +122,13 @@ for (const store of STORES) {
       assert.deepEqual((await subscriber.untilItHas(draft)).records, [owner, site, post(1), draft]);
     });
 
-    it('takes back what is in the braces of a deleted post, and gives it again on a restore', async (context) => {
+    it('takes back a deleted post with all that is in its braces, and gives it again on a restore', async (context) => {
       const { core } = await openBlog(context, store);
       const deleted = mark('Deleted', post(1));
       await core.save(owner, [mark('Published', post(1)), deleted]);
       assert.deepEqual(await Promise.all([post(1), deleted, draft].map((fact) => canLoad(core, undefined, fact))), [
-        true,
-        true,
+        false,
+        false,
         false,
       ]);
       const subscriber = await new Subscriber(undefined, core.feed(TITLES, [site])).follow(core);
@@ -161,9 +160,7 @@ for (const store of STORES) {
 
     it('delivers rows whose evidence has left the share', async (context) => {
       const { core } = await openBlog(context, store, {
-        policy: blogPolicy(
-          'share Site/Post { .Title } with everyone\nshare Site/Post[!.Deleted] { Comment } with everyone',
-        ),
+        policy: blogPolicy('share Site/Post { .Title } with everyone\nshare Site/Post[!.Deleted] { Comment } with everyone'),
       });
       const uncommented = parseSpecification(`(s: Site) {
         p: Post [ p->site: Site = s !E { c: Comment [ c->post: Post = p ] } ] t: Post.Title [ t->post: Post = p ] }`);
@@ -186,7 +183,7 @@ for (const store of STORES) {
         policy: blogPolicy('share Site/Post with everyone'),
         onProgress: (...done) => progress.push(done),
       });
-      assert.deepEqual(progress, [[6, 6]]);
+      assert.deepEqual(progress, [[7, 7]]);
       assert.equal((await next.page(stranger, feed, bookmark)).references.length, 2);
       assert.equal(await canLoad(next, owner, draft), false);
       for (const stale of [() => core.save(owner, [post(2)]), () => canLoad(core, owner, draft)]) {
@@ -205,25 +202,24 @@ for (const store of STORES) {
       assert.equal(await decide(reader, COMMENTS, post(1)), 'denied no-matching-rule');
       await assert.rejects(core.read(reader, COMMENTS, [post(1)]), {
         code: 'denied',
-        message: /share Post\/Comment with everyone/,
+        message: /share Site\/Post\/Comment with Site.Member\/user/,
       });
 
       const emptySite = record('Site', { domain: 'empty.example' }, { owner });
       const subscriber = await new Subscriber(reader, core.feed(POSTS, [emptySite])).follow(core);
-      await core.save(owner, [
-        reader,
-        emptySite,
-        record('Site.Member', { number: 0 }, { site: emptySite, user: reader }),
-      ]);
+      await core.save(owner, [reader, emptySite, record('Site.Member', { number: 0 }, { site: emptySite, user: reader })]);
+      // The site is not in the reader's share until it has a post, so nothing may tell them that it exists.
+      assert.equal(await decide(reader, POSTS, emptySite), 'reactive principal-excluded');
+      await core.save(owner, [record('Site.Member', { number: 0 }, { site: emptySite, user: owner })]);
+      assert.equal(await decide(owner, POSTS, emptySite), 'authorized undefined');
+      await core.save(owner, [post(1, emptySite)]);
       await subscriber.until(() => subscriber.page.decision.decision === 'authorized');
     });
 
     it('does not deny a type that is shared only as an ancestor, in a policy with no model', async (context) => {
       const text = `authorization { any Jinaga.User any Site any Post }
         distribution { share (u: Jinaga.User) { p: Post [ p->author: Jinaga.User = u ] } with everyone }`;
-      const core = await (
-        await testDatabase(context, store)
-      ).open({ policy: parsePolicy([{ name: 'a.policy', text }]) });
+      const core = await (await testDatabase(context, store)).open({ policy: parsePolicy([{ name: 'a.policy', text }]) });
       await core.save(undefined, [owner, site, post(1)]);
       const sites = parseSpecification('(u: Jinaga.User) { s: Site [ s->owner: Jinaga.User = u ] }');
       assert.equal((await core.decide(undefined, core.feed(sites, [owner]))).decision, 'authorized');
@@ -232,70 +228,55 @@ for (const store of STORES) {
 
   describe(`purge on ${store}`, () => {
     const purged = mark('Purged', post(1));
-    const storedTypes = async (core) =>
-      (await collect(core.export())).flatMap((item) => item.record?.type ?? []).slice(4);
+    const storedTypes = async (core) => (await collect(core.export())).flatMap((item) => item.record?.type ?? []).slice(4);
+    const stateOf = async (core, caller, fact) => (await core.statesOf(caller, [fact])).states.get(keyOf(fact));
+    const prefix = ({ hash }) => hash.slice(0, 8);
 
     it('removes descendants, and lets neither them nor late ones come back', async (context) => {
       const { database, core } = await openBlog(context, store);
       await core.save(owner, [...history(post(1), 20), purged]);
-      assert.deepEqual(await storedTypes(core), ['Post', 'Post.Purged']);
-      const late = [
-        [draft],
-        [title(post(1), 'Edited', draft)],
-        [title(post(1), 'Late')],
-        [owner, site, post(1), draft],
-      ];
+      assert.deepEqual(await storedTypes(core), ['Post.Purged']);
+      const late = [[draft], [title(post(1), 'Edited', draft)], [title(post(1), 'Late')], [owner, site, post(1), draft]];
       for (const facts of late) await core.save(owner, facts);
       await (await database.open()).save(undefined, [draft]);
-      assert.deepEqual(await storedTypes(core), ['Post', 'Post.Purged']);
+      assert.deepEqual(await storedTypes(core), ['Post.Purged']);
       assert.equal(await canLoad(core, owner, draft), false);
     });
 
     it('tells those who held the root, whatever they ask for, and nobody else', async (context) => {
       const { core } = await openBlog(context, store);
       await core.save(owner, [reader, member(reader)]);
-      const [ofOwner, ofMember, ofStranger] = [owner, reader, stranger].map(
-        (user) => new Subscriber(user, core.feed(TITLES, [site])),
+      const [ofOwner, ofMember, ofStranger] = await Promise.all(
+        [owner, reader, stranger].map((user) => followNotices(context, core, user)),
       );
-      await Promise.all([ofOwner.follow(core), ofMember.catchUp(core), ofStranger.catchUp(core)]);
       await core.save(owner, [purged]);
-      await Promise.all([
-        ofOwner.until(() => ofOwner.purges.length > 0),
-        ofMember.catchUp(core),
-        ofStranger.catchUp(core),
-      ]);
-      const root = referenceTo(post(1));
-      assert.deepEqual(ofOwner.purges, [{ root, kept: [referenceTo(purged)] }]);
-      assert.deepEqual(ofMember.purges, [{ root, kept: [] }]);
-      assert.deepEqual(ofStranger.purges, []);
-      assert.deepEqual((await core.page(reader, core.feed(POSTS, [site]), '')).purges, [{ root, kept: [] }]);
+      for (const notices of [ofOwner, ofMember]) assert.deepEqual((await notices.next()).check.Post, [post(1).hash.slice(0, 2)]);
+      assert.equal(await ofStranger.sinceLast(), undefined);
+      assert.deepEqual(await stateOf(core, owner, post(1)), { status: 'purged', markers: [prefix(purged)] });
+      assert.deepEqual(await stateOf(core, owner, purged), { status: 'withdrawn' });
+      assert.deepEqual(await stateOf(core, reader, post(1)), { status: 'purged', markers: [] });
+      assert.deepEqual(await stateOf(core, reader, draft), { status: 'purged' });
+      assert.deepEqual(await stateOf(core, stranger, post(1)), { status: 'unknown' });
     });
 
     it('tells a member whose membership goes with the purge', async (context) => {
       const closing = 'share Site/Post with Site.Member/user\npurge Site when Post/.Purged';
       const { core } = await openBlog(context, store, { policy: blogPolicy(closing) });
       await core.save(owner, [reader, member(reader)]);
-      const [ofStranger, ofMember] = await Promise.all(
-        [stranger, reader].map((user) => new Subscriber(user, core.feed(POSTS, [site])).follow(core)),
-      );
+      const [ofStranger, ofMember] = await Promise.all([stranger, reader].map((user) => followNotices(context, core, user)));
       await core.save(owner, [purged]);
-      await ofMember.until(() => ofMember.purges.length > 0);
-      assert.deepEqual([ofMember.purges, ofStranger.purges], [[{ root: referenceTo(site), kept: [] }], []]);
+      assert.equal((await ofMember.next()).check, 'all');
+      assert.equal(await ofStranger.sinceLast(), undefined);
+      assert.equal((await stateOf(core, reader, site)).status, 'purged');
     });
 
     it('applies a new rule to what is stored already', async (context) => {
       const { database, core } = await openBlog(context, store, { policy: blogPolicy('') });
       await core.save(owner, [purged, title(post(1), 'After')]);
-      const subscriber = new Subscriber(owner, core.feed(TITLES, [site]));
-      await subscriber.catchUp(core);
       await core.close();
       const restarted = await database.open({ policy });
-      assert.deepEqual(await storedTypes(restarted), ['Post', 'Post.Purged']);
-      await subscriber.catchUp(restarted);
-      assert.deepEqual(
-        subscriber.purges.map(({ root }) => root),
-        [referenceTo(post(1))],
-      );
+      assert.deepEqual(await storedTypes(restarted), ['Post.Purged']);
+      assert.equal((await stateOf(restarted, owner, post(1))).status, 'purged');
     });
   });
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import pg from 'pg';
 import { openCore } from '../../../src/replicator/core/core.ts';
-import { COMMITS, TABLES } from '../../../src/replicator/core/schema.ts';
+import { COMMITS, TABLES } from '../../../src/replicator/core/store/schema.ts';
 import { Compiler } from '../../../src/replicator/sql/compiler.ts';
 import { openPostgres, POSTGRES, SETTINGS } from '../../../src/replicator/sql/postgres.ts';
 import { collect, Subscriber, testDatabase } from '../../support/core.js';
@@ -50,8 +50,7 @@ describe('the PostgreSQL store', () => {
     const { url, open } = await openDatabase(context);
     const [writing, listening] = [await open(), await openPostgres(url)];
     context.after(() => listening.close());
-    const next = (event) =>
-      new Promise((resolve) => listening.listen({ committed() {}, noticed() {}, [event]: resolve }));
+    const next = (event) => new Promise((resolve) => listening.listen({ committed() {}, noticed() {}, [event]: resolve }));
     const hearsBoth = async (facts) => {
       const [commit, notice] = [next('committed'), next('noticed')];
       await writing.save(undefined, facts);
@@ -161,7 +160,8 @@ describe('the PostgreSQL store', () => {
     const store = await openPostgres(await freshDatabase());
     context.after(() => store.close());
     const insert = (...heads) => [{ kind: 'insert', table: COMMITS, rows: heads.map((head) => ({ head, commitId: 'id' })) }];
-    const heads = async (reader) => (await reader.select(COMMITS, ['head'], { by: 'head', among: [1, 2] })).map(({ head }) => head);
+    const heads = async (reader) =>
+      (await reader.select(COMMITS, ['head'], { by: 'head', among: [1, 2] })).map(({ head }) => head);
     const failing = [
       (transaction) => transaction.apply(insert(1, 1)),
       (transaction) => transaction.apply(insert(1, 1)).then(() => heads(transaction)),
@@ -169,7 +169,10 @@ describe('the PostgreSQL store', () => {
       (transaction) => transaction.apply(insert(2)).then(() => transaction.apply(insert(1, 1))),
     ];
     for (const work of failing) await assert.rejects(store.transact(work), { code: 'storage-failed', message: /duplicate key/ });
-    await assert.rejects(store.transact((transaction) => transaction.apply(insert(2)).then(() => assert.fail('Given up'))), /Given up/);
+    await assert.rejects(
+      store.transact((transaction) => transaction.apply(insert(2)).then(() => assert.fail('Given up'))),
+      /Given up/,
+    );
     await store.transact((transaction) => transaction.apply(insert(1)));
     assert.deepEqual(await heads(store), [1]);
   });
@@ -177,10 +180,10 @@ describe('the PostgreSQL store', () => {
   it('refuses a newer format and leaves it as it is', async (context) => {
     const { url, open } = await openDatabase(context);
     await (await open()).close();
-    await runSql(url, 'UPDATE factline_format SET version = 2; DROP TABLE factline_seal');
+    await runSql(url, 'UPDATE factline_format SET version = 99; DROP TABLE factline_seal');
     await assert.rejects(open(), { code: 'newer-format' });
     assert.deepEqual(await runSql(url, "SELECT version, to_regclass('factline_seal') AS seal FROM factline_format"), [
-      { version: 2, seal: null },
+      { version: 99, seal: null },
     ]);
   });
 

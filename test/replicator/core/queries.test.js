@@ -43,16 +43,14 @@ for (const store of STORES) {
       it(`answers the vectors of the graph ${name}, by reading and through feeds`, async (context) => {
         const core = await testCore(context, store, { limits: { pageFacts: 7 } });
         await core.save(undefined, records);
-        for (const { name: title, given, specification: text, expected } of vectors.cases.filter(
-          ({ graph }) => graph === name,
-        )) {
+        for (const { name: title, given, specification: text, expected } of vectors.cases.filter(({ graph }) => graph === name)) {
           const specification = parseSpecification(text);
           assert.deepEqual(
             comparable(await core.read(undefined, specification, given), projectedReference),
             comparable(expected),
             title,
           );
-          const subscriber = new Subscriber(undefined, core.feed(specification, given));
+          const subscriber = new Subscriber(undefined, core.feed(specification, given, { isStock: true }));
           await subscriber.catchUp(core);
           assert.deepEqual(engineAnswer(subscriber.records, specification, given), comparable(expected), title);
         }
@@ -64,15 +62,11 @@ for (const store of STORES) {
         const core = await testCore(context, store, { limits: { pageFacts: random.pick([1, 3, 100]) } });
         const types = randomModel(random);
         const records = randomArrival(random, randomRecords(random, types, 40));
-        const requests = Array.from({ length: 6 }, () => randomSpecification(random, types)).flatMap(
-          (specification) => {
-            const given = randomGivens(random, specification, records);
-            const subscriber = () => new Subscriber(undefined, core.feed(specification, given));
-            return given
-              ? [{ specification, given, polling: subscriber(), live: subscriber(), late: subscriber() }]
-              : [];
-          },
-        );
+        const requests = Array.from({ length: 6 }, () => randomSpecification(random, types)).flatMap((specification) => {
+          const given = randomGivens(random, specification, records);
+          const subscriber = () => new Subscriber(undefined, core.feed(specification, given, { isStock: true }));
+          return given ? [{ specification, given, polling: subscriber(), live: subscriber(), late: subscriber() }] : [];
+        });
         await Promise.all(requests.map(({ live }) => live.follow(core)));
         for (let start = 0, end; start < records.length; start = end) {
           end = start + random.between(1, 8);

@@ -15,8 +15,7 @@ import { forSeeds } from '../../support/random.js';
 const SEEDS = { memory: Number(process.env.SEEDS ?? 15), SQLite: 6, PostgreSQL: 3 };
 
 /** The same specification with hashes in place of facts, which both sides write alike. */
-const withHashes = (specification) =>
-  JSON.parse(JSON.stringify(specification).replaceAll('"kind":"fact"', '"kind":"hash"'));
+const withHashes = (specification) => JSON.parse(JSON.stringify(specification).replaceAll('"kind":"fact"', '"kind":"hash"'));
 
 function randomWorld(random, options) {
   const types = randomModel(random);
@@ -30,7 +29,7 @@ function askedFor(records, { specification, given }) {
   const givens = given.map((reference) => records.find((record) => keyOf(record) === keyOf(reference)));
   return [
     ...givens.filter(Boolean),
-    ...feedsOf(specification).flatMap((feed) => tuplesOf(records, feed, givens).flat()),
+    ...feedsOf(specification, undefined, true).flatMap((feed) => tuplesOf(records, feed, givens).flat()),
   ];
 }
 
@@ -52,9 +51,7 @@ for (const store of STORES) {
           const given = randomGivens(random, specification, records);
           return given ? [core.feed(withHashes(specification), given)] : [];
         });
-        const [polling, live] = [1, 2].map(() =>
-          callers.flatMap((caller) => feeds.map((feed) => new Subscriber(caller, feed))),
-        );
+        const [polling, live] = [1, 2].map(() => callers.flatMap((caller) => feeds.map((feed) => new Subscriber(caller, feed))));
         const followAll = () => Promise.all(live.map((subscriber) => subscriber.follow(core)));
         await followAll();
 
@@ -94,10 +91,13 @@ for (const store of STORES) {
                 (await subscriber.catchUp(core, random.between(1, 4))).filter((fact) => !keys.has(keyOf(fact))),
                 [],
               );
+              const expected = naiveAnswer(share, specification, given);
+              // A read may be denied only if it has no rows, or if it tests for facts that no rule tells of.
+              const mayBeDenied = ({ message }) => expected.length === 0 || /^No rule tells this caller/.test(message);
               const answer = await core
                 .read(caller, specification, given)
-                .catch((error) => (assert.equal(error.code, 'denied'), []));
-              assert.deepEqual(comparable(answer), comparable(naiveAnswer(share, specification, given)));
+                .catch((error) => (assert.ok(error.code === 'denied' && mayBeDenied(error), error), expected));
+              assert.deepEqual(comparable(answer), comparable(expected));
             }
           }
         }
@@ -118,10 +118,7 @@ for (const store of STORES) {
             [],
           );
         }
-        assert.deepEqual(
-          sortedKeys((await collect(core.export())).flatMap(({ record }) => record ?? [])),
-          sortedKeys(stored),
-        );
+        assert.deepEqual(sortedKeys((await collect(core.export())).flatMap(({ record }) => record ?? [])), sortedKeys(stored));
         assert.deepEqual(database.errors, []);
         await core.close();
       }));
@@ -133,19 +130,27 @@ for (const store of STORES) {
         for (const user of users) await core.save(user, [user]);
         const stored = [...users];
         const isStored = (reference, among) => among.some((fact) => keyOf(fact) === keyOf(reference));
+        const known = new Map(callers.map((caller) => [caller, new Set(caller ? [keyOf(caller)] : [])]));
         for (let attempt = 0; attempt < 25; attempt++) {
           const caller = random.pick(callers);
           const unstored = records.filter((fact) => !stored.includes(fact));
           const batch = withAncestors(records, random.shuffled(unstored.slice(0, 8)).slice(0, random.between(1, 3)));
           const accepted = [...stored];
-          const refused = batch.find(
-            (fact) => !mayWrite(policy, accepted, fact, caller) || !(isStored(fact, accepted) || accepted.push(fact)),
+          for (const each of callers) for (const key of shareOf(policy, stored, each)) known.get(each).add(key);
+          const acknowledged = withAncestors(
+            records,
+            stored.filter((fact) => batch.includes(fact) && known.get(caller).has(keyOf(fact))),
           );
+          const refused = batch.find((fact) => {
+            if (users.includes(fact) || acknowledged.includes(fact)) return false;
+            return !mayWrite(policy, accepted, fact, caller) || !(isStored(fact, accepted) || accepted.push(fact));
+          });
           const saving = core.save(caller, batch);
           if (refused) {
             await assert.rejects(saving, { code: 'refused', facts: [{ type: refused.type, hash: refused.hash }] });
           } else {
             assert.equal((await saving).stored, accepted.length - stored.length);
+            if (caller) for (const fact of accepted.slice(stored.length)) known.get(caller).add(keyOf(fact));
             stored.push(...accepted.slice(stored.length));
           }
         }

@@ -7,10 +7,7 @@ import { collect, record, STORES, testCore, testDatabase } from '../../support/c
 import { blogPolicy, comment, mark, owner, post, POSTS, posts, site, title } from './blog.js';
 
 const { cases } = JSON.parse(readFileSync(new URL('../../vectors/hashes.json', import.meta.url), 'utf8'));
-const signed = (fact, ...names) => ({
-  ...fact,
-  signatures: names.map((name) => ({ publicKey: name, signature: `by ${name}` })),
-});
+const signed = (fact, ...names) => ({ ...fact, signatures: names.map((name) => ({ publicKey: name, signature: `by ${name}` })) });
 
 for (const store of STORES) {
   describe(`saving on ${store}`, () => {
@@ -19,7 +16,7 @@ for (const store of STORES) {
       const facts = [owner, site, post(1), title(post(1), 'One')];
       const first = await core.save(undefined, [...facts, ...facts].reverse());
       assert.equal(first.stored, 4);
-      assert.deepEqual(await core.save(undefined, facts), { receipt: first.receipt, stored: 0 });
+      assert.deepEqual(await core.save(undefined, facts), { receipt: first.receipt, stored: 0, check: facts.map(referenceTo) });
       assert.deepEqual(await collect(core.load(undefined, [facts[3], post(2)])), facts);
     });
 
@@ -34,29 +31,13 @@ for (const store of STORES) {
 
     it('keeps every string and value as it was sent', async (context) => {
       const core = await testCore(context, store);
-      const odd = [
-        '\0',
-        '\ud800',
-        "'; DROP TABLE factline_fact; --",
-        '"\\{},',
-        'NULL',
-        '__proto__',
-        '',
-        '𝒳'.repeat(5000),
-      ];
+      const odd = ['\0', '\ud800', "'; DROP TABLE factline_fact; --", '"\\{},', 'NULL', '__proto__', '', '𝒳'.repeat(5000)];
       const roots = odd.map((text) => record(text, Object.fromEntries([[text, text]])));
-      const children = odd.map((text, at) =>
-        record(`${text}.Child`, {}, Object.fromEntries([[text, [roots[at], roots[at]]]])),
-      );
-      const vectors = cases
-        .map((one) => one.record)
-        .filter(({ predecessors }) => Object.keys(predecessors).length === 0);
+      const children = odd.map((text, at) => record(`${text}.Child`, {}, Object.fromEntries([[text, [roots[at], roots[at]]]])));
+      const vectors = cases.map((one) => one.record).filter(({ predecessors }) => Object.keys(predecessors).length === 0);
       for (const fact of [...roots, ...children, ...vectors]) {
         await core.save(undefined, [fact]);
-        assert.equal(
-          JSON.stringify((await collect(core.load(undefined, [fact]))).at(-1).fields),
-          JSON.stringify(fact.fields),
-        );
+        assert.equal(JSON.stringify((await collect(core.load(undefined, [fact]))).at(-1).fields), JSON.stringify(fact.fields));
       }
       assert.deepEqual(await collect(core.load(undefined, children)), [...roots, ...children]);
     });
@@ -100,9 +81,7 @@ for (const store of STORES) {
     it('lets one of two processes claim a key, and one take it', async (context) => {
       const database = await testDatabase(context, store);
       const tables = (await Promise.all([database.open(), database.open()])).map((core) => core.table('codes'));
-      const standing = await Promise.all(
-        [0, 1, 2, 3].map((at) => tables[at % 2].putIfAbsent('\0key', { at }, { group: 'g' })),
-      );
+      const standing = await Promise.all([0, 1, 2, 3].map((at) => tables[at % 2].putIfAbsent('\0key', { at }, { group: 'g' })));
       assert.equal(new Set(standing.map(({ at }) => at)).size, 1);
       await tables[0].put('old', 1, { group: 'g', expires: Date.now() - 1 });
       assert.deepEqual(await tables[1].list('g'), [{ key: '\0key', value: standing[0] }]);
@@ -122,11 +101,12 @@ for (const store of STORES) {
 
       const target = await testCore(context, STORES[(STORES.indexOf(store) + 1) % STORES.length], { policy });
       context.mock.timers.enable({ apis: ['Date'], now: Date.now() + 60_000 });
-      assert.equal((await target.import(items.map((item) => [item]))).stored, 5);
+      assert.equal((await target.import(items.map((item) => [item]))).stored, 3);
       assert.deepEqual(await collect(target.export()), items);
-      assert.deepEqual(await target.read(owner, POSTS, [site]).then((numbers) => numbers.sort()), [1, 2]);
+      assert.deepEqual(await target.read(owner, POSTS, [site]).then((numbers) => numbers.sort()), [1]);
       assert.deepEqual(await target.table('links').list('a'), [{ key: 'device', value: { user: 'a' } }]);
-      assert.equal((await target.save(owner, [regretted])).stored, 0);
+      const { stored, purged, check } = await target.save(owner, [post(2), regretted]);
+      assert.deepEqual([stored, purged, check], [0, [referenceTo(regretted)], [referenceTo(post(2))]]);
     });
 
     it('imports nothing when a late batch is at fault', async (context) => {

@@ -7,7 +7,10 @@ import { fact } from '../../support/replicator-calls.js';
 
 const policy = parsePolicy([
   { name: 'site.model', text: 'Site(creator: Jinaga.User, name: string) Post(site: Site, number: int) Title(post: Post)' },
-  { name: 'site.policy', text: 'allow Site by creator allow Post by everyone allow Title by post/site/creator' },
+  {
+    name: 'site.policy',
+    text: 'share Site with everyone allow Site by creator allow Post by everyone allow Title by post/site/creator',
+  },
 ]);
 const [ann, bob] = ['ann', 'bob'].map((publicKey) => fact('Jinaga.User', {}, { publicKey }));
 
@@ -21,7 +24,12 @@ function uploadOf(length, name) {
 }
 
 describe('an upload under a rule of three steps', () => {
-  for (const [length, stride] of [[19, 1], [20, 1], [21, 1], [500, 25]]) {
+  for (const [length, stride] of [
+    [19, 1],
+    [20, 1],
+    [21, 1],
+    [500, 25],
+  ]) {
     it(`gets one verdict on ${length} facts, wherever it is split`, async (test) => {
       const core = await testCore(test, 'memory', { policy });
       const bobsSite = fact('Site', { creator: bob }, { name: 'other' });

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { describe, it } from 'node:test';
 import Database from 'libsql';
 import { openCore } from '../../../src/replicator/core/core.ts';
-import { ENTRIES } from '../../../src/replicator/core/schema.ts';
+import { ENTRIES } from '../../../src/replicator/core/store/schema.ts';
 import { openStore } from '../../../src/replicator/sql/open-store.ts';
 import { compiler } from '../../../src/replicator/sql/sqlite-connection.ts';
 import { openSqlite } from '../../../src/replicator/sql/sqlite.ts';
@@ -34,7 +34,7 @@ describe('the SQLite store', () => {
   it('refuses a newer format, and a file that is no database, and changes neither', async () => {
     const [newer, foreign] = [newFile(), newFile()];
     await (await openSqlite(newer)).close();
-    new Database(newer).exec('UPDATE factline_format SET version = 2; PRAGMA wal_checkpoint(TRUNCATE)');
+    new Database(newer).exec('UPDATE factline_format SET version = 99; PRAGMA wal_checkpoint(TRUNCATE)');
     writeFileSync(foreign, 'Some notes that were never a database.\n'.repeat(100));
     for (const [file, code] of [
       [newer, 'newer-format'],
@@ -48,10 +48,7 @@ describe('the SQLite store', () => {
 
   it('says what is wrong with a place that cannot hold a database', async () => {
     await assert.rejects(openStore(scratchFolder('sqlite')), { code: 'storage-failed', message: /can be written/ });
-    await assert.rejects(
-      openStore('mysql://user:secret@127.0.0.1/facts'),
-      (error) => !error.message.includes('secret'),
-    );
+    await assert.rejects(openStore('mysql://user:secret@127.0.0.1/facts'), (error) => !error.message.includes('secret'));
   });
 
   it('reports a full disk, keeps all that it acknowledged, and goes on when there is room', async (context) => {
@@ -148,6 +145,31 @@ describe('the SQLite store', () => {
       await assert.rejects(core.save(undefined, [site]), { code: 'storage-failed', message: /facts\.db.* in use\. Restart/ });
       await assert.rejects(core.health(), { code: 'storage-failed' });
     }
+  });
+
+  it('lets no write meet a checkpoint, by a lock that covers both', async (context) => {
+    const file = newFile();
+    const store = await openSqlite(file);
+    context.after(() => store.close());
+    const other = new Database(`${file}-lock`, { timeout: 0 });
+    const write = (transaction) => transaction.execute('PRAGMA user_version = 7');
+    await store.transact(async (transaction) => {
+      assert.throws(() => other.exec('BEGIN IMMEDIATE'), { code: 'SQLITE_BUSY' });
+      await write(transaction);
+    });
+
+    other.exec('BEGIN IMMEDIATE');
+    await store.scrub();
+    assert.notEqual(readFileSync(`${file}-wal`).length, 0);
+    const order = [];
+    const waiting = store.transact(async () => order.push('written'));
+    for (let turn = 0; turn < 5; turn++) await new Promise(setImmediate);
+    order.push('released');
+    other.exec('ROLLBACK');
+    await waiting;
+    assert.deepEqual(order, ['released', 'written']);
+    await store.scrub();
+    assert.equal(readFileSync(`${file}-wal`).length, 0);
   });
 
   it("adds no tables to another program's database when it only reads", async () => {

@@ -1,4 +1,4 @@
-import { EDGES, TABLES } from '../../../src/replicator/core/schema.ts';
+import { EDGES, TABLES } from '../../../src/replicator/core/store/schema.ts';
 
 /** Each kind of lookup that the schema promises, and a deletion from each table. */
 export function* everyStatement(compiler) {
@@ -11,8 +11,6 @@ export function* everyStatement(compiler) {
       if (sample(by) === 1) yield select({ by, after: 1, through: 2, limit: 10 });
     }
     if (table === EDGES) yield select({ by: key[0], among: [sample(key[0])], and: sample(key[1]), limit: 10 });
-    yield compiler.change([
-      { kind: 'delete', table, rows: [Object.fromEntries(key.map((column) => [column, sample(column)]))] },
-    ]);
+    yield compiler.change([{ kind: 'delete', table, rows: [Object.fromEntries(key.map((column) => [column, sample(column)]))] }]);
   }
 }

@@ -5,11 +5,21 @@ import { connect as connectTcp } from 'node:net';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { readExport } from '../../../src/fact/export-reader.ts';
-import { readImport } from '../../../src/replicator/archive/read-import.ts';
-import { writeArchive } from '../../../src/replicator/archive/write-archive.ts';
+import { readImport } from '../../../src/cli/read-import.ts';
+import { writeArchive } from '../../../src/cli/archive.ts';
 import { freePort } from '../../support/free-port.js';
 import {
-  assertRefused, caller, connect, fact, keysOf, newDevice, newSite, postOf, POSTS, providerFile, providerToken,
+  assertRefused,
+  caller,
+  connect,
+  fact,
+  keysOf,
+  newDevice,
+  newSite,
+  postOf,
+  POSTS,
+  providerFile,
+  providerToken,
 } from '../../support/replicator-calls.js';
 import { folderOf, freshStore, runCommand, spawnReplicator, startReplicator } from '../../support/replicator.js';
 import { writeExport } from '../../support/whole-texts.js';
@@ -44,7 +54,9 @@ describe('the command line', { concurrency: 2 }, () => {
       FACTLINE_SECRET: '',
       XDG_STATE_HOME: folderOf({}),
     };
-    const replicator = await spawnReplicator(['--limit', 'fact-bytes=4MB', '--static', folderOf({ 'index.html': 'home' })], { env });
+    const replicator = await spawnReplicator(['--limit', 'fact-bytes=4MB', '--static', folderOf({ 'index.html': 'home' })], {
+      env,
+    });
     assert.match(replicator.url, /^http:\/\/127\.0\.0\.1:\d+\/jinaga$/);
     const token = await providerToken('ann');
     const ann = caller(replicator, token);
@@ -57,16 +69,33 @@ describe('the command line', { concurrency: 2 }, () => {
 
     const { code, stdout, stderr } = await replicator.stop();
     assert.deepEqual([code, stderr, (await stream.next()).done, await socket.closed], [0, '', true, 1000]);
-    const entries = stdout.trim().split('\n').filter((line) => !/^(Pages|Replicator): /.test(line)).map((line) => JSON.parse(line));
-    assert.deepEqual(entries.map(({ event }) => event), ['open', 'request', 'request', 'socket', 'stopping']);
+    const entries = stdout
+      .trim()
+      .split('\n')
+      .filter((line) => !/^(Pages|Replicator): /.test(line))
+      .map((line) => JSON.parse(line));
+    assert.deepEqual(
+      entries.map(({ event }) => event),
+      ['open', 'request', 'request', 'socket', 'stopping'],
+    );
     assert.ok(!stdout.includes(token));
   });
 
   it('obeys the flags for its address and its callers, and stops although nobody reads its log', async () => {
     const url = 'https://facts.test/jinaga';
     const replicator = await spawnReplicator([
-      '--open', '--db', ':memory:', '--host', 'localhost', '--url', url, '--origin', 'https://a.test',
-      '--authentication', folderOf({ 'a.provider': providerFile() }), '--device-keys',
+      '--open',
+      '--db',
+      ':memory:',
+      '--host',
+      'localhost',
+      '--url',
+      url,
+      '--origin',
+      'https://a.test',
+      '--authentication',
+      folderOf({ 'a.provider': providerFile() }),
+      '--device-keys',
     ]);
     assert.equal(replicator.origin, `http://localhost:${replicator.port}`);
     const device = await newDevice(replicator);
@@ -77,9 +106,11 @@ describe('the command line', { concurrency: 2 }, () => {
     assertRefused(await load(await providerToken('ann'), 'https://b.test'), 403, /--origin/);
 
     replicator.child.stdout.pause();
-    const line = connectTcp(replicator.port, 'localhost');
-    line.write(`${'PUT /health HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(4000)}GET /health HTTP/1.0\r\n\r\n`);
-    await once(line.resume(), 'close');
+    for (let round = 0; round < 8; round++) {
+      const line = connectTcp(replicator.port, 'localhost');
+      line.write(`${'PUT /health HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(500)}GET /health HTTP/1.0\r\n\r\n`);
+      await once(line.resume(), 'close');
+    }
     replicator.child.kill('SIGTERM');
     assert.deepEqual(await once(replicator.child, 'exit'), [0, null]);
   });
@@ -90,6 +121,7 @@ describe('the command line', { concurrency: 2 }, () => {
     await assertFails(['srve'], /Did you mean "serve"/);
     await assertFails(['serve', '--opne'], /Did you mean "--open"/);
     await assertFails(['serve', '--db', '--open'], /--db needs a value/);
+    await assertFails(['serve', '--trust-proxy', 'yes', '--open'], /number of proxies/);
     await assertFails(['serve'], /--policies DIR.*--open/);
     await assertFails(['export'], /no database/);
   });
@@ -120,7 +152,7 @@ describe('the command line', { concurrency: 2 }, () => {
     await second.post('/links', (await first.post('/link-codes')).json);
     const observe = async (replicator) => {
       const ann = caller(replicator, token);
-      await ann.save(fact('Line', { note: gone }));
+      await ann.save(gone, fact('Line', { note: gone }));
       return [
         (await ann.post('/load', { references: [note, gone, fact('Line', { note: gone })] })).text,
         await ann.read('(note: Note) { } => @note', note),
@@ -155,7 +187,10 @@ describe('the command line', { concurrency: 2 }, () => {
     const [db, file] = [await freshStore(), join(folderOf({}), 'facts.json')];
     writeFileSync(file, JSON.stringify([...facts, { ...postOf(site, 'last'), fields: {} }]));
     await assertFails(['import', file, '--db', db], /Record 2502 \("Post".*hash/);
-    assert.match((await succeed(['import', '--db', db], { input: JSON.stringify(facts.toReversed()) })).stderr, /2501 of them new/);
+    assert.match(
+      (await succeed(['import', '--db', db], { input: JSON.stringify(facts.toReversed()) })).stderr,
+      /2501 of them new/,
+    );
     assert.deepEqual(keysOf([...readExport((await succeed(['export', '--db', db, '--format', 'let'])).stdout)]), keysOf(facts));
   });
 });
@@ -163,26 +198,46 @@ describe('the command line', { concurrency: 2 }, () => {
 describe('what import reads', () => {
   const site = newSite();
   const facts = [site, postOf(site, 'é')];
-  const items = [...facts.map((record) => ({ kind: 'fact', record, seen: 5 })), { kind: 'purged', reference: { type: 'A', hash: site.hash } }];
+  const items = [
+    ...facts.map((record) => ({ kind: 'fact', record, seen: 5 })),
+    { kind: 'purged', reference: { type: 'A', hash: site.hash } },
+  ];
   const archive = async () => (await all(writeArchive([items]))).join('');
-  const read = async (data) => (await all(readImport((async function* () {
-    const bytes = Buffer.from(data);
-    for (let start = 0; start < bytes.length; start += 7) yield bytes.subarray(start, start + 7);
-  })()))).flat();
+  const read = async (data) =>
+    (
+      await all(
+        readImport(
+          (async function* () {
+            const bytes = Buffer.from(data);
+            for (let start = 0; start < bytes.length; start += 7) yield bytes.subarray(start, start + 7);
+          })(),
+        ),
+      )
+    ).flat();
 
   it("takes each of Jinaga's texts, and an archive however it was saved", async () => {
-    for (const format of ['json', 'let', 'graph']) assert.deepEqual((await read(writeExport(facts, format))).map(({ record }) => record), facts);
+    for (const format of ['json', 'let', 'graph'])
+      assert.deepEqual(
+        (await read(writeExport(facts, format))).map(({ record }) => record),
+        facts,
+      );
     const text = await archive();
-    const variants = [text, `\ufeff${text.replaceAll('\n', '\r\n\r\n')}`, Buffer.from(text, 'utf16le'), JSON.stringify(JSON.parse(text), null, 2)];
+    const variants = [
+      text,
+      `\ufeff${text.replaceAll('\n', '\r\n\r\n')}`,
+      Buffer.from(`\ufeff${text}`, 'utf16le'),
+      JSON.stringify(JSON.parse(text), null, 2),
+    ];
     const members = Object.entries(JSON.parse(text));
-    for (const order of [members.toSorted(([a], [b]) => a.localeCompare(b)), members.toReversed()]) variants.push(JSON.stringify(Object.fromEntries(order)));
+    for (const order of [members.toSorted(([a], [b]) => a.localeCompare(b)), members.toReversed()])
+      variants.push(JSON.stringify(Object.fromEntries(order)));
     for (const variant of variants) assert.deepEqual(await read(variant), items);
   });
 
   it('refuses a newer archive, one that is cut short, and a forged signature', async () => {
     const text = await archive();
-    await assert.rejects(read(text.replace('"version":1', '"version":2')), { code: 'newer-format' });
-    await assert.rejects(read('{"archive":"factline","facts":[],"others":[],"version":2}'), { code: 'newer-format' });
+    await assert.rejects(read(text.replace('"version":2', '"version":3')), { code: 'newer-format' });
+    await assert.rejects(read('{"archive":"factline","facts":[],"others":[],"version":3}'), { code: 'newer-format' });
     await assert.rejects(read(text.slice(0, text.indexOf('],"others"'))), /cut short after record 2/);
     await assert.rejects(read(text.replace('"seen":5', '"seen":9e15')), /Record 1 .*no time/);
     await assert.rejects(read(text.replace('"seen"', '"signatures":[{"publicKey":"a","signature":"b"}],"seen"')), /signature/);

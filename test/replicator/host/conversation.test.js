@@ -8,7 +8,17 @@ import { MemoryStore } from '../../../src/replicator/memory/memory-store.ts';
 import { fetchFrom, tokenFor, trustingIdentity } from '../../../src/replicator/service/in-page.ts';
 import { Service } from '../../../src/replicator/service/service.ts';
 import {
-  caller, connect, fact, keysOf, newDevice, newSite, postOf, POSTS, recordsIn, saveFrame, watchFrame,
+  caller,
+  connect,
+  fact,
+  keysOf,
+  newDevice,
+  newSite,
+  postOf,
+  POSTS,
+  recordsIn,
+  saveFrame,
+  watchFrame,
 } from '../../support/replicator-calls.js';
 import { freshStore, startReplicator, STORES } from '../../support/replicator.js';
 
@@ -26,11 +36,61 @@ for (const store of STORES) {
       const backlog = await reader.request(watchFrame(1, site));
       assert.deepEqual([recordsIn([backlog]), backlog.current, backlog.decision], [[site, first], true, undefined]);
       await writer.request(saveFrame(2, [second]));
-      assert.deepEqual(unpackFacts((await reader.next({ id: 1 })).facts), { records: [second], named: [referenceTo(site)] });
+      const { records, named } = unpackFacts((await reader.next({ id: 1 })).facts);
+      assert.deepEqual([records, named], [[second], [referenceTo(site)]]);
 
       const resumed = await writer.request(watchFrame(3, site, { bookmark: backlog.bookmark, live: false }));
       assert.deepEqual(recordsIn([resumed]), [second]);
-      assert.deepEqual(recordsIn([await reader.request({ kind: 'load', id: 2, references: [referenceTo(second)] })]), [site, second]);
+      assert.deepEqual(recordsIn([await reader.request({ kind: 'load', id: 2, references: [referenceTo(second)] })]), [
+        site,
+        second,
+      ]);
+    });
+
+    it('names earlier versions by hash, and answers notices and checks', async () => {
+      const [site, other] = [newSite(), newSite()];
+      const place = (to, ...prior) => fact('Place', { site, to, prior });
+      const first = place(site);
+      const client = await connect(replicator);
+      await client.request(saveFrame(1, [site, other, first]));
+      const { cursor, check } = await client.request({ kind: 'notices', id: 2, live: true });
+      assert.equal(check, 'all');
+      const [, quiet] = await anyone.poll([{ kind: 'notices', id: 1, since: cursor }]);
+      assert.deepEqual([quiet.kind, quiet.check], ['notices', undefined]);
+
+      const waiting = anyone.poll([{ kind: 'notices', id: 1, since: cursor, live: true }], '?wait');
+      const { receipt } = await client.request(saveFrame(3, [place(other, first)]));
+      const notice = await client.next({ id: 2 });
+      assert.deepEqual([notice.at, notice.check.Place.includes(first.hash.slice(0, 2))], [receipt, true]);
+      assert.deepEqual((await waiting).at(-1).check, notice.check);
+
+      const facts = { Place: [place(other, first), first, place(other)].map(({ hash }) => hash.slice(0, 8)).join('') };
+      const { states } = await client.request({ kind: 'check', id: 4, receipt, facts });
+      assert.deepEqual(states, { Place: { 1: { replaced: ['site'] }, 2: { status: 'unknown' } } });
+      const loaded = await client.request({ kind: 'load', id: 5, references: [referenceTo(place(other, first))] });
+      assert.ok(loaded.facts.some(([, hash, fields]) => hash === first.hash && fields === null));
+      const old = await client.request({ kind: 'load', id: 6, references: [referenceTo(first)] });
+      assert.deepEqual([old.at, old.states], [receipt, { 1: { replaced: ['site'] } }]);
+      assert.deepEqual((await client.request(saveFrame(7, [first]))).check, [1]);
+
+      await client.request({ kind: 'check', id: 8, receipt: { ...receipt, id: 'lost' }, facts });
+      assert.deepEqual(
+        client.frames.slice(-2).map(({ kind }) => kind),
+        ['restored', 'checked'],
+      );
+      for (const bad of [[], { Place: 'short' }, { Place: '!'.repeat(8) }, { Place: 'a'.repeat(8 * 5001) }]) {
+        assert.equal((await client.request({ kind: 'check', id: 9, facts: bad })).code, 'invalid-request');
+      }
+      assert.equal((await client.request(saveFrame(10, [first], { replaced: [[1, 7]] }))).code, 'invalid-request');
+    });
+
+    it('tells a script of release 0.1.0 to try again later, and stores nothing of it', async () => {
+      const site = newSite();
+      const client = await connect(replicator, null);
+      client.send({ kind: 'hello' }, saveFrame(1, [site]));
+      await client.closed;
+      const [{ id, code, retryAfter }, ...more] = client.frames;
+      assert.deepEqual([id, code, retryAfter > 0, more, await anyone.load([site])], [undefined, 'unreachable', true, [], []]);
     });
 
     it('names what another watch has sent, and sends nothing for one that has ended', async () => {
@@ -45,7 +105,10 @@ for (const store of STORES) {
       await anyone.save(postOf(site, 'unwatched'));
       await anyone.save(marker);
       await client.next({ id: 3 });
-      assert.deepEqual(client.frames.map(({ id }) => id), [undefined, 1, 2, 3, 3]);
+      assert.deepEqual(
+        client.frames.map(({ id }) => id),
+        [undefined, 1, 2, 3, 3],
+      );
     });
 
     it('sends a large backlog in pages, and marks only the last as current', async () => {
@@ -73,21 +136,33 @@ for (const store of STORES) {
         saveFrame(8, [postOf(site, 'after')]),
       );
       const answers = await Promise.all([1, 2, 3, 4, 5, 6, 7, 8].map((id) => client.next({ id })));
-      assert.deepEqual(answers.map(({ kind, code = kind }) => code), [
-        'saved', 'missing-predecessor', 'invalid-fact', 'invalid-specification', 'invalid-request', 'invalid-request',
-        'invalid-request', 'saved',
-      ]);
+      assert.deepEqual(
+        answers.map(({ kind, code = kind }) => code),
+        [
+          'saved',
+          'missing-predecessor',
+          'invalid-fact',
+          'invalid-specification',
+          'invalid-request',
+          'invalid-request',
+          'invalid-request',
+          'saved',
+        ],
+      );
       assert.deepEqual(answers[1].missing, [referenceTo(absent)]);
     });
 
     it('holds the same conversation over plain HTTP', async () => {
       const site = newSite();
       const saved = await anyone.poll([saveFrame(1, [site])]);
-      assert.deepEqual(saved.map(({ kind }) => kind), ['welcome', 'saved']);
+      assert.deepEqual(
+        saved.map(({ kind }) => kind),
+        ['welcome', 'saved'],
+      );
       const { bookmark, current } = (await anyone.poll([watchFrame(1, site)])).at(-1);
       assert.equal(current, true);
 
-      const body = writeFrames([{ kind: 'hello' }, watchFrame(1, site, { bookmark }), watchFrame(2, newSite())]);
+      const body = writeFrames([{ kind: 'hello', version: 2 }, watchFrame(1, site, { bookmark }), watchFrame(2, newSite())]);
       const held = await fetch(`${replicator.url}/sync?wait`, { method: 'POST', body });
       let text = '';
       let saving;
@@ -126,7 +201,10 @@ describe('the conversation', () => {
     const [, { bookmark }] = await caller(late).poll([watchFrame(1, site)]);
     const unharmed = await connect(late, { receipt });
     await unharmed.request(watchFrame(1, site, { bookmark }));
-    assert.deepEqual(unharmed.frames.map(({ kind }) => kind), ['welcome', 'facts']);
+    assert.deepEqual(
+      unharmed.frames.map(({ kind }) => kind),
+      ['welcome', 'facts'],
+    );
     await late.close();
 
     const restored = await startReplicator({ db: backup });
@@ -139,8 +217,9 @@ describe('the conversation', () => {
 
   it('carries decisions, refusals, salvage and purges under a policy', async (t) => {
     const replicator = await startReplicator({
-      model: 'Site(number: int) Post(site: Site, text: string) Member(site: Site, user: Jinaga.User) Note(site: Site) '
-        + 'Gone(post: Post) Reply(post: Post)',
+      model:
+        'Site(number: int) Post(site: Site, text: string) Member(site: Site, user: Jinaga.User) Note(site: Site) ' +
+        'Gone(post: Post) Reply(post: Post)',
       policy: `allow Site by everyone allow Member by everyone allow Gone by everyone allow Post by site/Member/user
         allow Reply by everyone  share Site/Post with Member/user  purge Post when Gone`,
     });
@@ -148,7 +227,7 @@ describe('the conversation', () => {
     const [ann, site] = [await newDevice(replicator), newSite()];
     const client = await connect(replicator, { token: await ann.token() });
     const { description, user } = await client.next({ kind: 'welcome' });
-    assert.deepEqual([user, description.open, description.purge.length], [ann.key, false, 1]);
+    assert.deepEqual([user, description.open, description.conversation], [ann.key, false, 2]);
 
     assert.equal((await client.request(saveFrame(1, [site, postOf(site, 'early')]))).code, 'refused');
     assert.equal((await client.request(saveFrame(2, [site, postOf(site, 'early')], { salvage: true }))).kind, 'saved');
@@ -161,19 +240,28 @@ describe('the conversation', () => {
     const granted = await client.next({ id: 4, current: true });
     assert.deepEqual([granted.decision, keysOf(recordsIn([granted]))], [undefined, keysOf([site, postOf(site, 'admitted')])]);
     await ann.save(fact('Reply', { post: postOf(site, 'admitted') }));
+    await client.request({ kind: 'notices', id: 5, live: true });
+    const { hash } = postOf(site, 'admitted');
     await ann.save(fact('Gone', { post: postOf(site, 'admitted') }));
-    const { purges } = await client.until(() => client.frames.find((frame) => frame.purges));
-    assert.deepEqual(purges[0].root, referenceTo(postOf(site, 'admitted')));
+    assert.deepEqual((await client.next({ id: 5 })).check.Post, [hash.slice(0, 2)]);
+    const { states } = await client.request({ kind: 'check', id: 6, facts: { Post: hash.slice(0, 8) } });
+    assert.equal(states.Post[0].status, 'purged');
   });
 
-  it('runs with no server, for a user of the test\'s choice', async () => {
+  it("runs with no server, for a user of the test's choice", async () => {
     const service = await Service.open({ store: new MemoryStore(), identity: () => trustingIdentity });
     const headers = { authorization: `Bearer ${tokenFor('a sample key')}` };
     const login = await fetchFrom(service, new Request('http://page.test/jinaga/login', { headers }));
     assert.equal((await login.json()).userFact.fields.publicKey, 'a sample key');
     const site = newSite();
     const post = (frame) =>
-      fetchFrom(service, new Request('http://page.test/jinaga/sync', { method: 'POST', body: writeFrames([{ kind: 'hello' }, frame]) }));
+      fetchFrom(
+        service,
+        new Request('http://page.test/jinaga/sync', {
+          method: 'POST',
+          body: writeFrames([{ kind: 'hello', version: 2 }, frame]),
+        }),
+      );
     await (await post(saveFrame(1, [site]))).text();
     assert.deepEqual(recordsIn(readServerFrames(await (await post(watchFrame(1, site))).text())), [site]);
     await service.close();

@@ -5,7 +5,16 @@ import { Service } from '../../../src/replicator/service/service.ts';
 import { openStore } from '../../../src/replicator/sql/open-store.ts';
 import { runSql, startCluster } from '../../support/postgres.js';
 import {
-  ask, caller, connect, keysOf, newSite, postOf, POSTS, recordsIn, saveFrame, watchFrame,
+  ask,
+  caller,
+  connect,
+  keysOf,
+  newSite,
+  postOf,
+  POSTS,
+  recordsIn,
+  saveFrame,
+  watchFrame,
 } from '../../support/replicator-calls.js';
 import { freshStore, spawnReplicator, startReplicator, STORES } from '../../support/replicator.js';
 
@@ -17,8 +26,9 @@ const CRAMPED = {
     return { opened, fill: () => allow(1), free: () => allow(1e9) };
   },
   async postgres(url) {
-    const triggers = ['fact', 'entry'].map((table) =>
-      `CREATE TRIGGER no_room BEFORE INSERT ON factline_${table} FOR EACH ROW EXECUTE FUNCTION no_room()`);
+    const triggers = ['fact', 'entry'].map(
+      (table) => `CREATE TRIGGER no_room BEFORE INSERT ON factline_${table} FOR EACH ROW EXECUTE FUNCTION no_room()`,
+    );
     const noRoom = "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END'";
     return {
       opened: await openStore(url),
@@ -38,15 +48,17 @@ describe('a replicator under faults and load', () => {
       const reader = await connect(doomed);
       await reader.request(watchFrame(1, site));
       const acknowledged = [];
-      await Promise.allSettled(Array.from({ length: 4 }, async (_, writer) => {
-        const socket = await connect(doomed);
-        for (let id = 0; ; id++) {
-          const post = postOf(site, `${writer}.${id}`);
-          if (writer % 2) await caller(doomed).save(post);
-          else assert.equal((await socket.request(saveFrame(id, [post]))).kind, 'saved');
-          if (acknowledged.push(post) === 100) doomed.child.kill('SIGKILL');
-        }
-      }));
+      await Promise.allSettled(
+        Array.from({ length: 4 }, async (_, writer) => {
+          const socket = await connect(doomed);
+          for (let id = 0; ; id++) {
+            const post = postOf(site, `${writer}.${id}`);
+            if (writer % 2) await caller(doomed).save(post);
+            else assert.equal((await socket.request(saveFrame(id, [post]))).kind, 'saved');
+            if (acknowledged.push(post) === 100) doomed.child.kill('SIGKILL');
+          }
+        }),
+      );
       assert.equal((await doomed.ended).signal, 'SIGKILL');
       await reader.closed;
 
@@ -55,7 +67,10 @@ describe('a replicator under faults and load', () => {
       assert.deepEqual(keysOf(await caller(revived).load(acknowledged)), keysOf([site, ...acknowledged]));
       const resumed = await caller(revived).poll([watchFrame(1, site, { bookmark: reader.frames.at(-1).bookmark })]);
       const delivered = new Set(keysOf(recordsIn([...reader.frames, ...resumed])));
-      assert.deepEqual(keysOf(acknowledged).filter((key) => !delivered.has(key)), []);
+      assert.deepEqual(
+        keysOf(acknowledged).filter((key) => !delivered.has(key)),
+        [],
+      );
     });
   }
 
@@ -70,13 +85,20 @@ describe('a replicator under faults and load', () => {
         fetchFrom(service, new Request(`http://page.test/jinaga${path}`, body && { method: 'POST', body }));
       const site = newSite();
       const save = (text) => call('/save', JSON.stringify({ facts: [site, postOf(site, text)] }));
-      const lengths = async () => (await (await call('/read', ask(`${POSTS} => post.text`, site))).json()).map(({ length }) => length);
+      const lengths = async () =>
+        (await (await call('/read', ask(`${POSTS} => post.text`, site))).json()).map(({ length }) => length);
       assert.equal((await save('a')).status, 201);
 
       await fill();
-      for (const [answer, status] of [[await save('b'.repeat(50_000)), 507], [await call('/health'), 503]]) {
+      for (const [answer, status] of [
+        [await save('b'.repeat(50_000)), 507],
+        [await call('/health'), 503],
+      ]) {
         const { headers } = answer;
-        assert.deepEqual([answer.status, headers.get('retry-after'), headers.get('factline-error')], [status, '1', 'storage-full']);
+        assert.deepEqual(
+          [answer.status, headers.get('retry-after'), headers.get('factline-error')],
+          [status, '1', 'storage-full'],
+        );
         assert.match(await answer.text(), /^The replicator's database has no room left\. [^/]*$/);
       }
       assert.ok(log.some(({ message }) => message?.includes(store === 'sqlite' ? db : 'PostgreSQL')));
@@ -119,7 +141,9 @@ describe('a replicator under faults and load', () => {
     const processes = await Promise.all([0, 1].map(() => spawnReplicator(['--open', '--db', db])));
     t.after(() => Promise.all(processes.map(({ stop }) => stop())));
     const site = newSite();
-    const batches = Array.from({ length: 8 }, (_, writer) => Array.from({ length: 25 }, (_, index) => postOf(site, `${writer}.${index}`)));
+    const batches = Array.from({ length: 8 }, (_, writer) =>
+      Array.from({ length: 25 }, (_, index) => postOf(site, `${writer}.${index}`)),
+    );
     const expected = keysOf([site, ...batches.flat()]);
     const [feed] = await caller(processes[0]).feeds(POSTS, site);
 
@@ -140,14 +164,16 @@ describe('a replicator under faults and load', () => {
       const frames = [];
       for (let turn = 0; keysOf(recordsIn(frames)).length < expected.length; turn++) {
         const { bookmark } = frames.findLast((frame) => frame.bookmark) ?? {};
-        frames.push(...await caller(processes[turn % 2]).poll([watchFrame(1, site, { bookmark })], '?wait'));
+        frames.push(...(await caller(processes[turn % 2]).poll([watchFrame(1, site, { bookmark })], '?wait')));
       }
       return recordsIn(frames);
     };
     const subscribers = [...processes.map(bySocket), ...processes.map(byStream), byPollingEachInTurn()];
-    await Promise.all(batches.map(async (posts, writer) => {
-      for (const post of posts) await caller(processes[writer % 2]).save(site, post);
-    }));
+    await Promise.all(
+      batches.map(async (posts, writer) => {
+        for (const post of posts) await caller(processes[writer % 2]).save(site, post);
+      }),
+    );
     for (const seen of await Promise.all(subscribers)) assert.deepEqual(keysOf(seen), expected);
   });
 });

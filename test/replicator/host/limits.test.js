@@ -8,7 +8,18 @@ import { writeFrames } from '../../../src/protocol/frames.ts';
 import { createReplicator } from '../../../src/replicator/index.ts';
 import { eventually } from '../../support/eventually.js';
 import {
-  ask, assertRefused, caller, connect, fact, newDevice, newSite, postOf, POSTS, recordsIn, saveFrame, watchFrame,
+  ask,
+  assertRefused,
+  caller,
+  connect,
+  fact,
+  newDevice,
+  newSite,
+  postOf,
+  POSTS,
+  recordsIn,
+  saveFrame,
+  watchFrame,
 } from '../../support/replicator-calls.js';
 import { folderOf, startReplicator } from '../../support/replicator.js';
 import { holdTimers } from '../held-timers.js';
@@ -39,10 +50,17 @@ describe('limits', () => {
     const [replicator, anyone] = await start(t, { requestBytes: MB });
     const type = 'T'.repeat(100_000);
     const many = (item) => Array(20_000).fill(item);
-    assertRefused(await anyone.post('/save', `"${type}"\n{}\n{}\n\n"B"\n{"a":[${many(0)}]}\n{}\n\n`, { 'content-type': GRAPH_MEDIA_TYPE }), 413, /predecessors/);
+    assertRefused(
+      await anyone.post('/save', `"${type}"\n{}\n{}\n\n"B"\n{"a":[${many(0)}]}\n{}\n\n`, { 'content-type': GRAPH_MEDIA_TYPE }),
+      413,
+      /predecessors/,
+    );
     assertRefused(await anyone.post('/write', `let a: ${type} = {} let b: B = { a: [${many('a')}] }`), 413, /predecessors/);
     const { hash } = newSite();
-    const facts = [[type, hash], ['B', hash, {}, { a: many(0) }]];
+    const facts = [
+      [type, hash],
+      ['B', hash, {}, { a: many(0) }],
+    ];
     assert.equal((await (await connect(replicator)).request({ kind: 'save', id: 1, facts })).code, 'limit-exceeded');
   });
 
@@ -59,7 +77,8 @@ describe('limits', () => {
   it('counts requests by address, and believes a proxy only when told to', async (t) => {
     const statuses = async (replicator, ...addresses) => {
       const found = [];
-      for (const address of addresses) found.push((await caller(replicator).post('/load', { references: [] }, { 'x-forwarded-for': address })).status);
+      for (const address of addresses)
+        found.push((await caller(replicator).post('/load', { references: [] }, { 'x-forwarded-for': address })).status);
       return found;
     };
     const [direct, anyone] = await start(t, { addressRate: 1 });
@@ -154,7 +173,9 @@ describe('limits', () => {
       reader.destroy();
     }
     const idle = (route, body) => () => {
-      const reader = connectTcp(replicator.port, '127.0.0.1').pause().on('error', () => {});
+      const reader = connectTcp(replicator.port, '127.0.0.1')
+        .pause()
+        .on('error', () => {});
       reader.write(`POST /jinaga${route} HTTP/1.1\r\nHost: a\r\nContent-Length: ${body.length}\r\n\r\n${body}`);
       return reader;
     };
@@ -165,7 +186,7 @@ describe('limits', () => {
       send(watchFrame(1, site));
       return { destroy: () => socket.terminate() };
     });
-    await untilDropped(idle('/sync', writeFrames([{ kind: 'hello' }, watchFrame(1, site)])));
+    await untilDropped(idle('/sync', writeFrames([{ kind: 'hello', version: 2 }, watchFrame(1, site)])));
     await untilDropped(idle('/load', JSON.stringify({ references: posts.map(referenceTo) })));
     await untilDropped(idle('/read', texts));
     assert.equal((await anyone.post('/read', texts)).status, 200);
@@ -173,14 +194,21 @@ describe('limits', () => {
 
   it("drops the reader of a feed's stream that takes nothing, and ends its subscription", async (t) => {
     const log = [];
-    const replicator = await createReplicator({ db: ':memory:', open: true, limits: { memoryBytes: 2000 }, log: (entry) => log.push(entry) });
+    const replicator = await createReplicator({
+      db: ':memory:',
+      open: true,
+      limits: { memoryBytes: 2000 },
+      log: (entry) => log.push(entry),
+    });
     const { url, server } = await replicator.listen(0);
     t.after(replicator.close);
     const anyone = caller({ url });
     const [feed] = await anyone.feeds(POSTS, newSite());
     const stalls = holdTimers(t, (delay) => delay === 30_000);
     // It would take a hundred thousand references to fill the kernel's buffers.
-    const written = new Promise((resolve) => server.once('request', (_request, response) => (response.write = () => void resolve())));
+    const written = new Promise((resolve) =>
+      server.once('request', (_request, response) => (response.write = () => void resolve())),
+    );
     const broken = assert.rejects(anyone.stream(feed).next());
     await written;
     await stalls.fire();
@@ -191,7 +219,9 @@ describe('limits', () => {
 
   it('drops a reader of a static file that never reads', async (t) => {
     const [replicator] = await start(t, { stallSeconds: 0.05 }, { static: folderOf({ 'large.bin': Buffer.alloc(16 * MB) }) });
-    const reader = connectTcp(replicator.port, '127.0.0.1').pause().on('error', () => {});
+    const reader = connectTcp(replicator.port, '127.0.0.1')
+      .pause()
+      .on('error', () => {});
     t.after(() => reader.destroy());
     reader.write('GET /large.bin HTTP/1.1\r\nHost: a\r\n\r\n');
     const [, response] = await once(replicator.server, 'request');

@@ -50,7 +50,12 @@ describe('createReplicator', () => {
   it('mounts in express at any path, after body parsers, and leaves other routes alone', async (t) => {
     const replicator = createReplicator(await openOptions());
     const app = express().use(express.json(), express.text()).use('/api/facts', replicator).use(replicator);
-    const place = await serve(t, replicator, app.get('/login', (_request, response) => response.send('own page')), '/api/facts');
+    const place = await serve(
+      t,
+      replicator,
+      app.get('/login', (_request, response) => response.send('own page')),
+      '/api/facts',
+    );
     replicator.attach(place.server, '/api/facts');
     await assertWorks(place);
     await assertWorks({ url: `${place.origin}/jinaga` });
@@ -59,10 +64,45 @@ describe('createReplicator', () => {
     assert.equal(await (await fetch(`${place.origin}/login`)).text(), 'own page');
   });
 
+  it('serves static files from inside express, and passes the rest on', async (t) => {
+    const replicator = createReplicator({ ...(await openOptions()), static: folderOf({ 'index.html': 'home' }) });
+    const { origin } = await serve(
+      t,
+      replicator,
+      express()
+        .use(replicator)
+        .use((_request, response) => response.send('own')),
+    );
+    for (const [path, text] of [
+      ['/', 'home'],
+      ['/other', 'own'],
+    ])
+      assert.equal(await (await fetch(origin + path)).text(), text);
+  });
+
   it('answers a request that offers to upgrade to HTTP/2', async (t) => {
     const replicator = await startReplicator();
     t.after(replicator.close);
     assert.equal((await rawGet(replicator, '/health', { connection: 'Upgrade', upgrade: 'h2c' })).text, '{"status":"ok"}');
+    const offer = async (url, body) => {
+      const sent = request(url, { method: body ? 'POST' : 'GET', headers: { connection: 'Upgrade', upgrade: 'h2c' } });
+      const [response] = await once(sent.end(body), 'response');
+      return { status: response.statusCode, text: (await response.toArray()).join('') };
+    };
+    assert.equal((await offer(`${replicator.url}/write`, 'let site: Site = {}')).status, 201);
+
+    const mounted = createReplicator(await openOptions());
+    const page = 'own page '.repeat(100_000);
+    const place = await serve(
+      t,
+      mounted,
+      express()
+        .use(mounted)
+        .get('/own', (_request, response) => response.send(page)),
+    );
+    mounted.attach(place.server);
+    assert.deepEqual(await offer(`${place.origin}/own`), { status: 200, text: page });
+    assertRefused(await offer(`${place.url}/write`, 'let site: Site = {}'), 400, /without its Upgrade header/);
   });
 
   it('holds every route, stream and socket to --origin', async (t) => {
@@ -71,13 +111,17 @@ describe('createReplicator', () => {
     const [feed] = await caller(replicator).feeds(POSTS, newSite());
     const headers = { origin: 'https://b.test', accept: 'application/x-jinaga-feed-stream' };
     const stream = await fetch(`${replicator.url}/feeds/${feed}`, { headers });
-    assert.deepEqual([stream.headers.get('access-control-allow-origin'), stream.headers.get('vary')], ['https://b.test', 'Origin']);
+    assert.deepEqual(
+      [stream.headers.get('access-control-allow-origin'), stream.headers.get('vary')],
+      ['https://b.test', 'Origin'],
+    );
     await stream.body.cancel();
     const stranger = caller(replicator, undefined, { origin: 'https://c.test' });
     assertRefused(await stranger.post('/write', 'let site: Site = {}'), 403, /--origin/);
     assert.equal((await stranger.get(`/feeds/${feed}`)).headers.get('access-control-allow-origin'), 'https://a.test');
     await assert.rejects(connect(replicator, {}, { origin: 'https://c.test' }), /403/);
-    for (const origin of ['https://a.test', replicator.origin]) await (await connect(replicator, {}, { origin })).next({ kind: 'welcome' });
+    for (const origin of ['https://a.test', replicator.origin])
+      await (await connect(replicator, {}, { origin })).next({ kind: 'welcome' });
   });
 
   it('serves static files, but never the database, dotfiles, providers or anything outside', async (t) => {
@@ -97,8 +141,20 @@ describe('createReplicator', () => {
     assert.equal((await rawGet(replicator, '/blog?a=1')).headers.location, './blog/?a=1');
     assert.match((await rawGet(replicator, '/app.js')).headers['content-type'], /javascript/);
     assert.equal((await rawGet(replicator, '/health')).status, 200);
-    const withheld = ['/store', '/%73tore', '/store-wal', '/blog/../store', '/.env', '/auth/a.provider', '/../secret.txt',
-      '/%2e%2e/secret.txt', '/link.txt', '/%00', '/%zz', '/auth/'];
+    const withheld = [
+      '/store',
+      '/%73tore',
+      '/store-wal',
+      '/blog/../store',
+      '/.env',
+      '/auth/a.provider',
+      '/../secret.txt',
+      '/%2e%2e/secret.txt',
+      '/link.txt',
+      '/%00',
+      '/%zz',
+      '/auth/',
+    ];
     for (const path of withheld) assert.equal((await rawGet(replicator, path)).status, 404, path);
   });
 
@@ -110,7 +166,10 @@ describe('createReplicator', () => {
       [{ policies: '/no/such/folder' }, /cannot be read/],
       [{ policies: folderOf({}) }, /no \*\.policy file/],
       [{ policies: folderOf({ 'a.policy': '', 'no-security-policies': '' }) }, /both/],
-      [{ policies: folderOf({ 'a.model': 'Site(name: string)', 'a.policy': '\nallow Sight by everyone' }) }, /a\.policy:2.*"Site"/s],
+      [
+        { policies: folderOf({ 'a.model': 'Site(name: string)', 'a.policy': '\nallow Sight by everyone' }) },
+        /a\.policy:2.*"Site"/s,
+      ],
       [{ open: true, authentication: folderOf({}) }, /allow-anonymous/],
       [providers(providerFile().replace('"sample-app",', '"sample-app"')), /a\.provider:5: This is not JSON/],
       [providers(providerFile().replace('"first"', 'first')), /a\.provider:5: This is not JSON/],
@@ -138,7 +197,11 @@ describe('createReplicator', () => {
   });
 
   it('rejects when awaited, and answers 503 when not, if the store cannot be opened', async (t) => {
-    const replicator = createReplicator({ open: true, log: false, db: join(folderOf({ 'text.db': 'no database'.repeat(100) }), 'text.db') });
+    const replicator = createReplicator({
+      open: true,
+      log: false,
+      db: join(folderOf({ 'text.db': 'no database'.repeat(100) }), 'text.db'),
+    });
     await assert.rejects(async () => await replicator, { name: 'FactlineError' });
     assertRefused(await caller(await serve(t, replicator, replicator)).get('/health'), 503, /could not start/);
   });

@@ -18,7 +18,10 @@ function withUsers(records, users) {
   const [replaced, unused] = [new Map(), [...users]];
   for (const record of records) {
     const predecessors = mapPredecessors(record.predecessors, (old) => referenceTo(replaced.get(keyOf(old))));
-    replaced.set(keyOf(record), record.type === 'Jinaga.User' ? unused.pop() : createRecord(record.type, record.fields, predecessors));
+    replaced.set(
+      keyOf(record),
+      record.type === 'Jinaga.User' ? unused.pop() : createRecord(record.type, record.fields, predecessors),
+    );
   }
   return [...replaced.values()];
 }
@@ -45,17 +48,26 @@ for (const store of STORES) {
       const replicator = await startReplicator({ store, policy: text + anyoneWrites });
       try {
         const devices = await Promise.all([1, 2, 3].map(() => newDevice(replicator)));
-        const records = withUsers(randomArrival(random, randomRecords(random, types, 30)), devices.map(({ user }) => user));
+        const records = withUsers(
+          randomArrival(random, randomRecords(random, types, 30)),
+          devices.map(({ user }) => user),
+        );
         const trees = [...policy.distribution.map(({ share }) => share), randomSpecification(random, types)];
         for (const stored of [records.slice(0, 18), records]) {
-          await devices[0].save(devices.map(({ user }) => user), stored);
+          await devices[0].save(
+            devices.map(({ user }) => user),
+            stored,
+          );
           const all = [...new Map([...devices.map(({ user }) => user), ...stored].map((fact) => [keyOf(fact), fact])).values()];
           for (const reader of [caller(replicator), ...devices]) {
             const keys = shareOf(policy, all, reader.user);
             const share = all.filter((fact) => keys.has(keyOf(fact)));
             seen.withheld += all.length - share.length;
             assert.deepEqual(keysOf(await reader.load(all)), keysOf(share));
-            assert.deepEqual(keysOf(recordsIn(await reader.poll([{ kind: 'load', id: 1, references: all.map(referenceTo) }]))), keysOf(share));
+            assert.deepEqual(
+              keysOf(recordsIn(await reader.poll([{ kind: 'load', id: 1, references: all.map(referenceTo) }]))),
+              keysOf(share),
+            );
             for (const tree of trees) {
               const given = randomGivens(random, tree, all);
               if (!given) continue;
@@ -63,7 +75,10 @@ for (const store of STORES) {
               const request = printSpecification(withHashes);
               const delivered = await deliveredTo(reader, request, given);
               seen.delivered += delivered.length;
-              assert.deepEqual(keysOf(delivered).filter((key) => !keys.has(key)), []);
+              assert.deepEqual(
+                keysOf(delivered).filter((key) => !keys.has(key)),
+                [],
+              );
               const { status, json } = await reader.post('/read', ask(request, ...given), { accept: 'application/json' });
               const expected = naiveAnswer(share, withHashes, given);
               if (status === 403) assert.deepEqual(expected, []);

@@ -88,7 +88,10 @@ for (const store of STORES) {
     it('writes declarations, whatever their labels begin with', async () => {
       const text = 'let nullable: Site = { n: 1e3 }\nlet Entry: Post = { site: nullable, text: "written" }';
       assert.equal((await anyone.post('/write', text)).status, 201);
-      const read = await anyone.post('/read', 'let E1: Site = { n: 1000 } (E1: Site) { Ex: Post [ Ex->site: Site = E1 ] } => Ex.text');
+      const read = await anyone.post(
+        '/read',
+        'let E1: Site = { n: 1000 } (E1: Site) { Ex: Post [ Ex->site: Site = E1 ] } => Ex.text',
+      );
       assert.deepEqual(JSON.parse(read.text), ['written']);
     });
 
@@ -98,14 +101,21 @@ for (const store of STORES) {
         (text) => `\ufeff${text}`,
         (text) => text.replaceAll('\n', '\r\n'),
         (text) => Buffer.from(`\ufeff${text}`, 'utf16le'),
-        (text) => Buffer.from(text, 'utf16le').swap16(),
+        (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16(),
       ];
       for (const [index, encode] of encodings.entries()) {
         await anyone.post('/save', encode(JSON.stringify({ facts: [site, postOf(site, `é json ${index}`)] }, null, 1)));
         await anyone.post('/save', encode(writeGraph([site, postOf(site, `é graph ${index}`)])), AS_GRAPH);
-        await anyone.post('/write', encode(`let site: Site = { number: ${site.fields.number} }\nlet p: Post = { site, text: "é ${index}" }\n`));
+        await anyone.post(
+          '/write',
+          encode(`let site: Site = { number: ${site.fields.number} }\nlet p: Post = { site, text: "é ${index}" }\n`),
+        );
         const texts = JSON.parse((await anyone.post('/read', encode(ask(TEXTS, site)))).text);
-        assert.deepEqual(texts.filter((text) => text.endsWith(index)).sort(), [`é ${index}`, `é graph ${index}`, `é json ${index}`]);
+        assert.deepEqual(texts.filter((text) => text.endsWith(index)).sort(), [
+          `é ${index}`,
+          `é graph ${index}`,
+          `é json ${index}`,
+        ]);
       }
     });
 
@@ -122,7 +132,12 @@ for (const store of STORES) {
         ['/save', { facts: [site, { ...post, predecessors: { site: 'x' } }] }, 400, /predecessor "site"/],
         ['/save', { facts: [site, { ...post, fields: { text: 'other' } }] }, 403, /hash does not match/],
         ['/save', { facts: [site, postOf(newSite(), 'orphan')] }, 400, /predecessor/i],
-        ['/save', `{"facts":[{"type":"A","hash":"${site.hash}","predecessors":{},"fields":{"a":${'['.repeat(1e5)}${']'.repeat(1e5)}}}]}`, 400, /deep/],
+        [
+          '/save',
+          `{"facts":[{"type":"A","hash":"${site.hash}","predecessors":{},"fields":{"a":${'['.repeat(1e5)}${']'.repeat(1e5)}}}]}`,
+          400,
+          /deep/,
+        ],
         ['/save', Buffer.from([0x7b, 0xff, 0xff, 0x7d]), 400, /UTF-8/],
         ['/save', `${writeGraph([site])}"Post"\n{"site":7}\n{}\n\n`, 400, /line 6/, AS_GRAPH],
         ['/load', { references: [{ type: 'Site' }] }, 400, /Item 1/],
@@ -138,7 +153,8 @@ for (const store of STORES) {
         ['/red', '', 404, /Did you mean "\/read"/],
         ['/login', '', 405, /GET/],
       ];
-      for (const [route, body, status, cause, headers] of posts) assertRefused(await anyone.post(route, body, headers), status, cause);
+      for (const [route, body, status, cause, headers] of posts)
+        assertRefused(await anyone.post(route, body, headers), status, cause);
       for (const accept of ['application/json', 'application/x-jinaga-feed-stream']) {
         assertRefused(await anyone.get(`/feeds/${feed}?b=no%00such`, { accept }), 400, /bookmark/);
         for (const id of ['unknown', '%00']) assertRefused(await anyone.get(`/feeds/${id}`, { accept }), 404, /^feed_not_found$/);
@@ -167,12 +183,19 @@ for (const store of STORES) {
       }
       assert.deepEqual(await anyone.read(`${POSTS} => post.absent`, site), [null]);
       assert.match((await anyone.read(`${POSTS} => @post`, site))[0], /^\d{4}-.*Z$/);
-      assertRefused(await anyone.post('/read', ask(`${POSTS} => { whole = post }`, site), { accept: 'text/csv' }), 400, /"whole"/);
+      assertRefused(
+        await anyone.post('/read', ask(`${POSTS} => { whole = post }`, site), { accept: 'text/csv' }),
+        400,
+        /"whole"/,
+      );
     });
 
     it('lets no CSV cell become a formula', async () => {
       const site = newSite();
-      await anyone.save(site, ['=1+1', '+1', '-1', '@SUM(A1)', '\t=1', ' =1', 'a;=1', -5].map((text) => postOf(site, text)));
+      await anyone.save(
+        site,
+        ['=1+1', '+1', '-1', '@SUM(A1)', '\t=1', ' =1', 'a;=1', -5].map((text) => postOf(site, text)),
+      );
       const { text } = await anyone.post('/read', ask(`${POSTS} => { text = post.text }`, site), { accept: 'text/csv' });
       const cells = ["'=1+1", "'+1", "'-1", "'@SUM(A1)", '"\'\t=1"', "' =1", '"a;=1"', '-5'];
       assert.deepEqual(text.trimEnd().split('\n').slice(1).sort(), cells.sort());

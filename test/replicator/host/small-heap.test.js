@@ -7,7 +7,16 @@ import { after, before, describe, it } from 'node:test';
 import { DEFAULT_LIMITS, flagOf } from '../../../src/replicator/service/limits.ts';
 import { eventually } from '../../support/eventually.js';
 import {
-  ask, assertRefused, caller, connect, newDevice, newSite, postOf, POSTS, saveFrame, watchFrame,
+  ask,
+  assertRefused,
+  caller,
+  connect,
+  newDevice,
+  newSite,
+  postOf,
+  POSTS,
+  saveFrame,
+  watchFrame,
 } from '../../support/replicator-calls.js';
 import { folderOf, freshStore, spawnReplicator } from '../../support/replicator.js';
 
@@ -16,16 +25,20 @@ const SMALL_HEAP = { env: { NODE_OPTIONS: '--max-old-space-size=192' } };
 const TIME_CAP = { timeout: 60_000 };
 
 /** Every choice of so many of a site's posts. */
-const tuples = (length) => `(site: Site) { ${Array.from({ length }, (_, at) => `p${at}: Post [ p${at}->site: Site = site ]`).join(' ')} }`;
+const tuples = (length) =>
+  `(site: Site) { ${Array.from({ length }, (_, at) => `p${at}: Post [ p${at}->site: Site = site ]`).join(' ')} }`;
 
 function nested(levels) {
-  const inner = (level) => level > levels ? '' : `!E { p${level}: P [ p${level}->p: P = p${level - 1} ${inner(level + 1)} ] }`;
+  const inner = (level) => (level > levels ? '' : `!E { p${level}: P [ p${level}->p: P = p${level - 1} ${inner(level + 1)} ] }`);
   return `let p: P = {} (p: P) { p0: P [ p0->p: P = p ${inner(1)} ] }`;
 }
 
 async function siteWith(client, texts) {
   const site = newSite();
-  await client.save(site, texts.map((text) => postOf(site, text)));
+  await client.save(
+    site,
+    texts.map((text) => postOf(site, text)),
+  );
   return site;
 }
 
@@ -64,7 +77,7 @@ const AT_THE_DEFAULTS = {
     for (const levels of [33, 1200]) assertRefused(await anyone.post('/read', nested(levels)), 400, /32 levels/);
     assert.equal((await anyone.post('/read', nested(31))).status, 200);
   },
-  async 'rows'(_, anyone) {
+  async rows(_, anyone) {
     assertRefused(await anyone.post('/read', ask(tuples(3), await siteWith(anyone, numbers(300)))), 400, /2000000 rows/);
   },
   async 'answer-bytes'(_, anyone) {
@@ -113,8 +126,14 @@ const LOWERED = {
     assertRefused(await logInAnew(replicator, from), 429, /address-users=1/);
   },
   async 'new-users=2'(replicator) {
-    const answers = await Promise.all(numbers(3).map((at) => logInAnew(replicator, { 'x-forwarded-for': `192.0.2.${200 + at}` })));
-    assertRefused(answers.find(({ status }) => status !== 200), 429, /new-users=2/);
+    const answers = await Promise.all(
+      numbers(3).map((at) => logInAnew(replicator, { 'x-forwarded-for': `192.0.2.${200 + at}` })),
+    );
+    assertRefused(
+      answers.find(({ status }) => status !== 200),
+      429,
+      /new-users=2/,
+    );
   },
 };
 
@@ -128,6 +147,9 @@ const HURRIED = {
 /** These two time a connection and refuse no input. limits.test.js and conversation.test.js have them. */
 const TIMES = ['stall-seconds', 'heartbeat-seconds'];
 
+/** floods.test.js and quotas.test.js have these. */
+const QUOTAS = ['user-bytes', 'address-bytes', 'address-connections', 'connections'];
+
 const POLICIES = folderOf({ 'a.model': 'Site(number: int) Post(site: Site)', 'a.policy': 'share Site { Post } with everyone' });
 const SETTINGS = [
   ['at the defaults', AT_THE_DEFAULTS, ['--open']],
@@ -137,13 +159,15 @@ const SETTINGS = [
 
 it('has a case for every limit', () => {
   const tried = SETTINGS.flatMap(([, cases]) => Object.keys(cases).map((limit) => limit.split('=')[0]));
-  assert.deepEqual([...tried, ...TIMES].sort(), Object.keys(DEFAULT_LIMITS).map(flagOf).sort());
+  assert.deepEqual([...tried, ...TIMES, ...QUOTAS].sort(), Object.keys(DEFAULT_LIMITS).map(flagOf).sort());
 });
 
 for (const [title, cases, flags] of SETTINGS) {
   describe(`factline serve in a small heap, ${title}`, () => {
     let replicator;
-    const limits = Object.keys(cases).filter((limit) => limit.includes('=')).flatMap((limit) => ['--limit', limit]);
+    const limits = Object.keys(cases)
+      .filter((limit) => limit.includes('='))
+      .flatMap((limit) => ['--limit', limit]);
     before(async () => (replicator = await spawnReplicator([...flags, ...limits, '--db', await freshStore()], SMALL_HEAP)));
     after(() => replicator.stop('SIGKILL'));
 

@@ -52,10 +52,7 @@ describe('a description', () => {
 
   it('gives $me to the one user that is not assigned or supplied', () => {
     const { page, me, other } = openSite();
-    assert.deepEqual(described(page.at(other, 'them'), 'Follow[sender = $them]').predecessors, {
-      follower: me,
-      sender: other,
-    });
+    assert.deepEqual(described(page.at(other, 'them'), 'Follow[sender = $them]').predecessors, { follower: me, sender: other });
     assert.equal(described(page, 'Follow', { sender: urlHash(other.hash) }).predecessors.sender.hash, other.hash);
     assert.equal(described(page.at(other), 'Follow[follower = $me]').predecessors.sender, other);
     assert.throws(() => described(page, 'Follow'), /"follower" and "sender" of Follow are each a Jinaga.User/);
@@ -71,20 +68,14 @@ describe('a description', () => {
     const { home, addPost } = openSite();
     const post = home.at(addPost(1));
     for (const separator of ['][', ', ', ' and ']) {
-      assert.deepEqual(described(post, `Blog.Comment[text = 'a'${separator}stars = 2]`).fields, {
-        text: 'a',
-        stars: 2,
-      });
+      assert.deepEqual(described(post, `Blog.Comment[text = 'a'${separator}stars = 2]`).fields, { text: 'a', stars: 2 });
     }
   });
 
   it('copies the value of a property into a field, and its version into a predecessor', () => {
     const { home, addPost } = openSite();
     const post = home.at(addPost(1));
-    assert.throws(
-      () => described(post, '.Published[title = .Title]'),
-      /"title" of Blog.Post.Published has no value yet/,
-    );
+    assert.throws(() => described(post, '.Published[title = .Title]'), /"title" of Blog.Post.Published has no value yet/);
     const title = write(post, ".Title[value = 'Hello']");
     assert.equal(described(post, '.Published[title = .Title]').fields.title, 'Hello');
     assert.equal(described(post, '.Pinned[version = .Title]').predecessors.version, title);
@@ -132,7 +123,8 @@ describe('a description', () => {
     assert.equal(described(home.at(addTask('a')), '.Done', { value: 'false' }).fields.value, false);
     assert.throws(() => described(post, 'Blog.Comment', { text: '', stars: '1.5' }), /"stars" .* not "1.5"/);
     assert.throws(() => described(home, 'Task', { dueAt: 'soon' }), /"dueAt" .* not "soon"/);
-    for (const dueAt of ['01/02/2024', '2023-02-30', '1']) assert.throws(() => described(home, 'Task', { dueAt }), /takes a datetime/);
+    for (const dueAt of ['01/02/2024', '2023-02-30', '1'])
+      assert.throws(() => described(home, 'Task', { dueAt }), /takes a datetime/);
     assert.throws(() => described(home, 'Task', { labels: ['nonsense'] }), /"labels" .* not "nonsense"/);
   });
 
@@ -201,14 +193,9 @@ describe('a toggle', () => {
   it('matches assigned fields and described predecessors', () => {
     const { home, addPost } = openSite();
     const [first, second] = [addPost(1), addPost(2)];
-    const deletions = [first, second].map((post) =>
-      write(home.at(post), ".Deleted[deletedAt = '2020-02-02T00:00:00.000Z']"),
-    );
-    const onAt = (place, text, undo) =>
-      place.read(compileToggle(compileDescription(text, place.scope, model), undo, model).on);
-    assert.deepEqual(onAt(home.at(first), ".Deleted[deletedAt = '2020-02-02T00:00:00.000Z']", '.Restored'), [
-      deletions[0],
-    ]);
+    const deletions = [first, second].map((post) => write(home.at(post), ".Deleted[deletedAt = '2020-02-02T00:00:00.000Z']"));
+    const onAt = (place, text, undo) => place.read(compileToggle(compileDescription(text, place.scope, model), undo, model).on);
+    assert.deepEqual(onAt(home.at(first), ".Deleted[deletedAt = '2020-02-02T00:00:00.000Z']", '.Restored'), [deletions[0]]);
     assert.deepEqual(onAt(home.at(first), ".Deleted[deletedAt = '2021-02-02T00:00:00.000Z']", '.Restored'), []);
     const favorites = [first, second].map((post) => write(home.at(post), 'Blog.Favorite'));
     const text = `Blog.Favorite[post = Blog.Post[createdAt = '${second.fields.createdAt}']]`;

@@ -26,11 +26,7 @@ const tweet = add('Tweet', { sender: other, body: 'hello' });
 add('Tweet', { sender: me, body: 'mine' });
 const [done, reopened, untouched] = ['a', 'b', 'c'].map(addTask);
 add('Task.Done', { task: done, value: true, prior: [] });
-add('Task.Done', {
-  task: reopened,
-  value: false,
-  prior: [add('Task.Done', { task: reopened, value: true, prior: [] })],
-});
+add('Task.Done', { task: reopened, value: false, prior: [add('Task.Done', { task: reopened, value: true, prior: [] })] });
 const [doing, finished] = ['Doing', 'Finished'].map((name) => add('Column', { site, name }));
 const earlier = add('Task.Place', { task: done, column: doing, position: 1, prior: [] });
 add('Task.Place', { task: done, column: finished, position: 2, prior: [earlier] });
@@ -166,15 +162,14 @@ describe('rows', () => {
       [true, false, true, false],
     );
     assert.deepEqual(
-      keys.map(({ isDate }) => isDate),
-      [true, false, false, true],
+      keys.map(({ valueType }) => valueType),
+      ['datetime', 'string', 'int', 'datetime'],
     );
   });
 });
 
 describe('attribute templates', () => {
-  const filled = (text) =>
-    compileTemplate(text, post.scope, model).map((part) => (part.scope ? post.read(part) : part));
+  const filled = (text) => compileTemplate(text, post.scope, model).map((part) => (part.scope ? post.read(part) : part));
 
   it('keep their text exactly', () => {
     assert.deepEqual(filled(' a [[ .Title ]]  b[[[1]]]'), [' a ', ['Crème brûlée'], '  b[', [1], ']']);

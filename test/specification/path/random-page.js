@@ -3,13 +3,13 @@ import { Graph } from '../../../src/engine/graph.ts';
 import { createRecord } from '../../../src/fact/hash.ts';
 import { keyOf, mapPredecessors, referenceTo } from '../../../src/fact/record.ts';
 import { createModel } from '../../../src/model/model.ts';
-import { composeQuery } from '../../../src/specification/compose.ts';
 import { compileQuery } from '../../../src/specification/path/compile.ts';
 import { factScope, PAGE_SCOPE, rowScope } from '../../../src/specification/path/scopes.ts';
 import { withAncestors } from '../../support/feed-tuples.js';
 import { modelText, randomModel, randomRecords } from '../../support/random-graph.js';
 import { Place } from './place.js';
 import { RandomPaths } from './random-path.js';
+import { requestsOfQuery } from '../../support/stock-requests.js';
 
 /** Lists inside lists, under one root and one user. The rows of `paths[n]` are named `$row<n>`. */
 export class Page {
@@ -41,7 +41,7 @@ export class Page {
     return this.paths.flatMap(({ text, type }, level) => {
       const query = compileQuery(text, scope, this.model, 'facts');
       scope = rowScope(query, type, `row${level}`);
-      return composeQuery(query).map((specification) => ({
+      return requestsOfQuery(query).map((specification) => ({
         specification,
         givens: specification.given.map(({ name }) => (name === 'me' ? this.me : this.root)),
       }));

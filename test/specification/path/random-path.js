@@ -7,15 +7,9 @@ const isMutable = (type) => type.members.some(({ name }) => name === 'prior');
 const keysIn = (fact, role) => [fact.predecessors[role] ?? []].flat().map(keyOf);
 
 function versionsOf(records, version) {
-  const siblings = records.filter(
-    (other) => other.type === version.type && keysIn(other, 'a')[0] === keysIn(version, 'a')[0],
-  );
+  const siblings = records.filter((other) => other.type === version.type && keysIn(other, 'a')[0] === keysIn(version, 'a')[0]);
   const candidates = siblings.filter((one) => !siblings.some((other) => keysIn(other, 'prior').includes(keyOf(one))));
-  return {
-    history: siblings,
-    candidates,
-    winner: candidates.filter((one) => candidates.every(({ hash }) => one.hash <= hash)),
-  };
+  return { history: siblings, candidates, winner: candidates.filter((one) => candidates.every(({ hash }) => one.hash <= hash)) };
 }
 
 /** A part is `{ text, type?, run(world, fact) }`, where `world` has `records` and the facts of the `named` scopes. */

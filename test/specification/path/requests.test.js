@@ -1,11 +1,9 @@
 import assert from 'node:assert/strict';
 import { after, before, describe, it } from 'node:test';
 import { flatten, keyOf } from '../../../src/fact/record.ts';
-import { composeQuery } from '../../../src/specification/compose.ts';
 import { feedsOf } from '../../../src/specification/feeds.ts';
 import { parseSpecification } from '../../../src/specification/parse.ts';
 import { rowScope } from '../../../src/specification/path/scopes.ts';
-import { portableSpecifications } from '../../../src/specification/portable.ts';
 import { printSpecification } from '../../../src/specification/print.ts';
 import { comparable } from '../../support/comparable.js';
 import { tuplesOf, withAncestors } from '../../support/feed-tuples.js';
@@ -17,6 +15,7 @@ import { startStockServer } from '../../support/stock-server.js';
 import { writeRequest } from '../../support/whole-texts.js';
 import { model, openSite, Place } from './place.js';
 import { Page, randomPage } from './random-page.js';
+import { requestsOf, requestsOfQuery } from '../../support/stock-requests.js';
 
 const SEEDS = Number(process.env.PATH_SEEDS ?? 300);
 
@@ -76,11 +75,10 @@ function titleOf({ paths }) {
 
 describe('the requests of an element', () => {
   const { home } = openSite();
-  const inside = (place, text, type) =>
-    new Place(place.graph, place.model, rowScope(place.compile(text, 'facts'), type));
+  const inside = (place, text, type) => new Place(place.graph, place.model, rowScope(place.compile(text, 'facts'), type));
   const row = inside(home.withString('q', ''), 'Blog.Post[!.Deleted][.Published][.Title ~ $q]', 'Blog.Post');
   const requestsOf = (place, text) =>
-    composeQuery(place.compile(text)).map((request) => printSpecification(request).replace(/\s+/g, ' '));
+    requestsOfQuery(place.compile(text)).map((request) => printSpecification(request).replace(/\s+/g, ' '));
 
   it('take the steps of its ancestors, positive conditions first, and leave filters out', () => {
     assert.deepEqual(
@@ -104,13 +102,13 @@ describe('the requests of an element', () => {
 
   it('fetch a root whose fields it reads', () => {
     assert.deepEqual(
-      composeQuery(row.compile('$site/domain')).map(({ given, matches }) => [given[0].type, matches]),
+      requestsOfQuery(row.compile('$site/domain')).map(({ given, matches }) => [given[0].type, matches]),
       [['Blog.Site', []]],
     );
   });
 
   it('skip the ancestors that it does not read', () => {
-    const [{ given, matches }] = composeQuery(row.compile('$me/.Name'));
+    const [{ given, matches }] = requestsOfQuery(row.compile('$me/.Name'));
     assert.deepEqual([given.map(({ name }) => name), matches.length], [['me'], 1]);
   });
 });
@@ -139,10 +137,8 @@ describe('a device fed only by requests', () => {
       const references = randomGivens(random, whole, records);
       if (!references) return;
       const facts = references.map((reference) => records.find((record) => keyOf(record) === keyOf(reference)));
-      const delivered = portableSpecifications(whole).flatMap((specification) => {
-        const givens = specification.given.map(
-          ({ name }) => facts[whole.given.findIndex((label) => label.name === name)],
-        );
+      const delivered = requestsOf(whole).flatMap((specification) => {
+        const givens = specification.given.map(({ name }) => facts[whole.given.findIndex((label) => label.name === name)]);
         return [...givens, ...deliveredBy(records, { specification, givens })];
       });
       const held = withAncestors(records, [...delivered, ...records.filter(() => random.chance(0.1))]);

@@ -2,8 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { scratchFolder } from '../../test/support/scratch.js';
-import { readJson, root } from '../project.js';
+import { scratchFolder } from '../support/scratch.js';
+import { readJson, root } from '../../scripts/project.js';
 
 const GRACE_MS = 5000;
 const hasProcessGroups = process.platform !== 'win32';

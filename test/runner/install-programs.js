@@ -5,10 +5,11 @@ import {
   findFirefox,
   findOnPath,
   findPostgres,
+  findServer,
   findWebKitDriver,
   isRoot,
-} from '../test/support/programs.js';
-import { giveUp } from './project.js';
+} from '../support/programs.js';
+import { giveUp } from '../../scripts/project.js';
 
 const PROGRAMS = {
   chromium: { find: findChromium, packages: ['chromium', 'fonts-liberation'], advice: 'Chrome or Chromium (or set CHROME_PATH)' },
@@ -19,6 +20,10 @@ const PROGRAMS = {
     advice: "WebKitGTK's WebDriver and xvfb-run",
   },
   postgres: { find: findPostgres, packages: ['postgresql'], advice: 'PostgreSQL (with initdb on the PATH)' },
+  pgbouncer: { find: () => findServer('pgbouncer'), packages: ['pgbouncer'], advice: 'PgBouncer' },
+  nginx: { find: () => findServer('nginx'), packages: ['nginx'], advice: 'nginx' },
+  caddy: { find: () => findServer('caddy'), packages: ['caddy'], advice: 'Caddy' },
+  openssl: { find: () => findOnPath('openssl'), packages: ['openssl'], advice: 'OpenSSL' },
 };
 
 const APT = 'DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120';
@@ -40,7 +45,8 @@ export async function installPrograms(names) {
   const missing = () => [...new Set(names)].map((name) => PROGRAMS[name]).filter(({ find }) => !find());
   const packages = missing().flatMap((program) => program.packages);
   if (packages.length && mayInstall()) {
-    console.log(`Installing ${packages.join(', ')}…`);
+    console.log(`The tests need programs that this system lacks. These Debian packages will now be installed, as root:`);
+    console.log(`  ${packages.join(' ')}`);
     const script = `${APT} update; ${APT} install --yes --no-install-recommends ${packages.join(' ')}`;
     await once(spawn(...asRoot(script), { stdio: ['ignore', 'ignore', 'inherit'], timeout: 900_000 }), 'exit');
   }

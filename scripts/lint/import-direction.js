@@ -1,8 +1,5 @@
 import { isBuiltin } from 'node:module';
-import { dirname, relative, resolve, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
-
-const root = fileURLToPath(new URL('..', import.meta.url));
+import { checkImports, inProject, resolveImport } from './source-files.js';
 
 /** A part may import from itself and from the rows above its own. */
 const LAYERS = [
@@ -10,21 +7,20 @@ const LAYERS = [
   ['fact'],
   ['model'],
   ['specification'],
-  ['engine', 'policy', 'protocol'],
+  ['engine', 'policy', 'protocol', 'markup'],
   ['storage', 'sync', 'replicator'],
-  ['client'],
-  ['components'],
+  ['client', 'check'],
+  ['components', 'cli'],
   ['testing'],
 ];
 /** The only imports within a row. */
 const SIDEWAYS = { policy: ['engine'], sync: ['storage'] };
 const NODE_PACKAGES = /^(libsql|pg|pg-[^/]+|ws|express|sirv|send)(\/|$)/;
-const BROWSER_PACKAGES = /^(idb|lit|lit-html|lit-element|dompurify)(\/|$)/;
+const BROWSER_PACKAGES = /^(idb|lit|lit-html|lit-element)(\/|$)/;
 
-const inProject = (file) => relative(root, file).split(sep).join('/');
 const partOf = (file) => /^(?:src\/|(?=components\/))([^/]+)\//.exec(file)?.[1];
 const layerOf = (part) => LAYERS.findIndex((parts) => parts.includes(part));
-const needsNode = (file) => /^src\/replicator\/(?!(core|memory|service)\/)/.test(file);
+const needsNode = (file) => /^src\/(check\/|cli\/|replicator\/(?!(core|memory|service)\/))/.test(file);
 
 function packageProblem(file, name) {
   if (/^jinaga(-server)?(\/|$)/.test(name)) return `${name} is for tests only.`;
@@ -38,34 +34,22 @@ function packageProblem(file, name) {
 function fileProblem(file, target) {
   const from = partOf(file);
   const to = partOf(target);
-  if (layerOf(to) < 0) return `${target} is in none of the layers listed in scripts/import-direction.js.`;
+  if (layerOf(to) < 0) return `${target} is in none of the layers listed in scripts/lint/import-direction.js.`;
   if (needsNode(target) && !needsNode(file)) return `Browsers load this file, but ${target} needs Node.`;
   if (from === to || SIDEWAYS[from]?.includes(to)) return undefined;
-  if (layerOf(to) >= layerOf(from) || (to === 'replicator' && from !== 'testing')) {
+  if (layerOf(to) >= layerOf(from) || (to === 'replicator' && !['check', 'cli', 'testing'].includes(from))) {
     return `Imports point one way: ${from} cannot import from ${to}.`;
   }
 }
 
-/** The ESLint rule that holds every kind of import to the layers: static, dynamic, re-exports and types. */
+/** The ESLint rule that holds imports to the layers. */
 export const importDirection = {
   meta: { type: 'problem', schema: [] },
   create(context) {
     const file = inProject(context.filename);
-
-    function problemWith({ source }) {
-      const isPlainTemplate = source.expressions?.length === 0;
-      const name = isPlainTemplate ? source.quasis[0].value.cooked : source.value;
-      if (typeof name !== 'string') return 'Name the module with a literal, so that it can be checked and bundled.';
-      return name.startsWith('.')
-        ? fileProblem(file, inProject(resolve(dirname(context.filename), name)))
-        : packageProblem(file, name);
-    }
-
-    return {
-      'ImportDeclaration, ImportExpression, ExportAllDeclaration, ExportNamedDeclaration[source], TSImportType'(node) {
-        const message = problemWith(node);
-        if (message) context.report({ node, message });
-      },
-    };
+    return checkImports(context, (name) => {
+      if (name === undefined) return 'Name the module with a literal, so that it can be checked and bundled.';
+      return name.startsWith('.') ? fileProblem(file, resolveImport(file, name)) : packageProblem(file, name);
+    });
   },
 };

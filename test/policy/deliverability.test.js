@@ -2,8 +2,7 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { keyOf } from '../../src/fact/record.ts';
 import { parsePolicy } from '../../src/policy/parse.ts';
-import { verdictOn } from '../../src/policy/verdict.ts';
-import { composeQuery } from '../../src/specification/compose.ts';
+import { deliverabilityOf } from '../../src/policy/deliverability.ts';
 import { parseSpecification } from '../../src/specification/parse.ts';
 import { compileQuery } from '../../src/specification/path/compile.ts';
 import { factScope, PAGE_SCOPE } from '../../src/specification/path/scopes.ts';
@@ -14,48 +13,45 @@ import { randomPolicy } from '../support/random-policy.js';
 import { randomGivens, randomSpecification } from '../support/random-specification.js';
 import { forSeeds } from '../support/random.js';
 import { blogPolicy } from './blog.js';
+import { requestsOfQuery } from '../support/stock-requests.js';
 
 const POSTS = 'share Blog.Site/Blog.Post[!.Deleted[!.Restored]] with creator';
 
 function verdictOnPath(text, path) {
   const policy = blogPolicy(text);
-  return verdictOn(
+  return deliverabilityOf(
     policy,
-    composeQuery(compileQuery(path, factScope(PAGE_SCOPE, 'Blog.Site'), policy.model, 'facts'))[0],
+    requestsOfQuery(compileQuery(path, factScope(PAGE_SCOPE, 'Blog.Site'), policy.model, 'facts'))[0],
   );
 }
 
 describe('the verdict on a request', () => {
-  for (const path of [
-    'Blog.Post/Blog.Comment',
-    'Blog.Post[!.Deleted[!.Restored]]/Blog.Comment',
-    'Blog.Post[Blog.Comment]',
-  ]) {
+  for (const path of ['Blog.Post/Blog.Comment', 'Blog.Post[!.Deleted[!.Restored]]/Blog.Comment', 'Blog.Post[Blog.Comment]']) {
     it(`denies ${path}, with a line that allows it`, () => {
       const { deliverable, type, reason } = verdictOnPath(POSTS, path);
       assert.deepEqual([deliverable, type], [false, 'Blog.Comment']);
-      assert.ok(verdictOnPath(`${POSTS}\n${/share Blog.Site.* with everyone$/.exec(reason)[0]}`, path).deliverable);
+      assert.ok(verdictOnPath(`${POSTS}\n${/share Blog.Site.* with creator$/.exec(reason)[0]}`, path).deliverable);
     });
   }
 
   it('does not deny for a negative condition or a child list', () => {
     assert.ok(verdictOnPath(POSTS, 'Blog.Post[!.Purged]').deliverable);
     const text = '(p: Blog.Post) { } => { comments = { c: Blog.Comment [ c->post: Blog.Post = p ] } }';
-    assert.ok(verdictOn(blogPolicy(POSTS), parseSpecification(text)).deliverable);
+    assert.ok(deliverabilityOf(blogPolicy(POSTS), parseSpecification(text)).deliverable);
   });
 
   it('counts ancestors as deliverable, and denies a given that is none', () => {
     const policy = blogPolicy('share Blog.Comment with everyone');
-    assert.ok(verdictOn(policy, parseSpecification('(s: Blog.Site) { }')).deliverable);
-    assert.equal(verdictOn(policy, parseSpecification('(t: Blog.Post.Title) { }')).type, 'Blog.Post.Title');
+    assert.ok(deliverabilityOf(policy, parseSpecification('(s: Blog.Site) { }')).deliverable);
+    assert.equal(deliverabilityOf(policy, parseSpecification('(t: Blog.Post.Title) { }')).type, 'Blog.Post.Title');
   });
 
   it("without a model, goes by the roles in the store and answers in Jinaga's language", () => {
     const read = (text) => parsePolicy([{ name: 'a.policy', text }]);
     const policy = read('distribution { share (n: Note) { } with everyone }');
     const request = parseSpecification('(s: Shelf) { b: Book [ b->shelf: Shelf = s ] }');
-    assert.ok(verdictOn(read(/distribution .*/.exec(verdictOn(policy, request).reason)[0]), request).deliverable);
-    assert.ok(verdictOn(policy, request, (type) => (type === 'Note' ? ['Book'] : [])).deliverable);
+    assert.ok(deliverabilityOf(read(/distribution .*/.exec(deliverabilityOf(policy, request).reason)[0]), request).deliverable);
+    assert.ok(deliverabilityOf(policy, request, (type) => (type === 'Note' ? ['Book'] : [])).deliverable);
   });
 
   it('never denies a request that has a row in some share', async () => {
@@ -70,11 +66,8 @@ describe('the verdict on a request', () => {
       ]);
       const request = randomSpecification(random, types);
       const givens = randomGivens(random, request, records);
-      if (!givens || verdictOn(policy, request).deliverable) return;
-      const share = shareOf(
-        { distribution: policy.distribution.map((rule) => ({ ...rule, with: 'everyone' })) },
-        records,
-      );
+      if (!givens || deliverabilityOf(policy, request).deliverable) return;
+      const share = shareOf({ distribution: policy.distribution.map((rule) => ({ ...rule, with: 'everyone' })) }, records);
       assert.deepEqual(
         naiveAnswer(
           records.filter((record) => share.has(keyOf(record))),

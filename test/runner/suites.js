@@ -34,5 +34,6 @@ export const browserSuite = (browsers, files) => ({
 const check = (name, ...args) => ({ name, limit: 6 * MINUTE, launch: () => ({ args }) });
 
 export const lint = check('ESLint', 'node_modules/eslint/bin/eslint.js', '--max-warnings=0', '.');
+export const format = check('Prettier', 'node_modules/prettier/bin/prettier.cjs', '--check', '.');
 export const types = check('tsc', 'node_modules/typescript/bin/tsc');
 export const build = check('build', 'scripts/build.js');

@@ -1,13 +1,12 @@
-// Builds, then runs every test, or those whose path holds one of the arguments. `--checks` adds ESLint and tsc.
-import './end-with-npm.js';
+// Builds, then runs every test, or those whose path holds one of the arguments. `--checks` adds ESLint, Prettier and tsc.
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { FRESH_BUILD } from '../test/support/bundle.js';
+import { FRESH_BUILD } from '../support/bundle.js';
 import { installPrograms } from './install-programs.js';
-import { filesUnder, giveUp, root } from './project.js';
-import { runSuite } from './testing/run-suite.js';
-import { browserSuite, build, lint, nodeSuite, types } from './testing/suites.js';
+import { filesUnder, giveUp, root } from '../../scripts/project.js';
+import { runSuite } from './run-suite.js';
+import { browserSuite, build, format, lint, nodeSuite, types } from './suites.js';
 
 const WHOLE_RUN_LIMIT_MS = 40 * 60_000;
 
@@ -18,8 +17,8 @@ const browserFiles = files.filter((file) => file.endsWith('.browser.js'));
 const nodeFiles = files.filter((file) => file.endsWith('.test.js'));
 if (!browserFiles.length && !nodeFiles.length) giveUp(`No test file has ${positionals.join(' or ')} in its path.`);
 
-const installed = installPrograms(['chromium', 'postgres', ...browsers]);
-await import('./install-packages.js');
+const installed = installPrograms(['chromium', 'postgres', 'pgbouncer', 'nginx', 'caddy', 'openssl', ...browsers]);
+await import('../../scripts/install-packages.js');
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(1));
 
 const deadline = Date.now() + WHOLE_RUN_LIMIT_MS;
@@ -49,14 +48,15 @@ async function runAll(suites) {
 }
 
 // Imported late, because it needs a package that may only just have been installed.
-const { SHARED_CLUSTER, startCluster } = await import('../test/support/postgres.js');
+const { SHARED_CLUSTER, startCluster } = await import('../support/postgres.js');
 const programs = installed.then(() => startCluster()).then(({ url }) => (process.env[SHARED_CLUSTER] = url));
-await runAll(values.checks ? [build, lint, types] : [build]);
+await runAll(values.checks ? [build, lint, format, types] : [build]);
 process.env[FRESH_BUILD] = join(root, 'dist');
 
 // What needs no browser and no database server runs while those are installed. Among the rest the longest go first, so
 // that no core idles at the end.
-const needsOnlyNode = (file) => /^test\/(client|engine|fact|fuzz|model|policy|simulation|storage|text|package\/(git-url|framework))\b/.test(file);
+const needsOnlyNode = (file) =>
+  /^test\/(client|engine|fact|fuzz|model|policy|simulation|storage|text|package\/(git-url|framework))\b/.test(file);
 const isLong = (file) => /^test\/(e2e|package|simulation)\//.test(file);
 nodeFiles.sort((a, b) => isLong(b) - isLong(a));
 const later = [

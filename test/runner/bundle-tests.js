@@ -1,6 +1,6 @@
 import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
-import { root } from '../project.js';
+import { root } from '../../scripts/project.js';
 
 /** The manual's examples import modules by their addresses, and must share them with their test file. */
 const BUNDLED = /^\/test\/(?!testing\/manual).*(\.browser|framed-entry)\.js$/;
