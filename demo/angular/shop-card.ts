@@ -16,18 +16,18 @@ import { ShopAisle } from './shop-aisle';
         <fact-scope [fact]="aisle"><shop-aisle [name]="aisle.name" /></fact-scope>
       }
     </fact-list>
+    <!-- A form is emptied after each entry. The aisle stands outside it, and so stays chosen. -->
     @if (aisles().length) {
-      <fact-form create="Shop.Item">
-        <form>
-          <input name=".Name" aria-label="Forgotten item" placeholder="Forgot something?" required />
-          <select name="aisle" aria-label="Aisle">
-            @for (aisle of aisles(); track aisle) {
-              <option [value]="client.hash(aisle)">{{ aisle.name }}</option>
-            }
-          </select>
-          <button>Add</button>
-        </form>
-      </fact-form>
+      <fact-scope class="forgotten" input="#aisle">
+        <select id="aisle" aria-label="Aisle">
+          @for (aisle of aisles(); track aisle) {
+            <option [value]="client.hash(aisle)">{{ aisle.name }}</option>
+          }
+        </select>
+        <fact-form create="Shop.Item[aisle = $aisle]">
+          <form><input name=".Name" aria-label="Forgotten item" placeholder="Forgot something?" required /> <button>Add</button></form>
+        </fact-form>
+      </fact-scope>
     }
   `,
 })

@@ -1,9 +1,26 @@
 // Keeps a copy of the blog's files, so that every page opens offline. Factline itself keeps the facts.
 
 const FILES = [
-  './', 'index.html', 'post.html', 'site.html', 'person.html', 'favorites.html', 'desk.html', 'edit.html',
-  'profile.html', 'register.js', '../factline.js', 'policies/author.model', 'policies/reader.model', 'icon.svg',
-  'style/base.css', 'style/reading.css', 'style/writing.css', 'style/heart.svg', 'style/person.svg', 'style/share.svg',
+  './',
+  'index.html',
+  'post.html',
+  'site.html',
+  'person.html',
+  'favorites.html',
+  'desk.html',
+  'edit.html',
+  'profile.html',
+  'register.js',
+  '../factline.js',
+  'policies/author.model',
+  'policies/reader.model',
+  'icon.svg',
+  'style/base.css',
+  'style/reading.css',
+  'style/writing.css',
+  'style/heart.svg',
+  'style/person.svg',
+  'style/share.svg',
 ].map((file) => new URL(file, location).href);
 
 /** The parts that factline.js loads on demand. Their names change with their content. */

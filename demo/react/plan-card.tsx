@@ -18,7 +18,9 @@ export function PlanCard() {
                 <li>
                   <fact-property spec=".Name" editable required />
                   <fact-action create=".Deleted">
-                    <button className="quiet" fact-aria-label="Remove [[.Name]]">Remove</button>
+                    <button className="quiet" fact-aria-label="Remove [[.Name]]">
+                      Remove
+                    </button>
                   </fact-action>
                 </li>
               </template>
@@ -31,7 +33,9 @@ export function PlanCard() {
             </form>
           </fact-form>
         </template>
-        <p slot="empty" className="notice">Start with an aisle, such as Fruit.</p>
+        <p slot="empty" className="notice">
+          Start with an aisle, such as Fruit.
+        </p>
       </fact-list>
     </section>
   );

@@ -7,13 +7,19 @@ export function ShopAisle({ name }: { name: string }) {
   return (
     <>
       <h3>{name}</h3>
-      <fact-list spec="Shop.Item[!.Deleted]" sort="createdAt" onfact-change={(event) => setItems(event.currentTarget.items as Item[])}>
+      <fact-list
+        spec="Shop.Item[!.Deleted]"
+        sort="createdAt"
+        onfact-change={(event) => setItems(event.currentTarget.items as Item[])}
+      >
         <ul>
           {items.map((item) => (
             <li key={client.hash(item)}>
               <fact-scope fact={item}>
                 <fact-action create=".Bought">
-                  <label><input type="checkbox" /> <fact-property spec=".Name" /></label>
+                  <label>
+                    <input type="checkbox" /> <fact-property spec=".Name" />
+                  </label>
                 </fact-action>
               </fact-scope>
             </li>

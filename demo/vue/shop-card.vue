@@ -20,14 +20,14 @@ const bought = computed(() => rows.value.filter((row) => row.isBought).length);
         <ShopAisle :name="aisle.name" />
       </fact-scope>
     </fact-list>
-    <fact-form v-if="aisles.length" create="Shop.Item">
-      <form>
-        <input name=".Name" aria-label="Forgotten item" placeholder="Forgot something?" required>
-        <select name="aisle" aria-label="Aisle">
-          <option v-for="aisle in aisles" :key="client.hash(aisle)" :value="client.hash(aisle)">{{ aisle.name }}</option>
-        </select>
-        <button>Add</button>
-      </form>
-    </fact-form>
+    <!-- A form is emptied after each entry. The aisle stands outside it, and so stays chosen. -->
+    <fact-scope v-if="aisles.length" class="forgotten" input="#aisle">
+      <select id="aisle" aria-label="Aisle">
+        <option v-for="aisle in aisles" :key="client.hash(aisle)" :value="client.hash(aisle)">{{ aisle.name }}</option>
+      </select>
+      <fact-form create="Shop.Item[aisle = $aisle]">
+        <form><input name=".Name" aria-label="Forgotten item" placeholder="Forgot something?" required> <button>Add</button></form>
+      </fact-form>
+    </fact-scope>
   </section>
 </template>

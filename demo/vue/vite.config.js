@@ -1,5 +1,3 @@
 import vue from '@vitejs/plugin-vue';
 
-export default {
-  plugins: [vue({ template: { compilerOptions: { isCustomElement: (tag) => tag.startsWith('fact-') } } })],
-};
+export default { plugins: [vue({ template: { compilerOptions: { isCustomElement: (tag) => tag.startsWith('fact-') } } })] };

@@ -10,7 +10,7 @@ const tweetView = specificationFor(Tweet, {
   id: hash(),
   body: field('body'),
   sentAt: field('sentAt'),
-  sender: property((tweet) => names(tweet.predecessor('sender', User)), 'Anonymous'),
+  sender: property((tweet) => names(tweet.predecessor('sender', User)), ''),
 });
 
 /** All that the page shows of the current user. */
@@ -22,7 +22,7 @@ export const home = specificationFor(User, {
   followedTweets: collection((me) => tweets(follows(me).predecessor('sender', User)), tweetView),
 });
 
-const personView = specificationFor(User, { id: hash(), user: itself(), name: property(names, 'Anonymous') });
+const personView = specificationFor(User, { id: hash(), user: itself(), name: property(names, '') });
 
 /** One row for each tweet's sender. */
 export const senders = specificationFor(Square, (square) =>
