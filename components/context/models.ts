@@ -1,7 +1,8 @@
 // Gives each `<fact-model>` to its client. One that stands outside every `<fact-client>` serves all clients.
 
 import type { Client } from '../../src/client/client.ts';
-import { modelMistakes, type Model, type ModelMistake } from '../../src/model/model.ts';
+import type { Model, ModelMistake } from '../../src/model/model.ts';
+import { mistakesOfModel } from '../../src/specification/path/model-mistakes.ts';
 import { nearestContext, type TagContext } from './tag-context.ts';
 
 export interface ModuleElement extends Element {
@@ -9,7 +10,7 @@ export interface ModuleElement extends Element {
   readonly module: Model | undefined;
   /** Whether its text is still being fetched or parsed. */
   readonly isComing: boolean;
-  /** Called with the first thing in it that another module contradicts, and the first type in it that none declares. */
+  /** Called with the first thing in it that another module contradicts, and the first name in it that none declares. */
   checked(conflict: ModelMistake | undefined, missing: ModelMistake | undefined): void;
 }
 
@@ -28,7 +29,7 @@ const modules = new Map<ModuleElement, Set<Client>>();
 const gaps = new WeakMap<Model, ModelMistake[]>();
 
 function gapsIn(model: Model): ModelMistake[] {
-  if (!gaps.has(model)) gaps.set(model, modelMistakes(model));
+  if (!gaps.has(model)) gaps.set(model, mistakesOfModel(model));
   return gaps.get(model)!;
 }
 

@@ -12,6 +12,7 @@ import { invalidOption } from '../text/error.ts';
 import { findFiles, isInside, PAGE, POLICY, readFiles, readScripts } from './files.ts';
 import { Findings } from './findings.ts';
 import { findGaps } from './gaps.ts';
+import { noteHiddenRoles } from './hidden-roles.ts';
 import { accessOf, type PageAccess } from './page-access.ts';
 import { findPageMistakes } from './page-mistakes.ts';
 import { Page } from './page.ts';
@@ -72,6 +73,7 @@ export function checkProject(project: Project): Report {
   const policyFiles = policyFilesOf(files, project);
   const { policy, mistakes } = readPolicy(policyFiles);
   report(mistakes);
+  noteHiddenRoles(policyFiles.filter(isModelFile), policy.model, findings);
   const hasPolicy = policyFiles.length > 0;
   if (project.isForStockServer && !hasPolicy)
     invalidOption('--jinaga translates a policy, and no *.policy file was found. Name its folder too.');
@@ -88,6 +90,7 @@ export function checkProject(project: Project): Report {
     const read = modules && readModelFiles(modules);
     report(read?.mistakes ?? []);
     if (!read || read.mistakes.length > 0) continue;
+    noteHiddenRoles(modules, read.model, findings);
     const access = accessOf(page, read.model, findings);
     if (hasPolicy && !isUnder(policy, page, access)) continue;
     governed.push(access);

@@ -4,7 +4,7 @@ export { Signal } from 'signal-polyfill';
 export type { FactRecord, FactReference } from '../fact/record.ts';
 export type { Fact } from '../fact/to-object.ts';
 export { createModel, Model, parseModel, type ModelModule } from '../model/model.ts';
-export { factType, optional, type FactOf } from '../model/typed.ts';
+export { factType, optional, role, type FactOf } from '../model/typed.ts';
 export { User, UserName } from '../model/user.ts';
 export type { DeviceLink, LinkCode, WayIn } from '../protocol/device.ts';
 export type { BuiltSpecification, SpecificationSource } from '../specification/to-specification.ts';

@@ -1,8 +1,9 @@
 import { FactlineError, type Position } from '../text/error.ts';
 import { mistakeAt } from '../text/scanner.ts';
-import { ownerOf, printMember, USER_TYPE, type FactType, type Member } from './fact-type.ts';
+import { ownerOf, printMember, printType, USER_TYPE, type FactType, type Member } from './fact-type.ts';
 import { suggestType } from './field-types.ts';
 import { MOST_MISTAKES, readTypes, type TypeInText } from './read-types.ts';
+import { printRole, type NamedRole } from './role.ts';
 
 /** A module of a model: its text, a model, a typed declaration, or a list of these. */
 export type ModelModule = string | Model | { readonly declaration: FactType } | readonly ModelModule[];
@@ -36,16 +37,24 @@ const BUILT_IN = readTypes(
 ).declared.map(({ type }) => type);
 
 const origins = new WeakMap<FactType, Origin>();
+const modulesOfRoles = new WeakMap<NamedRole, Model>();
 
-/** A set of fact types, which never changes. It always holds the built-in types. */
+const keyOfRole = (type: string, name: string): string => `${name} ${type}`;
+
+/** A set of fact types and roles, which never changes. It always holds the built-in types. */
 export class Model {
   /** The built-in types, then the others in the order of their declaration. */
   readonly types: readonly FactType[];
   readonly #byName: ReadonlyMap<string, FactType>;
+  /** The paths to users that have a name. */
+  readonly roles: readonly NamedRole[];
+  readonly #roles = new Map<string, NamedRole>();
 
-  constructor(types: Iterable<FactType> = []) {
+  constructor(types: Iterable<FactType> = [], roles: Iterable<NamedRole> = []) {
     this.#byName = new Map([...BUILT_IN, ...types].map((type) => [type.name, type]));
     this.types = Object.freeze([...this.#byName.values()]);
+    for (const role of roles) if (!this.role(role.type, role.name)) this.#roles.set(keyOfRole(role.type, role.name), role);
+    this.roles = Object.freeze([...this.#roles.values()]);
   }
 
   /** Whether it holds nothing but the built-in types. */
@@ -56,15 +65,25 @@ export class Model {
   get(name: string): FactType | undefined {
     return this.#byName.get(name);
   }
+
+  role(type: string, name: string): NamedRole | undefined {
+    return this.#roles.get(keyOfRole(type, name));
+  }
+}
+
+/** Writes a model in its text form. */
+export function printModel({ types, roles }: Model): string {
+  return [...types.map(printType), ...roles.map(printRole)].join('\n');
 }
 
 /** Reads one module, keeping its good declarations. It may name types that other modules declare. */
 export function readModel(text: string): LenientModel {
-  const { declared, mistakes } = readTypes(text);
+  const { declared, roles, mistakes } = readTypes(text);
   const { kept, conflicting } = withoutRepeats(declared.map(({ type }) => type));
-  const model = new Model(kept);
+  const model = new Model(kept, roles);
   for (const declaration of declared) origins.set(declaration.type, { ...declaration, module: model, text });
-  return { model, mistakes: [...mistakes, ...conflicting.map((type) => conflictOver(type, model))] };
+  for (const role of roles) modulesOfRoles.set(role, model);
+  return { model, mistakes: [...mistakes, ...conflictsIn(model, conflicting, roles)] };
 }
 
 /** Reads one module, or throws its first mistake. It may name types that other modules declare. */
@@ -74,9 +93,11 @@ export function parseModel(text: string): Model {
 
 /** Merges modules. Of two declarations that disagree, the first is kept and the second is a mistake. */
 export function mergeModels(modules: readonly ModelModule[]): LenientModel<ModelMistake> {
-  const { kept, conflicting } = withoutRepeats(typesIn(modules));
-  const model = new Model(kept);
-  return { model, mistakes: conflicting.map((type) => conflictOver(type, model)) };
+  const parts = partsOf(modules);
+  const roles = parts.flatMap((part) => part.roles ?? []);
+  const { kept, conflicting } = withoutRepeats(parts.flatMap((part) => part.types));
+  const model = new Model(kept, roles);
+  return { model, mistakes: conflictsIn(model, conflicting, roles) };
 }
 
 /** Merges modules, in any order, or throws the first mistake. Use `modelMistakes` once all modules are there. */
@@ -84,9 +105,16 @@ export function createModel(...modules: ModelModule[]): Model {
   return strictly(mergeModels(modules));
 }
 
-/** One mistake for each member whose type no module declares. */
+/** One mistake for each member or role whose type no module declares. */
 export function modelMistakes(model: Model): ModelMistake[] {
   const known = model.types.map(({ name }) => name);
+  const ofRoles = model.roles
+    .filter(({ type }) => !model.get(type))
+    .slice(0, MOST_MISTAKES)
+    .map((role) => {
+      const message = `The role "${role.name}" is of "${role.type}", which no module declares.`;
+      return mistakeInRole(model, role, message + suggestType(role.type, known));
+    });
   return model.types
     .flatMap((type) => type.members.map((member) => ({ type, member })))
     .filter(({ member }) => member.kind === 'predecessor' && !model.get(member.type))
@@ -94,7 +122,15 @@ export function modelMistakes(model: Model): ModelMistake[] {
     .map(({ type, member }) => {
       const message = `"${member.name}" of ${type.name} has the type "${member.type}", which no module declares.`;
       return mistakeIn(model, type, message + suggestType(member.type, known), member);
-    });
+    })
+    .concat(ofRoles);
+}
+
+/** Gives a mistake the module that declares the role. A message with no position of its own points at the role's path. */
+export function mistakeInRole(model: Model, role: NamedRole, mistake: string | FactlineError): ModelMistake {
+  const { message, position } =
+    typeof mistake === 'string' ? mistakeAt('invalid-model', role.text, role.offset, mistake) : mistake;
+  return new ModelMistake(modulesOfRoles.get(role) ?? model, message, position);
 }
 
 function strictly({ model, mistakes }: LenientModel): Model {
@@ -102,13 +138,13 @@ function strictly({ model, mistakes }: LenientModel): Model {
   return model;
 }
 
-function typesIn(module: ModelModule): readonly FactType[] {
-  if (typeof module === 'string') return parseModel(module).types;
-  if (Array.isArray(module)) return module.flatMap(typesIn);
+function partsOf(module: ModelModule): { readonly types: readonly FactType[]; readonly roles?: readonly NamedRole[] }[] {
+  if (typeof module === 'string') return [parseModel(module)];
+  if (Array.isArray(module)) return module.flatMap(partsOf);
   // Not `instanceof`: a model may come from another copy of this script.
   const { types, declaration } = Object(module) as { types?: readonly FactType[]; declaration?: FactType };
-  if (declaration) return [declaration];
-  if (Array.isArray(types)) return types;
+  if (declaration) return [{ types: [declaration] }];
+  if (Array.isArray(types)) return [module as Model];
   throw new FactlineError('invalid-model', 'A model is made of texts, models and the results of factType().');
 }
 
@@ -135,8 +171,19 @@ function withoutRepeats(types: readonly FactType[]): { kept: Iterable<FactType>;
   return { kept: kept.values(), conflicting };
 }
 
-function conflictOver(type: FactType, model: Model): ModelMistake {
-  return mistakeIn(model, type, `${type.name} is already declared with other members or bounds. Keep one declaration of it.`);
+/** The mistakes of the types that disagree with an earlier declaration, and of those among `roles` that do. */
+function conflictsIn(model: Model, conflicting: readonly FactType[], roles: readonly NamedRole[]): ModelMistake[] {
+  const unspaced = ({ path }: NamedRole): string => path.replace(/('[^']*'|"[^"]*")| /g, '$1');
+  const remedy = 'Keep one declaration of it.';
+  return [
+    ...conflicting.map((type) =>
+      mistakeIn(model, type, `${type.name} is already declared with other members or bounds. ${remedy}`),
+    ),
+    ...roles
+      .filter((role) => unspaced(role) !== unspaced(model.role(role.type, role.name)!))
+      .slice(0, MOST_MISTAKES)
+      .map((role) => mistakeInRole(model, role, `${role.type} already has a role "${role.name}" with another path. ${remedy}`)),
+  ];
 }
 
 function mistakeIn(model: Model, type: FactType, message: string, member?: Member): ModelMistake {

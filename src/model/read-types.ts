@@ -2,6 +2,7 @@ import { messageOf, type FactlineError } from '../text/error.ts';
 import { Scanner } from '../text/scanner.ts';
 import type { FactType, Member } from './fact-type.ts';
 import { FIELD_TYPES, isFieldType, suggestType, type FieldBounds, type FieldType } from './field-types.ts';
+import { peeksRole, readRole, type NamedRole } from './role.ts';
 
 /** Reading stops after this many mistakes, because finding the line of each costs a pass over the text. */
 export const MOST_MISTAKES = 20;
@@ -19,15 +20,17 @@ export interface TypeInText {
 }
 
 /** Reads the text form of a model. After a mistake it goes on with the next declaration. */
-export function readTypes(text: string): { declared: TypeInText[]; mistakes: FactlineError[] } {
+export function readTypes(text: string): { declared: TypeInText[]; roles: NamedRole[]; mistakes: FactlineError[] } {
   const declared: TypeInText[] = [];
+  const roles: NamedRole[] = [];
   const mistakes: FactlineError[] = [];
   try {
     const scanner = new Scanner(text, 'invalid-model', { comments: true });
     while (!scanner.atEnd && mistakes.length < MOST_MISTAKES) {
       const start = scanner.offset;
       try {
-        declared.push(readType(scanner));
+        if (peeksRole(scanner)) roles.push(readRole(scanner));
+        else declared.push(readType(scanner));
       } catch (mistake) {
         mistakes.push(mistake as FactlineError);
         skipDeclaration(scanner, start);
@@ -36,7 +39,7 @@ export function readTypes(text: string): { declared: TypeInText[]; mistakes: Fac
   } catch (endlessComment) {
     if (messageOf(endlessComment) !== mistakes.at(-1)?.message) mistakes.push(endlessComment as FactlineError);
   }
-  return { declared, mistakes };
+  return { declared, roles, mistakes };
 }
 
 function readType(scanner: Scanner): TypeInText {
@@ -111,7 +114,7 @@ function readBounds(scanner: Scanner, type: FieldType): FieldBounds {
 function skipDeclaration(scanner: Scanner, start: number): void {
   scanner.offset = start;
   scanner.match(ANY_TOKEN);
-  while (!scanner.atEnd) {
+  while (!scanner.atEnd && !peeksRole(scanner)) {
     const { offset } = scanner;
     if (/^\w/.test(scanner.match(ANY_TOKEN)!) && scanner.peek('(') && !peeksBounds(scanner)) {
       scanner.offset = offset;

@@ -7,7 +7,7 @@ import { spellName, spellType } from '../text/scanner.ts';
 import { toDecimal } from './decimal.ts';
 import { isMany, memberOf, type FactType } from './fact-type.ts';
 import type { FieldValues } from './field-types.ts';
-import { parseModel } from './model.ts';
+import { parseModel, type Model } from './model.ts';
 
 /** A class with a `static Type`, or what `factType` returns. */
 export interface NamedType {
@@ -101,6 +101,11 @@ export function factType<const Name extends string, const Members extends Member
     if (held) predecessorTypes.set(member.name, held);
   }
   return declared;
+}
+
+/** Names a path to users, as a module for `createModel`: `role('editor', Board, 'owner | Board.Member/user')`. */
+export function role(name: string, type: NamedType | string, path: string): Model {
+  return parseModel(`role ${name} of ${spellType(typeof type === 'string' ? type : type.Type)} = ${path}`);
 }
 
 /** An invalid value stays, to be refused when the fact is written. */

@@ -1,7 +1,8 @@
 import { hashOf, urlHash } from '../fact/hash.ts';
 import { USER_TYPE } from '../model/fact-type.ts';
-import { mergeModels, type Model, modelMistakes, readModel } from '../model/model.ts';
+import { mergeModels, type Model, readModel } from '../model/model.ts';
 import { sharedFeedsOf } from '../specification/feeds.ts';
+import { mistakesOfModel } from '../specification/path/model-mistakes.ts';
 import type { Specification } from '../specification/tree.ts';
 import { FactlineError } from '../text/error.ts';
 import { readPolicyFile } from './policy-file.ts';
@@ -20,7 +21,7 @@ export function readModelFiles(files: readonly PolicyFile[]): { model: Model; mi
   const { model, mistakes: conflicts } = mergeModels(modules.map((module) => module.model));
   const unread = modules.flatMap(({ name, mistakes }) => mistakes.map((mistake) => mistakeIn(name, mistake)));
   // A declaration that could not be read would make every mention of its type a mistake too.
-  const between = [...conflicts, ...(unread.length > 0 ? [] : modelMistakes(model))].map((mistake) =>
+  const between = [...conflicts, ...(unread.length > 0 ? [] : mistakesOfModel(model))].map((mistake) =>
     mistakeIn((modules.find((module) => module.model === mistake.module) ?? modules[0]).name, mistake),
   );
   return { model, mistakes: [...unread, ...between] };

@@ -45,7 +45,8 @@ function readUsers(paths: RulePaths, model: Model): ('everyone' | RulePath)[] {
   const { offset } = scanner;
   if (scanner.accept('everyone')) return ['everyone'];
   const word = scanner.match(LIKE_EVERYONE);
-  if (word && !model.get(paths.given.type)!.members.some(({ name }) => name === word)) {
+  const { type } = paths.given;
+  if (word && !model.role(type, word) && !model.get(type)!.members.some(({ name }) => name === word)) {
     scanner.fail('Expected a path to users. Did you mean "everyone"?', offset);
   }
   scanner.offset = offset;

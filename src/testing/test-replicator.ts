@@ -2,8 +2,7 @@ import type { Client } from '../client/index.ts';
 import { predecessorsFirst } from '../fact/ancestry.ts';
 import { flatten, isRecord, predecessorsOf, type FactRecord } from '../fact/record.ts';
 import { toRecord } from '../fact/to-record.ts';
-import { createModel, type ModelModule } from '../model/model.ts';
-import { printType } from '../model/fact-type.ts';
+import { createModel, printModel, type ModelModule } from '../model/model.ts';
 import { parsePolicy } from '../policy/parse.ts';
 import type { Policy } from '../policy/rules.ts';
 import type { ReplicatorCore } from '../replicator/core/contract.ts';
@@ -106,9 +105,8 @@ function policyOf(policy: string | readonly string[], model: ModelModule = []): 
   if (texts.some((text) => typeof text !== 'string')) {
     throw new FactlineError('invalid-option', '"policy" must be the text of a policy file, or an array of such texts.');
   }
-  const types = createModel(model).types.map(printType);
   const files = texts.map((text, index) => ({ name: `test-${index + 1}.policy`, text }));
-  return parsePolicy([{ name: 'test.model', text: types.join('\n') }, ...files]);
+  return parsePolicy([{ name: 'test.model', text: printModel(createModel(model)) }, ...files]);
 }
 
 /** A replicator for one test, which `cleanUp` closes. Pass it to `createTestClient`, once for each device. */

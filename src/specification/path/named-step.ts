@@ -30,6 +30,7 @@ function unknownName({ scanner, model }: PathContext, held: string, name: string
   const types = model.types.map((type) => type.name);
   const known = [
     ...inHand.members.map((member) => member.name),
+    ...model.roles.filter(({ type }) => type === held).map((role) => role.name),
     ...types.filter((type) => type.startsWith(`${held}.`)).map((type) => type.slice(held.length)),
     ...types,
     ...(scanner.peek('(') ? FUNCTIONS : []),

@@ -1,5 +1,6 @@
 import { fitsDouble, toDecimal } from '../../model/decimal.ts';
 import type { Model } from '../../model/model.ts';
+import type { NamedRole } from '../../model/role.ts';
 import { FactlineError, quote } from '../../text/error.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
 import { Scanner } from '../../text/scanner.ts';
@@ -7,7 +8,8 @@ import { ME, type Scope } from '../scope.ts';
 import type { ComparisonOperator, Condition, Expression, Label, Selection } from '../tree.ts';
 import { conditionsOf, factSelection, SelectionBuilder, selectionOf } from './selection-builder.ts';
 import { readNamedStep } from './named-step.ts';
-import { chainOf, ME_LABEL, nearestFact, selectionsOf } from './scopes.ts';
+import { readRolePath, roleNamed, RoleMistake } from './role-step.ts';
+import { chainOf, ME_LABEL, nearestFact, PAGE_SCOPE, selectionsOf } from './scopes.ts';
 
 const LONGEST_TEXT = 65_536;
 /** The limit on steps, literals and operands. What follows a union counts once for each of its parts. */
@@ -54,10 +56,12 @@ export class PathReader {
   readonly model: Model | undefined;
   #parts = 0;
   #predicates = 0;
+  /** The roles whose paths it stands in, outermost first. */
+  #roles: readonly NamedRole[] = [];
 
-  constructor(scanner: Scanner, scope: Scope, model: Model | undefined) {
+  constructor(scanner: Scanner, scope: Scope, model: Model | undefined, builder = new SelectionBuilder(scope, model)) {
     this.scanner = scanner;
-    this.builder = new SelectionBuilder(scope, model);
+    this.builder = builder;
     this.subject = selectionOf(chainOf(scope).find(({ subject }) => subject)?.subject ?? { kind: 'object', members: [] });
     this.scope = scope;
     this.model = model;
@@ -107,6 +111,18 @@ export class PathReader {
       });
     }
     return from;
+  }
+
+  /** Steps to the users who have a role. The parts of its path count among those of this text. */
+  role(from: Selection, role: NamedRole): Expression {
+    let inner!: PathReader;
+    const users = readRolePath(role, from, this.#roles, (scanner) => {
+      inner = new PathReader(scanner, PAGE_SCOPE, this.model, this.builder);
+      [inner.#parts, inner.#roles] = [this.#parts, [...this.#roles, role]];
+      return inner;
+    });
+    this.#parts = inner.#parts;
+    return users;
   }
 
   /** Reads `$name`, if it comes next. */
@@ -259,7 +275,16 @@ export class PathReader {
       const known = members.map((member) => member.name);
       scanner.fail(`This row has no member ${quote(name)}.${didYouMean(name, known)}`, offset);
     }
-    return readNamedStep(this, this.factAt(from, offset), name, offset);
+    const fact = this.factAt(from, offset);
+    const role = roleNamed(this.model, builder.typeOf(fact)!, name);
+    if (!role) return readNamedStep(this, fact, name, offset);
+    try {
+      return this.role(fact, role);
+    } catch (error) {
+      // The mistake's own position is in the model, so the text that uses the role gets one too.
+      if (!(error instanceof RoleMistake) || this.#roles.length > 0) throw error;
+      return error.code === 'limit-exceeded' ? scanner.exceed(error.message) : scanner.fail(error.message, offset);
+    }
   }
 
   /** Widens the last step of a path from the winner to all the candidates, or to every version. */
