@@ -129,7 +129,8 @@ export class FactProperty extends PlainElement {
     else forgetFormatted(controller);
     if (controller.context && !controller.context.isInRow && !isParsed(this)) return controller.renderAfterPageChange();
     if (controller.context && !controller.context.isInRow) this.#content.noteOwnText(hidesDefault || !isAbsent(value));
-    if (hidesDefault) this.#content.show('');
-    else this.#content.show(isAbsent(value) ? undefined : formatValue(value, format, this), this.#renderMarkdown);
+    if (hidesDefault) return this.#content.show('');
+    const source = format && this.#observer?.read()?.expression;
+    this.#content.show(isAbsent(value) ? undefined : formatValue(value, format, this, source), this.#renderMarkdown);
   }
 }

@@ -6,12 +6,34 @@ import { unmasked } from '../../src/markup/element.ts';
 import { readAttribute, type FormatName } from '../../src/markup/tags.ts';
 import { dayAt, isDay, momentOf } from '../../src/model/calendar.ts';
 import { exactly, isInexact } from '../../src/model/decimal.ts';
+import type { Expression } from '../../src/specification/tree.ts';
 import { intl } from '../../src/text/locale.ts';
 import { isElement, nearest } from '../element/dom.ts';
 import { relativeText } from './relative-time.ts';
 
 /** The most decimal places that `Intl` shows in every browser. */
 const MOST_PLACES = 20;
+
+/** A quotient with more decimal places than this is taken to have been cut off. */
+const MOST_QUOTIENT_PLACES = 10;
+
+const PERIODS = { month: { year: 'numeric', month: 'long' }, year: { year: 'numeric' } } as const;
+
+/** Whether an expression's value comes from a division and has not been rounded since. */
+function isQuotient(expression: Expression | undefined): boolean {
+  switch (expression?.kind) {
+    case 'calculation':
+      return expression.operation === 'div' || (expression.operation !== 'round' && expression.operands.some(isQuotient));
+    case 'aggregate':
+      return expression.operation === 'avg' || isQuotient(expression.of);
+    case 'each':
+      return isQuotient(expression.value);
+    case 'choice':
+      return isQuotient(expression.then) || isQuotient(expression.otherwise);
+    default:
+      return false;
+  }
+}
 
 export function readFormat(element: Element): FormatName | undefined {
   return readAttribute(element, 'format') as FormatName | undefined;
@@ -53,14 +75,20 @@ export function numberFormatOf(element: Element, format: 'number' | 'currency' |
   return intl(Intl.NumberFormat, languageOf(element), { style, currency, maximumFractionDigits: places });
 }
 
-/** A value that does not suit the format is shown as it is: facts from elsewhere may have any shape. */
-export function formatValue(value: unknown, format: FormatName | undefined, element: Element): string {
+/**
+ * A value that does not suit the format is shown as it is: facts from elsewhere may have any shape. `source` is the
+ * expression that gave the value.
+ */
+export function formatValue(value: unknown, format: FormatName | undefined, element: Element, source?: Expression): string {
   const text = plainText(value);
   if (!format || format === 'markdown' || !text.trim()) return text;
   if (isNumberFormat(format)) {
     const exact = exactly(value);
     // Every digit that was typed is shown. Only a result such as 1 / 3 is rounded.
     if (isInexact(value)) return numberFormatOf(element, format).format(value as number);
+    if (exact && isQuotient(source) && (format === 'currency' || !exact.eq(exact.round(MOST_QUOTIENT_PLACES)))) {
+      return numberFormatOf(element, format).format(exact.toString() as `${number}`);
+    }
     if (!exact?.eq(exact.round(MOST_PLACES))) return text;
     return numberFormatOf(element, format, MOST_PLACES).format(exact.toString() as `${number}`);
   }
@@ -68,6 +96,9 @@ export function formatValue(value: unknown, format: FormatName | undefined, elem
   if (!dayAt(time)) return text;
   const language = languageOf(element);
   if (format === 'relative') return relativeText(time, isDay(value), language);
+  if (format === 'month' || format === 'year') {
+    return intl(Intl.DateTimeFormat, language, { ...PERIODS[format], timeZone: 'UTC' }).format(Date.parse(dayAt(time)));
+  }
   if (isDay(value)) return intl(Intl.DateTimeFormat, language, { dateStyle: 'medium', timeZone: 'UTC' }).format(Date.parse(text));
   const dateStyle = format === 'time' ? undefined : 'medium';
   return intl(Intl.DateTimeFormat, language, { dateStyle, timeStyle: format === 'date' ? undefined : 'short' }).format(time);

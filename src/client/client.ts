@@ -90,6 +90,7 @@ export class Client {
     if (application && !this.usesProvider) store.provisionalName = () => application.visit;
     const context = url ? { options, url, storage, store, user, status } : undefined;
     const replication: Replication = new Replication(store, application?.database ?? database, context);
+    if (this.standInClock) store.graph.clock.now = this.standInClock;
     const followModel = () => (store.graph.model = this.model);
     this.modules.listeners.add(followModel);
     followModel();

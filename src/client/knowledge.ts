@@ -12,7 +12,7 @@ import { itemsOf } from '../engine/live-value.ts';
 import { rowsOf } from '../engine/rows.ts';
 import { followRoles } from '../engine/steps.ts';
 import { USER_TYPE } from '../model/fact-type.ts';
-import { withPathsOnly } from '../specification/conditions.ts';
+import { factsOfEach, withPathsOnly } from '../specification/conditions.ts';
 import type { Chain } from '../specification/portable.ts';
 import { existentialsOf } from '../specification/rewrite.ts';
 import { pathOf, successorStepsOf, type SuccessorStep } from '../specification/successor-steps.ts';
@@ -106,6 +106,10 @@ export class Knowledge {
       case 'choice':
         if ([expression.test, expression.then, expression.otherwise].every(knows)) return true;
         return knows(expression.test) && knows(isTrue(itemsAt(expression.test)) ? expression.then : expression.otherwise);
+      case 'each': {
+        const isKnownFor = (each: Row): boolean => this.knows(expression.value, each, isWhole);
+        return knows(factsOfEach(expression)) && rowsOf(this.#graph, expression.matches, row).every(isKnownFor);
+      }
       case 'aggregate':
         return (!isWhole && !!items && isTrue(items)) || knows(expression.of);
       default:

@@ -1,6 +1,7 @@
 // Expressions with one value, such as comparisons and sums. Each is worked out again when one of its operands changes.
 
 import type { Aggregate, Comparison, Expression } from '../specification/tree.ts';
+import { calculate, operate } from './arithmetic.ts';
 import { lookUp, type Binding } from './binding.ts';
 import type { Graph } from './graph.ts';
 import { Bag, isAbsent, isTrue, type Item, type ItemSink } from './item.ts';
@@ -114,6 +115,7 @@ function compare(comparison: Comparison, [left, right]: Operand[], readersZone: 
 function aggregate({ operation, decimal }: Aggregate, { items, count, sum }: Operand, timeZone: string | undefined): unknown {
   if (operation === 'count') return count;
   if (operation === 'sum') return sum!.value;
+  if (operation === 'avg') return operate('div', sum!.value, sum!.count, Boolean(decimal));
   if (operation === 'nonzero') return items.some(({ value }) => Number(value));
   const order = plainOrder({ decimal, timeZone });
   const direction = operation === 'min' ? -1 : 1;
@@ -124,19 +126,31 @@ function aggregate({ operation, decimal }: Aggregate, { items, count, sum }: Ope
   return best;
 }
 
-type ScalarExpression = Exclude<Expression, { kind: 'selection' | 'union' | 'choice' }>;
+type ScalarExpression = Exclude<Expression, { kind: 'selection' | 'each' | 'union' | 'choice' }>;
 
 /** The operands of an expression that has one value, and how that value follows from them. */
 function formulaOf(
   graph: Graph,
   expression: ScalarExpression,
   row: Binding | undefined,
-): [Expression[], (of: Operand[]) => unknown] {
+): [readonly Expression[], (of: Operand[]) => unknown] {
   switch (expression.kind) {
     case 'literal':
       return [[], () => expression.value];
     case 'variable':
       return [[], () => lookUp(row, expression.name)];
+    case 'clock':
+      return [[], () => graph.clock.read(expression.name)];
+    case 'calculation':
+      return [
+        expression.operands,
+        (operands) =>
+          calculate(
+            expression,
+            operands.map(({ items }) => items),
+            graph.timeZone,
+          ),
+      ];
     case 'comparison':
       return [[expression.left, expression.right], (operands) => compare(expression, operands, graph.timeZone)];
     case 'aggregate':
@@ -165,10 +179,14 @@ export function openScalar(
     if (item) sink.add(item);
   };
   const sum =
-    expression.kind === 'aggregate' && expression.operation === 'sum' ? new Sum(Boolean(expression.decimal)) : undefined;
+    expression.kind === 'aggregate' && /^(sum|avg)$/.test(expression.operation)
+      ? new Sum(Boolean(expression.decimal))
+      : undefined;
   const formula = new Formula(open, graph, row, ...formulaOf(graph, expression, row), replace, sum);
+  const ticks = expression.kind === 'clock' ? graph.clock.follow(expression.name, () => formula.invalidate()) : undefined;
   return {
     stop() {
+      ticks?.stop();
       formula.stop();
       replace(undefined);
     },

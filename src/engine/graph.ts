@@ -3,6 +3,7 @@ import { mapRole, type FactRecord, type FactReference } from '../fact/record.ts'
 import type { Model } from '../model/model.ts';
 import { FactlineError } from '../text/error.ts';
 import { priorVersions } from '../fact/versions.ts';
+import { Clock } from './clock.ts';
 import { FactNode, type Overrides } from './fact-node.ts';
 import { FactTable } from './fact-table.ts';
 import { Scheduler } from './scheduler.ts';
@@ -26,6 +27,10 @@ export class Graph {
   model: Model | undefined;
   /** The reader's zone, in which days meet moments. Without one it is the device's. Set it before any query runs. */
   timeZone: string | undefined;
+  readonly clock = new Clock(
+    () => this.timeZone,
+    () => this.scheduler.settle(),
+  );
 
   /** Whether a replicator or a purge may override facts. Otherwise no condition has to watch for verdicts. */
   hasVerdicts = false;

@@ -31,8 +31,8 @@ function isSettled(fact: FactNode | undefined): boolean {
 
 /** The items of an expression, kept up to date. After they change, `owner.flush` runs in a microtask. */
 export class LiveValue extends Bag implements Stoppable {
+  readonly expression: Expression;
   readonly #graph: Graph;
-  readonly #expression: Expression;
   /** There is none for a constant. */
   readonly #source: Stoppable | undefined;
   #owner: Flushable | undefined;
@@ -41,7 +41,7 @@ export class LiveValue extends Bag implements Stoppable {
   constructor(graph: Graph, expression: Expression, row: Binding | undefined, owner?: Flushable) {
     super();
     this.#graph = graph;
-    this.#expression = expression;
+    this.expression = expression;
     const item = expression.kind === 'selection' && expression.matches.length === 0 ? itemOf(expression, row) : undefined;
     if (item && isSettled(item.fact)) {
       this.add(item);
@@ -70,7 +70,7 @@ export class LiveValue extends Bag implements Stoppable {
    * to its fact's `pending` or `conflict` counts as a change to the value.
    */
   get first(): Item | undefined {
-    const first = firstOf(this.items, this.#expression);
+    const first = firstOf(this.items, this.expression);
     if (this.#owner && first?.fact !== this.#flags?.subject) {
       this.#flags?.stop();
       this.#flags = first?.fact && new FlagWatcher(this, first.fact);
@@ -84,7 +84,7 @@ export class LiveValue extends Bag implements Stoppable {
   }
 
   get sorted(): Item[] {
-    return this.items.toSorted(naturalOrderOf(this.#expression));
+    return this.items.toSorted(naturalOrderOf(this.expression));
   }
 
   stop(): void {

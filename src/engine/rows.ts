@@ -1,7 +1,8 @@
 // Keeps the rows of matches, and the items of expressions, up to date. For each row, each match watches the set that its
 // facts come from, so a new fact reaches exactly the rows that it changes.
 
-import type { ExistentialCondition, Expression, Match } from '../specification/tree.ts';
+import { factsOfEach } from '../specification/conditions.ts';
+import type { ExistentialCondition, Expression, ForEach, Match } from '../specification/tree.ts';
 import { Binding, type RowSink } from './binding.ts';
 import { Formula, openScalar, withoutDropped } from './expressions.ts';
 import { FactSet, putIn, takeOut } from './fact-set.ts';
@@ -215,6 +216,20 @@ function openTested(graph: Graph, expression: Expression, row: Binding | undefin
   return { stop: () => [verdicts, items].forEach((part) => part.stop()) };
 }
 
+/** A value that is worked out for a fact belongs to that fact, so equal values of two facts both count in a sum. */
+function openEach(graph: Graph, each: ForEach, row: Binding | undefined, sink: ItemSink): Stoppable {
+  return openItems(graph, factsOfEach(each), row, {
+    add(outer) {
+      const { fact } = outer;
+      outer.entry = openItems(graph, each.value, new Binding(each.label, fact!, row), {
+        add: (item) => sink.add((item.entry = { value: item.value, fact })),
+        remove: (item) => sink.remove(item.entry as Item),
+      });
+    },
+    remove: (outer) => (outer.entry as Stoppable).stop(),
+  });
+}
+
 /** Does the same as `openRows` for the items of an expression. `narrow` applies only to a selection. */
 export function openItems(
   graph: Graph,
@@ -224,6 +239,7 @@ export function openItems(
   narrow?: Narrow,
 ): Stoppable {
   if (expression.kind === 'selection') return openRows(graph, expression.matches, row, new Selector(expression, sink), narrow);
+  if (expression.kind === 'each') return openEach(graph, expression, row, sink);
   if (expression.kind === 'union') {
     const distinct = new Distinct(sink);
     const parts = expression.parts.map((part) => openItems(graph, part, row, distinct));

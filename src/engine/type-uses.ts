@@ -48,6 +48,9 @@ class UseFinder implements TypeUses {
     switch (expression.kind) {
       case 'selection':
         return this.rows(expression.matches, expression.projection, use);
+      case 'each':
+        this.rows(expression.matches, undefined, use);
+        return this.value(expression.value, use);
       case 'not':
         return this.#truth(expression.of, use);
       case 'and':

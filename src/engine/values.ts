@@ -122,6 +122,8 @@ export function sortOrder(type: FieldType | undefined, { language, timeZone }: L
 
 /** A running total. It is exact, so it does not depend on the order in which values come and go. */
 export class Sum {
+  /** How many terms it has. */
+  count = 0;
   readonly #decimal: boolean;
   #total = new Big(0);
   /** The size of the terms that are rounded already, such as `1 / 3`. Their last digits are noise in the total too. */
@@ -135,6 +137,7 @@ export class Sum {
   change(value: unknown, added: boolean): void {
     const term = (this.#decimal || typeof value === 'number') && exactly(value);
     if (!term) return;
+    this.count += added ? 1 : -1;
     const operation = added ? 'plus' : 'minus';
     this.#total = this.#total[operation](term);
     if (isInexact(value)) this.#inexact = this.#inexact[operation](term.abs());

@@ -1,7 +1,7 @@
 // Reads the paths of a rule, and gives both what they mean and the nearest that Jinaga's language can say.
 
 import type { Model } from '../model/model.ts';
-import { asExpression, notReplaced } from '../specification/conditions.ts';
+import { asExpression, notReplaced, readsClock } from '../specification/conditions.ts';
 import { namesIn } from '../specification/names.ts';
 import { joinsTo } from '../specification/parse.ts';
 import { PathReader } from '../specification/path/reader.ts';
@@ -70,6 +70,11 @@ export class RulePaths {
       return fail('Expected a path to facts. A test belongs in brackets, as in [count(.Flag) < 3].');
     const { matches, projection } = expression;
     if (namesIn(expression).has(ME)) fail('A policy has no $me. After "by" or "with", write the path to the users.');
+    if (readsClock(expression)) {
+      fail(
+        'This path cannot read $now or $today, since only a new fact changes what it finds. Use them in the "if" of an allow rule.',
+      );
+    }
     if (projection.kind !== 'fact') return fail('This path ends in a value. End it in a fact: all its fields go with it.');
     const [exact, portable]: Match[][] = [[], []];
     let isWider = false;

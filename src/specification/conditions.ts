@@ -1,7 +1,17 @@
 // Forms of conditions that rules and the replicator need to recognize or to build.
 
 import { PRIOR } from '../model/fact-type.ts';
-import type { Condition, ExistentialCondition, Expression, Label, Match, PathCondition, Role, Selection } from './tree.ts';
+import type {
+  Condition,
+  ExistentialCondition,
+  Expression,
+  ForEach,
+  Label,
+  Match,
+  PathCondition,
+  Role,
+  Selection,
+} from './tree.ts';
 
 /** Jinaga's way to say that a version is current: no version of the same owner names it as prior. */
 export function notReplaced({ name, type }: Label, owner: Role, next: string): ExistentialCondition {
@@ -51,10 +61,29 @@ export function testsOf({ conditions }: Match): Expression[] {
   return conditions.filter(({ kind }) => kind === 'existential' || kind === 'filter').map(asExpression);
 }
 
-/** The outermost selections in an expression. It knows no kind of operator, so it also serves those added later. */
+/** The facts for which a value is worked out. */
+export function factsOfEach({ matches, label }: ForEach): Selection {
+  return { kind: 'selection', matches, projection: { kind: 'fact', label }, distinct: true };
+}
+
+/**
+ * The outermost selections in an expression. It knows no kind of operator, so it also serves those added later. What is
+ * read for each of some facts comes with the steps to those facts before its own.
+ */
 export function selectionsIn(node: unknown): Selection[] {
   if (typeof node !== 'object' || node === null) return [];
-  return (node as Expression).kind === 'selection' ? [node as Selection] : Object.values(node).flatMap(selectionsIn);
+  const expression = node as Expression;
+  if (expression.kind !== 'each')
+    return expression.kind === 'selection' ? [expression] : Object.values(node).flatMap(selectionsIn);
+  const inner = selectionsIn(expression.value).map((each) => ({ ...each, matches: [...expression.matches, ...each.matches] }));
+  return [factsOfEach(expression), ...inner];
+}
+
+/** Whether any part of a tree reads `$now` or `$today`, so that its value can change with no new fact. */
+export function readsClock(node: unknown): boolean {
+  return (
+    typeof node === 'object' && node !== null && ((node as Expression).kind === 'clock' || Object.values(node).some(readsClock))
+  );
 }
 
 /** A copy of a part of a tree. `change` sees each node, the inner ones first, and returns it or another. */

@@ -147,6 +147,10 @@ function chainsOf(matches: readonly Match[], projection: Projection = NO_PROJECT
 
 export function chainsOfExpression(expression: Expression): Chain[] {
   if (expression.kind === 'selection') return chainsOf(expression.matches, expression.projection);
+  if (expression.kind === 'each') {
+    const { matches, value } = expression;
+    return [...chainsOf(matches), ...chainsOfExpression(value).map((chain) => after(matches, chain))];
+  }
   const operands = Object.values(expression)
     .flat()
     .filter((part) => part && typeof part === 'object');

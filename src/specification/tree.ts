@@ -2,6 +2,7 @@
 // A tree is *portable* when it holds only what Jinaga's language can say; the other nodes are marked "device only".
 
 import type { Scalar } from '../fact/record.ts';
+import type { FieldType } from '../model/field-types.ts';
 
 /** A name for a fact of a known type. */
 export interface Label {
@@ -131,10 +132,37 @@ export interface Comparison {
 /** `count` counts the items that are not absent. `nonzero` is the test of decimals, whose zero is a text. */
 export interface Aggregate {
   readonly kind: 'aggregate';
-  readonly operation: 'count' | 'sum' | 'min' | 'max' | 'nonzero';
+  readonly operation: 'count' | 'sum' | 'avg' | 'min' | 'max' | 'nonzero';
   readonly of: Expression;
   /** Set when the items are decimals. Their sum is then one too. */
   readonly decimal?: boolean;
+}
+
+/**
+ * Arithmetic, or a function. Each operand has at most one item, except the second of `split`, which is the facts that
+ * share the amount. The result is absent if an operand is.
+ */
+export interface Calculation {
+  readonly kind: 'calculation';
+  readonly operation: '+' | '-' | '*' | 'div' | 'round' | 'split' | 'day' | 'month' | 'year';
+  readonly operands: readonly Expression[];
+  /** The type of the result, where the operands tell it. */
+  readonly gives?: FieldType;
+}
+
+/** `Line/(price * quantity)`: the items of `value`, once for each fact that the matches bind to `label`. */
+export interface ForEach {
+  readonly kind: 'each';
+  readonly matches: readonly Match[];
+  readonly label: string;
+  /** It reads no label of the matches but `label`. */
+  readonly value: Expression;
+}
+
+/** `$now` or `$today`, by the clock and the zone of the graph that evaluates it. */
+export interface ClockReading {
+  readonly kind: 'clock';
+  readonly name: 'now' | 'today';
 }
 
 /**
@@ -148,6 +176,9 @@ export type Expression =
   | { readonly kind: 'variable'; readonly name: string }
   | { readonly kind: 'union'; readonly parts: readonly Expression[] }
   | Aggregate
+  | Calculation
+  | ForEach
+  | ClockReading
   | { readonly kind: 'not'; readonly of: Expression }
   | { readonly kind: 'and' | 'or'; readonly left: Expression; readonly right: Expression }
   | { readonly kind: 'choice'; readonly test: Expression; readonly then: Expression; readonly otherwise: Expression };

@@ -34,6 +34,21 @@ describe('a formatted number', () => {
     }
   });
 
+  it('rounds a quotient as is usual for its format, unless the page has rounded it', async () => {
+    for (const [spec, format, text] of [
+      ['.Held div 3', 'currency', '$33.33'],
+      ['.Held div 32', 'currency', '$3.13'],
+      ['round(.Held div 32, 3)', 'currency', '$3.125'],
+      ['.Held div 3 + 1', 'number', '34.333'],
+      ['.Held div 64', 'number', '1.5625'],
+      [`'2024-02-28' + .Held`, 'month', 'June 2024'],
+      [`year('2024-02-28' - .Held)`, 'year', '2023'],
+    ]) {
+      const { page } = await pageWith('decimal', '100', `<fact-property spec="${spec}" format="${format}"></fact-property>`);
+      expect(page.textContent).to.equal(text);
+    }
+  });
+
   it('is chosen in a <select> that writes it in another way', async () => {
     const select = '<select name=".Held"><option>1.00</option><option>9.50</option></select>';
     const { $ } = await pageWith('decimal', '9.5', `<fact-form><form>${select}</form></fact-form>`);

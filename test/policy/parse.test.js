@@ -70,6 +70,8 @@ describe('a mistake in a policy', () => {
     ['allow Blog.Post by !author', /Expected a path/],
     ['allow Blog.Post by $me', /no \$me/],
     ['share Blog.Site/Blog.Post[author = $me] with everyone', /no \$me/],
+    ['share Blog.Post[createdAt < $now] with everyone', /cannot read \$now or \$today/],
+    ['share Blog.Site { Blog.Post[day(createdAt) = $today - 1] } with everyone', /cannot read \$now or \$today/],
     ["purge Blog.Site when Blog.Post[createdAt < '2020']", /cannot test or compare values/],
     ['share Blog.Post { createdAt } with everyone', /ends in a value/],
     ['share Blog.Post { .Title .Deleted } with everyone', /Expected ","/],

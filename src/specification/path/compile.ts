@@ -36,7 +36,7 @@ export function compileSort(text: string, scope: Scope, model: Model | undefined
     const keys: CompiledSortKey[] = [];
     while (!scanner.atEnd) {
       const descending = scanner.match(/[-+]/y) === '-';
-      const query = queryOf(scope, reader.builder.read(reader.expression(), 'value'));
+      const query = queryOf(scope, reader.builder.read(reader.sortKey(), 'value'));
       keys.push({ query, descending, valueType: reader.builder.valueTypeOf(query.expression) });
       scanner.accept(',');
     }

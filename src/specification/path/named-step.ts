@@ -7,6 +7,7 @@ import { didYouMean } from '../../text/nearest-name.ts';
 import type { Scanner } from '../../text/scanner.ts';
 import { ME, type Scope } from '../scope.ts';
 import type { Selection } from '../tree.ts';
+import { FUNCTIONS } from './calculation.ts';
 import { chainOf, factsIn, ME_LABEL } from './scopes.ts';
 import type { SelectionBuilder } from './selection-builder.ts';
 
@@ -18,7 +19,7 @@ interface PathContext {
   readonly model: Model | undefined;
 }
 
-const FUNCTIONS = ['count', 'sum', 'min', 'max', 'candidates', 'history'];
+const CALLS = ['count', 'sum', 'avg', 'min', 'max', 'candidates', 'history', ...Object.keys(FUNCTIONS)];
 
 function rolesOf(type: FactType | undefined, held: string): Member[] {
   return type?.members.filter((member) => member.kind === 'predecessor' && member.type === held) ?? [];
@@ -33,7 +34,7 @@ function unknownName({ scanner, model }: PathContext, held: string, name: string
     ...model.roles.filter(({ type }) => type === held).map((role) => role.name),
     ...types.filter((type) => type.startsWith(`${held}.`)).map((type) => type.slice(held.length)),
     ...types,
-    ...(scanner.peek('(') ? FUNCTIONS : []),
+    ...(scanner.peek('(') ? CALLS : []),
   ];
   return `${quote(name)} is neither a member of ${held} nor a type.${didYouMean(name, known)}`;
 }

@@ -1,11 +1,13 @@
 import { fitsDouble, toDecimal } from '../../model/decimal.ts';
+import { memberOf } from '../../model/fact-type.ts';
 import type { Model } from '../../model/model.ts';
 import type { NamedRole } from '../../model/role.ts';
 import { FactlineError, quote } from '../../text/error.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
 import { Scanner } from '../../text/scanner.ts';
 import { ME, type Scope } from '../scope.ts';
-import type { ComparisonOperator, Condition, Expression, Label, Selection } from '../tree.ts';
+import type { Aggregate, Calculation, ComparisonOperator, Condition, Expression, Label, Selection } from '../tree.ts';
+import { calculationOf, forEach, isNumberType, isTimeType, type FunctionName } from './calculation.ts';
 import { conditionsOf, factSelection, SelectionBuilder, selectionOf } from './selection-builder.ts';
 import { readNamedStep } from './named-step.ts';
 import { readRolePath, roleNamed, RoleMistake } from './role-step.ts';
@@ -25,6 +27,12 @@ const AND = /and\b/y;
 /** In a description, `and` before another member's assignment ends the value. */
 const AND_WITHIN_VALUE = /and\b(?!\s*\w+\s*=)/y;
 const AGGREGATE = /(count|sum|min|max)(?=\s*\()/y;
+const AVERAGE = /avg(?=\s*\()/y;
+const FUNCTION = /(round|split|day|month|year)(?=\s*\()/y;
+const PLUS_OR_MINUS = /[+-]/y;
+const TIMES_OR_DIV = /\*|div\b/y;
+const SLASH_AND_NUMBER = /\/\s*-?\d/y;
+const NOT_DIVISION = '"/" is a step. To divide, write "div", as in "total div 3".';
 const VERSIONS = /(candidates|history)(?=\s*\()/y;
 
 /** Throws for a mistake that has no position in a text. */
@@ -46,6 +54,14 @@ function unionOf(parts: Expression[]): Expression {
   return parts.length > 1 ? { kind: 'union', parts } : parts[0];
 }
 
+/** The last live string that a side of a comparison is, or is worked out from. */
+function variableIn(sides: readonly Expression[]): string | undefined {
+  const names = sides.map((side) =>
+    side.kind === 'variable' ? side.name : side.kind === 'calculation' ? variableIn(side.operands) : undefined,
+  );
+  return names.findLast(Boolean);
+}
+
 /** Reads paths and expressions from a scanner, and compiles them as it goes. Each method leaves the scanner on what follows. */
 export class PathReader {
   readonly scanner: Scanner;
@@ -58,6 +74,11 @@ export class PathReader {
   #predicates = 0;
   /** The roles whose paths it stands in, outermost first. */
   #roles: readonly NamedRole[] = [];
+  /** How many parentheses and brackets are open. */
+  #depth = 0;
+  #isSortKey = false;
+  /** The offsets of the steps in parentheses that have turned out to hold paths. */
+  readonly #pathSteps = new Set<number>();
 
   constructor(scanner: Scanner, scope: Scope, model: Model | undefined, builder = new SelectionBuilder(scope, model)) {
     this.scanner = scanner;
@@ -88,6 +109,12 @@ export class PathReader {
     });
   }
 
+  /** Reads one key of a `sort`. There `a -b` is two keys, so arithmetic needs parentheses. */
+  sortKey(): Expression {
+    this.#isSortKey = true;
+    return this.expression();
+  }
+
   /** Reads the right side of an assignment in a description. */
   assigned(): Expression {
     return this.expression(this.subject, AND_WITHIN_VALUE);
@@ -102,12 +129,13 @@ export class PathReader {
     const { scanner } = this;
     while (scanner.peek('[') || scanner.peek('/')) {
       const { offset } = scanner;
+      const isNumber = isNumberType(this.builder.valueTypeOf(from)) || from.kind === 'calculation';
+      if ((isNumber && scanner.peek('/')) || scanner.match(SLASH_AND_NUMBER)) scanner.fail(NOT_DIVISION, offset);
       from = this.#eachOf(from, (selection) => {
         scanner.offset = offset;
         if (scanner.accept('[')) return this.#predicate(selection, offset);
         scanner.expect('/');
-        const result = this.#step(selection);
-        return this.#eachOf(result, (part) => part, offset);
+        return this.#valueStep(selection) ?? this.#eachOf(this.#step(selection), (part) => part, offset);
       });
     }
     return from;
@@ -135,8 +163,11 @@ export class PathReader {
     const scope = named.find((scope) => scope.name === name);
     if (scope?.variable) return { kind: 'variable', name: scope.variable };
     if (scope?.subject) return selectionOf(scope.subject);
-    const names = [...named.map((scope) => `$${scope.name}`), '$me'];
-    const remedy = `Put as="…" on a <fact-scope> or <fact-list> around this.${didYouMean(`$${name}`, names)}`;
+    if (name === 'now' || name === 'today') return { kind: 'clock', name };
+    const names = [...named.map((scope) => `$${scope.name}`), '$me', '$now', '$today'];
+    const remedy = names.includes(`$${name.split(/[-+*]/)[0]}`)
+      ? 'For arithmetic, put a space on each side of the operator.'
+      : `Put as="…" on a <fact-scope> or <fact-list> around this.${didYouMean(`$${name}`, names)}`;
     return this.scanner.fail(`No scope is named ${quote(`$${name}`)}. ${remedy}`, offset);
   }
 
@@ -177,11 +208,11 @@ export class PathReader {
 
   #comparison(from: Selection): Expression {
     const { scanner, builder } = this;
-    let sides = [this.#operand(from)];
+    let sides = [this.#sum(from)];
     const { offset } = scanner;
     const operator = scanner.match(OPERATOR)?.replace('==', '=') as ComparisonOperator | undefined;
     if (!operator) return sides[0];
-    sides.push(this.#operand(from));
+    sides.push(this.#sum(from));
     // A version that is itself in scope is compared as a fact, so that a row of a history can be told from the winner.
     const comparesVersions =
       builder.typeOf(sides[0]) !== undefined &&
@@ -192,19 +223,69 @@ export class PathReader {
     const [one, other] = sides.map((side) => builder.typeOf(side));
     if (one && other && one !== other) scanner.fail(`A ${one} is never a ${other}. Compare facts of one type.`, offset);
     const isDroppable = this.#predicates > 0 && sides.every(({ kind }) => kind !== 'literal');
-    const variable = isDroppable && sides.findLast((side) => side.kind === 'variable');
+    const variable = isDroppable && variableIn(sides);
     return {
       kind: 'comparison',
       operator,
       left,
       right,
       ...builder.readingOf(left, right),
-      ...(variable && { droppedWithout: variable.name }),
+      ...(variable && { droppedWithout: variable }),
     };
+  }
+
+  #sum(from: Selection): Expression {
+    return this.#arithmetic(PLUS_OR_MINUS, from, () => this.#arithmetic(TIMES_OR_DIV, from, () => this.#operand(from)));
+  }
+
+  #arithmetic(token: RegExp, from: Selection, operand: () => Expression): Expression {
+    const { scanner } = this;
+    let left = operand();
+    for (;;) {
+      const { offset, text } = scanner;
+      const operator = scanner.match(token) as Calculation['operation'] | undefined;
+      if (!operator) return left;
+      if (this.#isSortKey && this.#depth === 0) {
+        scanner.offset = offset;
+        if (token === PLUS_OR_MINUS || this.#isTaken(operator, from)) return left;
+        scanner.fail('In "sort", put arithmetic in parentheses, as in "-(price * quantity)".');
+      }
+      if (!/\s/.test(text[offset - 1]) || /\S/.test(text.charAt(offset + operator.length))) {
+        scanner.fail(`Put a space on each side of "${operator}".`, offset);
+      }
+      left = this.#calculation(operator, [left, operand()], offset);
+    }
+  }
+
+  #calculation(operation: Calculation['operation'], operands: Expression[], offset: number): Expression {
+    return calculationOf(this.builder, operation, operands, (message) => this.scanner.fail(message, offset));
+  }
+
+  /** Whether a word is the name of a type, or of a member of what is in hand. */
+  #isTaken(word: string, { projection }: Selection): boolean {
+    if (this.model?.get(word)) return true;
+    if (projection.kind === 'object') return projection.members.some(({ name }) => name === word);
+    const type = this.model?.get(this.builder.typeOf(factSelection(projection.label)) ?? '');
+    return Boolean(type && memberOf(type, word));
+  }
+
+  /** Takes the name of a function, unless it means something else: a type takes a role in parentheses, as in `day(trip)`. */
+  #functionName(token: RegExp, from: Selection): string | undefined {
+    const { scanner } = this;
+    const { offset } = scanner;
+    const name = scanner.match(token);
+    const isApart = name !== undefined && scanner.offset > offset + name.length;
+    if (!name || !(isApart ? this.#isTaken(name, from) : this.model?.get(name))) return name;
+    scanner.offset = offset;
+    return undefined;
   }
 
   #operand(from: Selection): Expression {
     const { scanner } = this;
+    const { offset } = scanner;
+    if (scanner.match(/-(?!\d)/y)) {
+      return this.#calculation('-', [{ kind: 'literal', value: 0 }, scanner.nested(() => this.#operand(from))], offset);
+    }
     if (scanner.accept('!')) return { kind: 'not', of: this.#test(scanner.nested(() => this.#operand(from))) };
     const parts = [this.#term(from)];
     while (scanner.accept('|')) parts.push(this.#term(from));
@@ -218,12 +299,18 @@ export class PathReader {
     const text = scanner.match(TEXT);
     if (text) return { kind: 'literal', value: text.slice(1, -1).replace(/\\([\\'"])/g, '$1') };
     const word = scanner.match(NUMBER_OR_BOOLEAN);
+    if (word && scanner.peek('/')) scanner.fail(NOT_DIVISION);
     if (word) return { kind: 'literal', value: /\d/.test(word) ? numberIn(word) : word === 'true' };
     if (scanner.match(/['"]/y)) scanner.fail('This text never ends. Close its quote.', offset);
-    const operation = scanner.match(AGGREGATE) as 'count' | 'sum' | 'min' | 'max' | undefined;
+    const operation = (scanner.match(AGGREGATE) ?? this.#functionName(AVERAGE, from)) as Aggregate['operation'] | undefined;
     if (!operation) return this.path(from);
-    if (operation === 'count') return { kind: 'aggregate', operation, of: this.#enclosed(from) };
-    const of = this.builder.read(this.#enclosed(from), 'value');
+    const enclosed = this.#enclosed(from);
+    if (scanner.peek('/')) scanner.fail(NOT_DIVISION);
+    if (operation === 'count') return { kind: 'aggregate', operation, of: enclosed };
+    const of = this.builder.read(enclosed, 'value');
+    if (operation === 'avg' && isTimeType(this.builder.valueTypeOf(of))) {
+      scanner.fail('avg() takes numbers. Subtract one day from another to get a number of days.', offset);
+    }
     if (selectionsOf(of).some(({ projection }) => projection.kind === 'fact' || projection.kind === 'object')) {
       scanner.fail(`${operation}() takes values. End its path with "/" and a field.`, offset);
     }
@@ -232,9 +319,48 @@ export class PathReader {
 
   #enclosed(from: Selection): Expression {
     this.scanner.expect('(');
-    const expression = this.expression(from);
+    const expression = this.#inner(from);
     this.scanner.expect(')');
     return expression;
+  }
+
+  #inner(from: Selection): Expression {
+    this.#depth++;
+    const expression = this.expression(from);
+    this.#depth--;
+    return expression;
+  }
+
+  #call(name: FunctionName, from: Selection, offset: number): Expression {
+    const { scanner } = this;
+    const operands: Expression[] = [];
+    scanner.expect('(');
+    do operands.push(this.#inner(from));
+    while (scanner.accept(','));
+    scanner.expect(')');
+    return this.#calculation(name, operands, offset);
+  }
+
+  /** Reads a step that works out a value for each fact, as in `Line/(price * quantity)`, if one comes next. */
+  #valueStep(from: Selection): Expression | undefined {
+    const { scanner } = this;
+    const { offset } = scanner;
+    const parts = this.#parts;
+    if (from.projection.kind !== 'fact' || this.#pathSteps.has(offset)) return undefined;
+    const isCall = this.#functionName(FUNCTION, from);
+    if (!isCall && !scanner.peek('(')) return undefined;
+    scanner.offset = offset;
+    const value = this.#step(selectionOf(from.projection));
+    const isPaths = (part: Expression): boolean =>
+      part.kind === 'selection' || (part.kind === 'union' && part.parts.every(isPaths));
+    if (!isPaths(value)) {
+      const read = this.builder.read(value, 'value');
+      if (selectionsOf(read).every(({ projection }) => projection.kind !== 'fact')) return forEach(from, read);
+    }
+    // Paths are read again as a continuation of the steps before them, so that further steps can follow.
+    this.#pathSteps.add(offset);
+    [scanner.offset, this.#parts] = [offset, parts];
+    return undefined;
   }
 
   #predicate(from: Selection, offset: number): Selection {
@@ -242,7 +368,7 @@ export class PathReader {
     if (from.projection.kind === 'object' && from.matches.length === 0) scanner.fail('Put this test on a list.', offset);
     return this.builder.where(from, (item, label) => {
       this.#predicates++;
-      const test = this.#test(this.expression(item));
+      const test = this.#test(this.#inner(item));
       this.#predicates--;
       scanner.expect(']');
       return conditionsOf(test, label);
@@ -256,7 +382,10 @@ export class PathReader {
     if (scanner.peek('(')) return this.#enclosed(from);
     const versions = scanner.match(VERSIONS);
     if (versions) return this.#eachOf(this.#enclosed(from), (path) => this.#versions(path, versions, offset), offset);
-    if (scanner.match(AGGREGATE)) scanner.fail('An aggregate is not a step. Put the whole path inside it.', offset);
+    const called = this.#functionName(FUNCTION, from);
+    if (called) return this.#call(called as FunctionName, from, offset);
+    if (scanner.match(AGGREGATE) ?? this.#functionName(AVERAGE, from))
+      scanner.fail('An aggregate is not a step. Put the whole path inside it.', offset);
     const name = scanner.match(NAME);
     const members = from.projection.kind === 'object' ? from.projection.members : undefined;
     if (!name) {

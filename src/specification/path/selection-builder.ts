@@ -1,4 +1,4 @@
-import { memberOf, ownerOf, PRIOR, type FactType, type Member } from '../../model/fact-type.ts';
+import { isMany, memberOf, ownerOf, PRIOR, type FactType, type Member } from '../../model/fact-type.ts';
 import { commonType, type FieldType } from '../../model/field-types.ts';
 import type { Model } from '../../model/model.ts';
 import { joinsTo } from '../parse.ts';
@@ -88,13 +88,34 @@ export class SelectionBuilder {
       }
       case 'aggregate':
         if (expression.operation === 'count') return 'int';
+        if (expression.operation === 'avg') return expression.decimal ? 'decimal' : 'double';
         return expression.operation === 'nonzero' ? 'bool' : this.valueTypeOf(expression.of);
+      case 'calculation':
+        return expression.gives;
+      case 'each':
+        return this.valueTypeOf(expression.value);
+      case 'clock':
+        return expression.name === 'now' ? 'datetime' : 'date';
       case 'union':
         return typeAmong(expression.parts);
       case 'choice':
         return typeAmong([expression.then, expression.otherwise]);
       default:
         return undefined;
+    }
+  }
+
+  /** Whether an expression can have more than one item. */
+  mayBeSeveral(expression: Expression): boolean {
+    switch (expression.kind) {
+      case 'selection':
+        return expression.matches.some((match) => this.#findsSeveral(match));
+      case 'each':
+        return expression.matches.some((match) => this.#findsSeveral(match)) || this.mayBeSeveral(expression.value);
+      case 'choice':
+        return this.mayBeSeveral(expression.then) || this.mayBeSeveral(expression.otherwise);
+      default:
+        return expression.kind === 'union';
     }
   }
 
@@ -148,6 +169,7 @@ export class SelectionBuilder {
   read(expression: Expression, want: ReadAs): Expression {
     if (want === 'facts') return expression;
     if (expression.kind === 'union') return { ...expression, parts: expression.parts.map((part) => this.read(part, want)) };
+    if (expression.kind === 'each') return { ...expression, value: this.read(expression.value, want) };
     if (expression.kind === 'choice') {
       return { ...expression, then: this.read(expression.then, want), otherwise: this.read(expression.otherwise, want) };
     }
@@ -156,6 +178,17 @@ export class SelectionBuilder {
     const isRead = member && (want === 'value' || isTestedByValue(type));
     const read = isRead ? this.toMember(expression as Selection, member) : expression;
     return want === 'test' && this.valueTypeOf(read) === 'decimal' ? { kind: 'aggregate', operation: 'nonzero', of: read } : read;
+  }
+
+  #findsSeveral({ conditions }: Match): boolean {
+    const { left, label, right } = conditions[0] as PathCondition;
+    const climbsArray = right.some(({ name }, index) => {
+      const holder = this.#model?.get(right[index - 1]?.type ?? this.#types.get(label)!);
+      const member = holder && memberOf(holder, name);
+      return !member || isMany(member);
+    });
+    const isWinner = conditions.some((each) => each.kind === 'current' && each.winner && each.owner.name === left[0]?.name);
+    return climbsArray || (left.length > 0 && !isWinner);
   }
 
   #newName(): string {
