@@ -27,6 +27,7 @@ import { sharedContentOf, type PreparedTemplate } from './page/template.ts';
 export class FactList extends FactElement {
   declare spec: string | null;
   declare as: string | null;
+  declare group: string | null;
   declare sort: string | null;
   declare more: 'scroll' | null;
   declare param: string | null;

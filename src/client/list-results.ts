@@ -1,5 +1,6 @@
 import type { Binding } from '../engine/binding.ts';
 import type { Graph } from '../engine/graph.ts';
+import { Group } from '../engine/groups.ts';
 import { LiveList, type ListRow } from '../engine/live-list.ts';
 import type { Flushable } from '../engine/scheduler.ts';
 import type { SortKey } from '../engine/sort-key.ts';
@@ -71,6 +72,8 @@ export class ListResults implements LiveResults {
   /** `queries` are the list's own, and then those of its sort keys. */
   judge(bindings: Binding | undefined, [own, ...keys]: readonly ActiveQuery[]): Known {
     if (this.size === 0) return own.knowledge!.knows(this.#query.expression, bindings, false, []) ? 'all' : 'none';
+    // A fact whose key has not arrived is among those that have none.
+    if (this.#query.groupScope && !own.knowledge!.knows(this.#query.expression, bindings)) return 'some';
     const stepping = keys.filter(({ options }) => typesOf((options.source as Query).expression).size > 0);
     // Until the feeds of the keys are confirmed, the list is stale in any case.
     if (stepping.length === 0 || stepping.some(({ subscription }) => subscription?.state !== 'confirmed')) return 'all';
@@ -104,6 +107,7 @@ export class ListResults implements LiveResults {
   #plainOf(row: ListRow): unknown {
     const { expression } = this.#query;
     const { fact, value } = row.item;
+    if (row.item instanceof Group) return row.item.plain;
     if (expression.kind !== 'selection' || expression.projection.kind !== 'object') {
       return fact && fact === value ? toObject(fact) : value;
     }

@@ -1,20 +1,25 @@
 import { compareReferences } from '../fact/canonical.ts';
+import type { Scalar } from '../fact/record.ts';
 import type { FactNode } from './fact-node.ts';
+import type { FactSet } from './fact-set.ts';
+
+/** Only a group binds a set, or a value that is no string. */
+type Bound = FactNode | FactSet | Scalar | undefined;
 
 /** A row of results, as a chain. Each link binds one label to a fact, or one variable to a string. */
 export class Binding {
   readonly name: string;
-  readonly value: FactNode | string;
+  readonly value: Bound;
   readonly outer: Binding | undefined;
 
-  constructor(name: string, value: FactNode | string, outer?: Binding) {
+  constructor(name: string, value: Bound, outer?: Binding) {
     this.name = name;
     this.value = value;
     this.outer = outer;
   }
 }
 
-export function lookUp(row: Binding | undefined, name: string): FactNode | string | undefined {
+export function lookUp(row: Binding | undefined, name: string): Bound {
   while (row && row.name !== name) row = row.outer;
   return row?.value;
 }

@@ -10,7 +10,7 @@ import { holds, plainOrder, Sum } from './values.ts';
 import type { Stoppable } from './watcher.ts';
 
 /** Follows the items of an operand. An operand may be a selection of rows, so `openItems` of rows.ts is passed in. */
-type OpenItems = (graph: Graph, expression: Expression, row: Binding | undefined, sink: ItemSink) => Stoppable;
+export type OpenItems = (graph: Graph, expression: Expression, row: Binding | undefined, sink: ItemSink) => Stoppable;
 
 /** The items of an expression that a formula reads, with running totals for `count` and `sum`. */
 class Operand extends Bag {
@@ -126,7 +126,7 @@ function aggregate({ operation, decimal }: Aggregate, { items, count, sum }: Ope
   return best;
 }
 
-type ScalarExpression = Exclude<Expression, { kind: 'selection' | 'each' | 'union' | 'choice' }>;
+type ScalarExpression = Exclude<Expression, { kind: 'selection' | 'each' | 'groups' | 'union' | 'choice' }>;
 
 /** The operands of an expression that has one value, and how that value follows from them. */
 function formulaOf(

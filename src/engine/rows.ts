@@ -8,6 +8,7 @@ import { Formula, openScalar, withoutDropped } from './expressions.ts';
 import { FactSet, putIn, takeOut } from './fact-set.ts';
 import type { FactNode } from './fact-node.ts';
 import type { Graph } from './graph.ts';
+import { openGroups } from './groups.ts';
 import { isTrue, type Item, type ItemSink } from './item.ts';
 import { Distinct, Selector } from './selection.ts';
 import {
@@ -239,6 +240,7 @@ export function openItems(
   narrow?: Narrow,
 ): Stoppable {
   if (expression.kind === 'selection') return openRows(graph, expression.matches, row, new Selector(expression, sink), narrow);
+  if (expression.kind === 'groups') return openGroups(openItems, graph, expression, row, sink);
   if (expression.kind === 'each') return openEach(graph, expression, row, sink);
   if (expression.kind === 'union') {
     const distinct = new Distinct(sink);

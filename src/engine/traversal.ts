@@ -1,7 +1,7 @@
 import { PRIOR } from '../fact/versions.ts';
 import { ME } from '../specification/scope.ts';
 import type { Condition, CurrentCondition, Match, PathCondition, Role } from '../specification/tree.ts';
-import { factOf, type Binding } from './binding.ts';
+import { factOf, lookUp, type Binding } from './binding.ts';
 import type { FactNode } from './fact-node.ts';
 import { FactSet } from './fact-set.ts';
 import type { Graph } from './graph.ts';
@@ -72,6 +72,7 @@ function stepDown(graph: Graph, traversal: Traversal, { type, name }: Role, from
 /** The facts that a match can bind under a row, kept up to date. */
 export function sourceOf(graph: Graph, traversal: Traversal, row: Binding | undefined): FactSet {
   const { anchor, descent } = traversal;
+  if (anchor.among) return lookUp(row, anchor.label) as FactSet;
   const start = factOf(row, anchor.label);
   // Most paths are one step to successors, and are followed for each row, so this case allocates nothing.
   if (anchor.right.length === 0 && descent.length === 1) return stepDown(graph, traversal, descent[0], start);

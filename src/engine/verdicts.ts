@@ -3,8 +3,9 @@
 
 import { PRIOR } from '../fact/versions.ts';
 import type { Condition, Expression, Match, Role } from '../specification/tree.ts';
-import { factOf, type Binding } from './binding.ts';
+import { lookUp, type Binding } from './binding.ts';
 import type { FactNode } from './fact-node.ts';
+import { FactSet } from './fact-set.ts';
 import { followRoles } from './steps.ts';
 import { listen, type Stoppable } from './watcher.ts';
 
@@ -34,6 +35,11 @@ function descentsOf(test: Test): readonly Descent[] {
   const places = new Map<string, Origin>();
   const place = ({ name, type, conditions: [path] }: Match): void => {
     if (path.kind !== 'path') return;
+    // The rows of a group come and go, so only the conditions on each of them watch for verdicts.
+    if (path.among === 'rows') {
+      const unwatched: Descent = { label: name, roles: [], types: new Set(), elsewhere: new Set(), findsLaterVersions: false };
+      return void places.set(name, unwatched);
+    }
     const from = places.get(path.label) ?? { label: path.label, roles: [] };
     const climbs = path.right.length > 0;
     const to = isDescent(from)
@@ -75,7 +81,11 @@ export function watchVerdicts(
 ): Stoppable {
   const starts = (descentsByTest.get(test) ?? descentsOf(test))
     .filter(({ elsewhere }) => !provesTruth || elsewhere.size === 0)
-    .flatMap((descent) => followRoles(factOf(row, descent.label), descent.roles).map((fact) => ({ descent, fact })));
+    .flatMap((descent) => {
+      const bound = lookUp(row, descent.label) as FactNode | FactSet;
+      const facts = bound instanceof FactSet ? bound.facts : [bound];
+      return facts.flatMap((start) => followRoles(start, descent.roles)).map((fact) => ({ descent, fact }));
+    });
   let bears = false;
   const look = (): void => {
     if (bears !== starts.some(({ descent, fact }) => bearsOn(descent, fact))) report((bears = !bears));

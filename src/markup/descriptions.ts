@@ -55,6 +55,7 @@ export const DESCRIPTIONS: { readonly [Tag in TagName]: TagDescription<Tag> } = 
     attributes: {
       spec: "A path, or a specification in Jinaga's language.",
       as: 'The name by which `$name` finds the row.',
+      group: 'An expression. There is then a row for each of its values, with that as `$key` and its results as `$rows`.',
       sort: 'Paths to order by, each with `-` for descending. Ties go by hash.',
       limit: 'How many rows to show, and how many more each time.',
       more: 'Shows more rows as the last one nears the screen.',

@@ -3,6 +3,7 @@
 import type { Model } from '../model/model.ts';
 import { compileQuery, compileSort } from '../specification/path/compile.ts';
 import { compileDescription, type Description } from '../specification/path/description.ts';
+import { compileGroups, keyOrderOf } from '../specification/path/grouping.ts';
 import { chainOf, factScope, resultTypes, rowScope, stringScope } from '../specification/path/scopes.ts';
 import type { Query, Scope } from '../specification/scope.ts';
 import { FactlineError, quote } from '../text/error.ts';
@@ -18,7 +19,9 @@ export function compileSpec(element: MarkupElement, scope: Scope, model: Model):
   const want = tagRuleOf(element)?.spec;
   const text = element.getAttribute('spec') ?? (element.localName === 'fact-property' ? '' : undefined);
   if (!want || text === undefined || (element.localName === 'fact-action' && !text.trim())) return undefined;
-  return compileQuery(text, scope, model, want);
+  const query = compileQuery(text, scope, model, want);
+  const group = element.localName === 'fact-list' && attributeOf(element, 'group');
+  return group ? compileGroups(query, group, model) : query;
 }
 
 /** The scope of a query's results, for each type that they can have. A result that is no fact has no type. */
@@ -29,9 +32,10 @@ export function rowScopes(element: MarkupElement, query: Query): Map<string | un
   );
 }
 
-/** The keys in a list's `sort`, for rows with this scope. */
+/** The keys in a list's `sort`, for rows with this scope. Groups that it leaves tied are in the order of their keys. */
 export function compileSortKeys(list: MarkupElement, row: Scope, model: Model): ReturnType<typeof compileSort> {
-  return compileSort(list.getAttribute('sort') ?? '', row, model);
+  const keys = compileSort(list.getAttribute('sort') ?? '', row, model);
+  return row.groups ? [...keys, keyOrderOf(row, model)] : keys;
 }
 
 /** The scope that has `$error`: that of a list's children which are not rows, and of the error slots of other tags. */

@@ -1,6 +1,7 @@
 // Goes through markup with no data, and gives each element the scope that it will have in a live page.
 
 import type { Model } from '../model/model.ts';
+import { compileQuery } from '../specification/path/compile.ts';
 import type { Description } from '../specification/path/description.ts';
 import { PAGE_SCOPE } from '../specification/path/scopes.ts';
 import type { Query, Scope } from '../specification/scope.ts';
@@ -137,6 +138,14 @@ class Walker<E extends MarkupElement> {
   }
 
   #spec(element: E, around: Surroundings): readonly Query[] {
+    // A list whose `spec` compiles can only fail in its `group`.
+    const isGrouped = element.localName === 'fact-list' && attributeOf(element, 'group') && attributeOf(element, 'spec');
+    if (isGrouped) {
+      const list = this.#try(element, 'spec', () =>
+        compileQuery(element.getAttribute('spec')!, around.scope, this.#model, 'facts'),
+      );
+      if (!list || !this.#try(element, 'group', () => compileSpec(element, around.scope, this.#model))) return [];
+    }
     return this.#read(element, 'spec', around, () => {
       const query = compileSpec(element, around.scope, this.#model);
       return query ? [query] : [];

@@ -1,4 +1,4 @@
-import type { Expression, Label, ObjectProjection, ValueProjection } from './tree.ts';
+import type { Expression, Groups, Label, ObjectProjection, ValueProjection } from './tree.ts';
 
 /** The label of the current user. It is in every scope, and nothing else may have its name. */
 export const ME = 'me';
@@ -22,6 +22,10 @@ export interface Scope {
   readonly subject?: ValueProjection | ObjectProjection;
   /** The query whose items are the rows of this scope. A scope without one is a root, and its facts are supplied directly. */
   readonly source?: Query;
+  /** Set in a group, where a label stands for a set of facts and not for one. */
+  readonly bindsSets?: boolean;
+  /** Set on the innermost scope of a group, which has `$key` and `$rows`. */
+  readonly groups?: Groups;
 }
 
 /** An attribute's text, compiled in a scope. It is immutable, and shared by all the rows that use it. */
@@ -37,4 +41,6 @@ export interface Query {
    * Without it (Jinaga's language), the scope of a row binds the labels of the selection's own matches.
    */
   readonly rowLabel?: string;
+  /** For the groups of a list: the scope of each. */
+  readonly groupScope?: Scope;
 }

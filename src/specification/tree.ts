@@ -22,6 +22,8 @@ export interface PathCondition {
   readonly left: readonly Role[];
   readonly label: string;
   readonly right: readonly Role[];
+  /** Device only. `label` is bound to a set, the key or the rows of a group, and the match takes each fact in it. */
+  readonly among?: 'key' | 'rows';
 }
 
 export interface ExistentialCondition {
@@ -159,6 +161,24 @@ export interface ForEach {
   readonly value: Expression;
 }
 
+/** The facts of some paths, with an item for each of the values that `parts` give them. */
+export interface Groups {
+  readonly kind: 'groups';
+  readonly parts: readonly ForEach[];
+  /** What an item binds to the set of its facts, for each of their types. */
+  readonly rows: readonly Label[];
+  /** What it binds to its key: a variable, or if the keys are facts of a `type`, a set of one or none. */
+  readonly key: { readonly name: string; readonly type?: string; readonly gives?: FieldType };
+}
+
+/** A live string, or the key of a group. */
+export interface Variable {
+  readonly kind: 'variable';
+  readonly name: string;
+  readonly isKey?: boolean;
+  readonly gives?: FieldType;
+}
+
 /** `$now` or `$today`, by the clock and the zone of the graph that evaluates it. */
 export interface ClockReading {
   readonly kind: 'clock';
@@ -173,11 +193,12 @@ export type Expression =
   | Selection
   | Comparison
   | { readonly kind: 'literal'; readonly value: Scalar }
-  | { readonly kind: 'variable'; readonly name: string }
+  | Variable
   | { readonly kind: 'union'; readonly parts: readonly Expression[] }
   | Aggregate
   | Calculation
   | ForEach
+  | Groups
   | ClockReading
   | { readonly kind: 'not'; readonly of: Expression }
   | { readonly kind: 'and' | 'or'; readonly left: Expression; readonly right: Expression }

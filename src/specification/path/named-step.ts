@@ -25,7 +25,9 @@ function rolesOf(type: FactType | undefined, held: string): Member[] {
   return type?.members.filter((member) => member.kind === 'predecessor' && member.type === held) ?? [];
 }
 
-function unknownName({ scanner, model }: PathContext, held: string, name: string): string {
+function unknownName({ scanner, scope, model }: PathContext, held: string, name: string): string {
+  const grouped = scope.groups?.rows.map(({ type }) => model?.get(type)).find((type) => type && memberOf(type, name));
+  if (grouped) return `A group has no ${quote(name)}, since it may hold several of ${grouped.name}. Use $key, or $rows/${name}.`;
   const inHand = model?.get(held);
   if (!model || !inHand) return `${held} is not in the model. Declare it in a <fact-model>.`;
   const types = model.types.map((type) => type.name);

@@ -6,7 +6,7 @@ import { FactlineError, quote } from '../../text/error.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
 import { Scanner } from '../../text/scanner.ts';
 import { ME, type Scope } from '../scope.ts';
-import type { Aggregate, Calculation, ComparisonOperator, Condition, Expression, Label, Selection } from '../tree.ts';
+import type { Aggregate, Calculation, ComparisonOperator, Condition, Expression, Groups, Label, Selection } from '../tree.ts';
 import { calculationOf, forEach, isNumberType, isTimeType, type FunctionName } from './calculation.ts';
 import { conditionsOf, factSelection, SelectionBuilder, selectionOf } from './selection-builder.ts';
 import { readNamedStep } from './named-step.ts';
@@ -57,7 +57,7 @@ function unionOf(parts: Expression[]): Expression {
 /** The last live string that a side of a comparison is, or is worked out from. */
 function variableIn(sides: readonly Expression[]): string | undefined {
   const names = sides.map((side) =>
-    side.kind === 'variable' ? side.name : side.kind === 'calculation' ? variableIn(side.operands) : undefined,
+    side.kind === 'variable' && !side.isKey ? side.name : side.kind === 'calculation' ? variableIn(side.operands) : undefined,
   );
   return names.findLast(Boolean);
 }
@@ -161,10 +161,16 @@ export class PathReader {
     if (name === ME) return this.start(ME_LABEL);
     const named = chainOf(this.scope).filter((scope) => scope.name);
     const scope = named.find((scope) => scope.name === name);
+    if (scope?.groups) return this.#key(scope.groups);
     if (scope?.variable) return { kind: 'variable', name: scope.variable };
     if (scope?.subject) return selectionOf(scope.subject);
     if (name === 'now' || name === 'today') return { kind: 'clock', name };
-    const names = [...named.map((scope) => `$${scope.name}`), '$me', '$now', '$today'];
+    const groups = chainOf(this.scope).find((outer) => outer.groups)?.groups;
+    if (name === 'key' || name === 'rows') {
+      if (!groups) this.scanner.fail(`Only the rows and the "sort" of a <fact-list> with "group" have $${name}.`, offset);
+      return name === 'key' ? this.#key(groups) : unionOf(groups.rows.map((label) => this.builder.startAmong(label, 'rows')));
+    }
+    const names = [...named.map((scope) => `$${scope.name}`), '$me', '$now', '$today', ...(groups ? ['$key', '$rows'] : [])];
     const remedy = names.includes(`$${name.split(/[-+*]/)[0]}`)
       ? 'For arithmetic, put a space on each side of the operator.'
       : `Put as="…" on a <fact-scope> or <fact-list> around this.${didYouMean(`$${name}`, names)}`;
@@ -182,6 +188,12 @@ export class PathReader {
     if (nearest && from.projection === this.subject.projection) return this.start(nearest);
     const remedy = 'Put a <fact-scope> around this element, or start with "$me/".';
     return this.scanner.fail(`No fact is in scope. ${remedy}`, offset);
+  }
+
+  #key({ key: { name, type, gives } }: Groups): Expression {
+    return type
+      ? this.builder.startAmong({ name, type }, 'key')
+      : { kind: 'variable', name, isKey: true, ...(gives && { gives }) };
   }
 
   #count(): void {

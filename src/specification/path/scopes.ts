@@ -30,9 +30,9 @@ export function innerName(scope: Scope): string {
 /** The facts that scopes stand for, from the nearest outwards; a row's subject comes before its other labels. */
 export function factsIn(scope: Scope): Label[] {
   const labels = labelsIn(scope);
-  return chainOf(scope).flatMap(({ subject, labels: own }) => [
+  return chainOf(scope).flatMap(({ subject, labels: own, bindsSets }) => [
     ...labels.filter(({ name }) => subject && 'label' in subject && subject.label === name),
-    ...own,
+    ...(bindsSets ? [] : own),
   ]);
 }
 
@@ -78,9 +78,10 @@ export function resultTypes({ expression, given }: Query): string[] {
 
 /** The scope of those items of a query whose fact has this type. `Query.rowLabel` says what to bind. */
 export function rowScope(query: Query, factType: string | undefined, as?: string | null): Scope {
-  const { scope, expression, given, rowLabel } = query;
+  const { scope, expression, given, rowLabel, groupScope } = query;
   const type = rowLabel && factType;
   return cached(query, undefined, 'row', `${type} ${as ?? ''}`, () => {
+    if (groupScope) return inside(groupScope.parent!, as, groupScope);
     if (!rowLabel) {
       const { matches, projection } = expression as Selection;
       const labels = matches.map(({ name, type }) => ({ name, type }));

@@ -46,7 +46,7 @@ export function endOf({ matches, projection }: Selection): { before: readonly Ma
   const { label } = projection as { label: string };
   const last = matches.at(-1);
   const path = last?.conditions[0] as PathCondition;
-  return last?.name === label && last.conditions.length === 1 && path.left.length === 0
+  return last?.name === label && last.conditions.length === 1 && path.left.length === 0 && !path.among
     ? { before: matches.slice(0, -1), label: path.label, right: path.right }
     : { before: matches, label, right: [] };
 }
@@ -67,6 +67,11 @@ export class SelectionBuilder {
   start({ name, type }: Label): Selection {
     this.#types.set(name, type);
     return factSelection(name);
+  }
+
+  /** Starts at the facts of a label that is bound to a set. */
+  startAmong({ name, type }: Label, among: 'key' | 'rows'): Selection {
+    return this.#extend([], type, [{ kind: 'path', left: [], label: name, right: [], among }]);
   }
 
   /** The type of an expression's items, when they are facts of one type. */
@@ -91,6 +96,7 @@ export class SelectionBuilder {
         if (expression.operation === 'avg') return expression.decimal ? 'decimal' : 'double';
         return expression.operation === 'nonzero' ? 'bool' : this.valueTypeOf(expression.of);
       case 'calculation':
+      case 'variable':
         return expression.gives;
       case 'each':
         return this.valueTypeOf(expression.value);
@@ -181,14 +187,14 @@ export class SelectionBuilder {
   }
 
   #findsSeveral({ conditions }: Match): boolean {
-    const { left, label, right } = conditions[0] as PathCondition;
+    const { left, label, right, among } = conditions[0] as PathCondition;
     const climbsArray = right.some(({ name }, index) => {
       const holder = this.#model?.get(right[index - 1]?.type ?? this.#types.get(label)!);
       const member = holder && memberOf(holder, name);
       return !member || isMany(member);
     });
     const isWinner = conditions.some((each) => each.kind === 'current' && each.winner && each.owner.name === left[0]?.name);
-    return climbsArray || (left.length > 0 && !isWinner);
+    return among === 'rows' || climbsArray || (left.length > 0 && !isWinner);
   }
 
   #newName(): string {
