@@ -50,6 +50,8 @@ async function readEntries(member: Member, controls: readonly Control[], entries
   const entry = filled.at(-1);
   if (!entry && control.required) refuse(MISSING);
   if (type === 'bool' && isCheckbox(control)) return filled.length > controls.filter(isConstant).length;
+  // An empty rank is filled in when the fact is made.
+  if (type === 'rank') return typeof entry === 'string' ? entry.trim() : undefined;
   if (!entry) return optional || isMany ? undefined : type === 'string' ? '' : type === 'bool' ? false : refuse(MISSING);
   // A hidden control that comes before another of the same name holds the default value.
   if (filled.length > 1 && !isMany && !isConstant(controls[0])) refuse('Choose only one.');

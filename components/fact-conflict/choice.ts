@@ -32,7 +32,7 @@ function factNodes(fact: FactNode, style: ChoiceFormat): (string | Node)[] {
   const members = fact.type === USER_TYPE ? [] : (style.model.get(fact.type)?.members ?? []);
   const nodes = partsOf(
     fact,
-    members.filter(({ kind, type }) => kind === 'field' && type !== 'guid' && type !== 'datetime'),
+    members.filter(({ kind, type }) => kind === 'field' && !/^(guid|datetime|rank)$/.test(type)),
     style,
   );
   return nodes.length > 0 ? nodes : [`${fact.type.split('.').at(-1)} ${fact.hash.slice(0, 6)}`];

@@ -82,9 +82,9 @@ class TargetReader {
 
   /** Returns no record if nothing has changed, or if one of the values is refused. */
   async record(): Promise<FactRecord | undefined> {
-    const { exists, property, describe } = this.#target;
+    const { exists, property, describe, isPlace } = this.#target;
     if (!exists && !property) this.#refuseEmptyForm();
-    else if (!(await this.#hasChanged())) return undefined;
+    else if (!isPlace && !(await this.#hasChanged())) return undefined;
     const supplied = await this.#members(this.#inputs, 0);
     if (this.refusals.size > 0) return undefined;
     return recordAt(this.#context, describe!(Object.keys(supplied)), supplied, this.#seen);

@@ -69,7 +69,12 @@ export async function recordAt(
     (query === description.candidates && seen) || (await itemsAt(context, query, true)).map(({ value }) => value),
   ];
   const answers = new Map(await Promise.all(description.queries.map(answer)));
-  return describedRecord(description, { read: (query) => answers.get(query)!, supplied, now: () => uniqueNow(context.client) });
+  return describedRecord(description, {
+    read: (query) => answers.get(query)!,
+    supplied,
+    now: () => uniqueNow(context.client),
+    rankAtEnd: (type, member) => context.client.rankAtEnd(type, member),
+  });
 }
 
 const LAST_TIME = 'factline.time';

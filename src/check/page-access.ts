@@ -166,12 +166,12 @@ class AccessFinder implements PageAccess {
       !inside.some((element) => attributeOf(element, 'fact-name'));
 
     for (const target of plan.targets.filter(({ describe }) => describe)) {
-      const control = target.property && controls.find((each) => nameOf(each) === target.fields[0].name);
+      const control = target.property && controls.find((each) => nameOf(each) === target.fields[0]?.name);
       this.#at(control ?? form, control ? 'name' : 'create', (place) => {
         const description = describeWhole(target)!;
         if (knowsAllControls && !ownerOf(description.type)) requireAllMembers(description);
         // The properties of a fact that the form is yet to make have no versions to ask for.
-        if (target.exists || !control) this.#read(description.queries, place, around, true);
+        if (target.exists || !target.property) this.#read(description.queries, place, around, true);
         this.#write(description, place, around);
         for (const { type } of target.fields.flatMap(({ path }) => path.slice(0, -1))) {
           this.writes.push({ ...place, type, mayBeStored: false });

@@ -25,6 +25,7 @@ import type { Device } from './active-query.ts';
 import { Application } from './application/application.ts';
 import type { GivensOf, RowOf, WatchArguments } from './call-types.ts';
 import { CurrentUser } from './current-user.ts';
+import { rankAtEnd, withRanks } from './fill-ranks.ts';
 import { mayBeHidden, queryForFact, readGivens } from './givens.ts';
 import { localKeyOf, type UserIdentity } from './identity/device-key.ts';
 import type { OtherAccount } from './identity/device-links.ts';
@@ -122,7 +123,7 @@ export class Client {
   /** Writes several facts, all or none. */
   async facts<const Facts extends readonly object[]>(facts: Facts): Promise<{ -readonly [I in keyof Facts]: Stored<Facts[I]> }> {
     if (!Array.isArray(facts)) throw new FactlineError('invalid-fact', 'facts() takes an array. For one fact, call fact().');
-    const records = facts.map(wholeRecord);
+    const records = facts.map((fact) => withRanks(this.device.store.graph, wholeRecord(fact)));
     const writer = [...this.#singleUseUsers].find((user) => user.isBehind(records)) ?? this;
     return (await writer.write(records)).map(toObject) as never;
   }
@@ -320,6 +321,11 @@ export class Client {
   /** @internal The node of a fact, without storing the fact. */
   describe(record: FactRecord): Promise<FactNode> {
     return this.device.store.describe(record);
+  }
+
+  /** @internal A rank for this member that puts a new fact's row last. */
+  rankAtEnd(type: string, member: string): string {
+    return rankAtEnd(this.device.store.graph, type, member);
   }
 
   /** @internal Whether a fact is on the device. Its type must be in memory. */

@@ -116,6 +116,8 @@ export function plainOrder({ decimal = false, timeZone }: ValueReading): ValueOr
 
 /** The order of `sort` for values of a type. Text is ordered as the language orders it, with `Item 2` before `Item 10`. */
 export function sortOrder(type: FieldType | undefined, { language, timeZone }: Locale): ValueOrder {
+  // A row that has no rank yet goes last, as a new one does. `~` comes after every digit of a rank.
+  if (type === 'rank') return (left, right) => compareText(textOf(left ?? '~'), textOf(right ?? '~'));
   if (type === 'date' || type === 'datetime' || type === 'decimal') return plainOrder({ decimal: type === 'decimal', timeZone });
   return totalOrder(false, intl(Intl.Collator, language, { numeric: true }).compare);
 }

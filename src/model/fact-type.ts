@@ -43,6 +43,11 @@ export function memberOf(type: FactType, name: string): Member | undefined {
   return type.members.find((member) => member.name === name);
 }
 
+/** The members that are filled in with a place at the end, when they are left out. */
+export function requiredRanks(type: FactType | undefined): Member[] {
+  return type?.members.filter((member) => member.type === 'rank' && !member.optional) ?? [];
+}
+
 /** The role that holds the owner of a mutable property. Other types have no owner. */
 export function ownerOf(type: FactType): PredecessorMember | undefined {
   const predecessors = type.members.filter((member) => member.kind === 'predecessor');

@@ -3,6 +3,7 @@
 import { didYouMean } from '../text/nearest-name.ts';
 import { isDatetime, isDay } from './calendar.ts';
 import { fitsDouble, isDecimal } from './decimal.ts';
+import { isRank, LONGEST_RANK } from './rank.ts';
 
 /** What TypeScript infers for a field of each type. */
 export interface FieldValues {
@@ -15,6 +16,7 @@ export interface FieldValues {
   date: string;
   datetime: string;
   guid: string;
+  rank: string;
 }
 
 export type FieldType = keyof FieldValues;
@@ -79,6 +81,7 @@ const DEFINITIONS: { readonly [Type in FieldType]: FieldTypeDefinition<FieldValu
   date: { description: 'a day as text, such as "2026-03-05" (date)', accepts: isDay },
   datetime: { description: 'a Date or ISO 8601 text (datetime)', accepts: isDatetime },
   guid: { description: 'a guid, as from crypto.randomUUID()', accepts: (value) => typeof value === 'string' && GUID.test(value) },
+  rank: { description: `a place in an order, such as "a0", of at most ${LONGEST_RANK} characters (rank)`, accepts: isRank },
 };
 
 export const FIELD_TYPES: Readonly<Record<FieldType, FieldTypeDefinition<unknown>>> = DEFINITIONS;
@@ -101,6 +104,7 @@ const OTHER_NAMES: readonly [RegExp, string][] = [
   [/^(boolean|checkbox|bit)$/i, '"bool"'],
   [/^(time|timestamp(tz)?|instant)$/i, '"datetime"'],
   [/^day$/i, '"date"'],
+  [/^(order|position|index)$/i, '"rank"'],
   [/^uuid$/i, '"guid"'],
 ];
 

@@ -5,9 +5,10 @@ import type { Fact } from '../fact/to-object.ts';
 import { FactlineError } from '../text/error.ts';
 import { spellName, spellType } from '../text/scanner.ts';
 import { toDecimal } from './decimal.ts';
-import { isMany, memberOf, type FactType } from './fact-type.ts';
+import { isMany, memberOf, requiredRanks, type FactType } from './fact-type.ts';
 import type { FieldValues } from './field-types.ts';
 import { parseModel, type Model } from './model.ts';
+import { lastRank } from './rank.ts';
 
 /** A class with a `static Type`, or what `factType` returns. */
 export interface NamedType {
@@ -61,12 +62,12 @@ type InputOf<Member, Name extends string, Members> =
   | (Member extends `datetime${'' | '?'}` ? Date : Member extends `decimal${'' | '?' | `(${string}`}` ? number : never);
 
 type Input<Name extends string, Members> = {
-  readonly [Key in Exclude<keyof Members, KeysOf<Members, Optional | Many>>]: InputOf<Members[Key], Name, Members>;
-} & { readonly [Key in KeysOf<Members, Optional | Many>]?: InputOf<Members[Key], Name, Members> | null };
+  readonly [Key in Exclude<keyof Members, KeysOf<Members, Optional | Many | 'rank'>>]: InputOf<Members[Key], Name, Members>;
+} & { readonly [Key in KeysOf<Members, Optional | Many | 'rank'>]?: InputOf<Members[Key], Name, Members> | null };
 
 /** A module for `createModel`, a type for the builders of specifications, and a function that makes facts. */
 export interface DeclaredType<Name extends string, Members> {
-  /** Makes a fact. A `Date` becomes its ISO text, a decimal gets its stored spelling, and an array that is left out is empty. */
+  /** Makes a fact. A `Date` becomes its ISO text, a decimal gets its stored spelling, an array that is left out is empty, and a rank that is left out goes last. */
   (members: Input<Name, Members>): DeclaredFact<Name, Members>;
   readonly Type: Name;
   readonly declaration: FactType;
@@ -90,6 +91,7 @@ export function factType<const Name extends string, const Members extends Member
     Object.fromEntries([
       ['type', name],
       ...arrays.map((member) => [member.name, []]),
+      ...requiredRanks(declaration).map((member) => [member.name, lastRank()]),
       ...Object.entries(values)
         .filter(([, value]) => value !== null && value !== undefined)
         .map(([key, value]) => [key, storedForm(value, memberOf(declaration, key)?.type)]),

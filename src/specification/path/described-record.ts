@@ -3,8 +3,9 @@ import { createRecord, readHash } from '../../fact/hash.ts';
 import { listOf, type FactRecord, type FactReference, type Scalar } from '../../fact/record.ts';
 import { dayAt, isDatetime, isDay, momentOf } from '../../model/calendar.ts';
 import { toDecimal } from '../../model/decimal.ts';
-import { isMany, type Member } from '../../model/fact-type.ts';
+import { isMany, PRIOR, type Member } from '../../model/fact-type.ts';
 import type { FieldType } from '../../model/field-types.ts';
+import { lastRank } from '../../model/rank.ts';
 import { FactlineError, quote } from '../../text/error.ts';
 import type { Query } from '../scope.ts';
 import { isGenerated, zoneOfDays, type Description, type MemberSource } from './description.ts';
@@ -17,6 +18,8 @@ export interface DescriptionInputs {
   readonly supplied?: Readonly<Record<string, unknown>>;
   /** A time that never repeats, as ISO text. */
   now(): string;
+  /** A rank after those that the device has for a member of a type. Without this, the clock alone decides. */
+  rankAtEnd?(type: string, member: string): string;
 }
 
 /** `crypto.randomUUID` cannot be used, since a page that is not a secure context lacks it. */
@@ -39,7 +42,7 @@ function fieldValue(value: unknown, type: FieldType, dayZone: string | undefined
   if (type === 'decimal') return toDecimal(value);
   if (typeof value === 'object') return undefined;
   const text = String(value);
-  if (type === 'string' || type === 'guid') return text;
+  if (type === 'string' || type === 'guid' || type === 'rank') return text;
   if (type === 'bool') return /^(true|on|1)$/i.test(text.trim()) || (/^(false|off|0|)$/i.test(text.trim()) ? false : undefined);
   const number = text.trim() ? Number(text) : NaN;
   return (type === 'int' ? Number.isSafeInteger(number) : Number.isFinite(number)) ? number : undefined;
@@ -69,16 +72,29 @@ export function describedRecord({ type, members, candidates }: Description, inpu
       case 'supplied':
         return [inputs.supplied?.[name]].flat();
       case 'fresh':
+        if (member.type === 'rank') return [inputs.rankAtEnd?.(type.name, name) ?? lastRank()];
         return [member.type === 'guid' ? randomGuid() : inputs.now()];
       case 'prior':
         return versions;
       case 'last':
-        if (versions.length === 0 && isGenerated(member)) return valuesOf(member, { kind: 'fresh' });
+        if (isGenerated(member) && (versions.length === 0 || (member.type === 'rank' && hasMoved())))
+          return valuesOf(member, { kind: 'fresh' });
         return kind === 'field' ? [versions[0]?.fields[name]] : listOf(versions[0]?.predecessors[name]);
       case 'missing':
         return [];
     }
   };
+  /** A version with other predecessors than the last is in another list, where its former rank means nothing. */
+  const hasMoved = (): boolean =>
+    members.some(({ member, source }) => {
+      if (member.kind === 'field' || member.name === PRIOR || source.kind !== 'supplied') return false;
+      const hashesOf = (values: readonly unknown[]): string =>
+        values
+          .flatMap((value) => (value ? predecessorValue(value, member.type)?.hash : []))
+          .sort()
+          .join();
+      return hashesOf(valuesOf(member, source)) !== hashesOf(valuesOf(member, { kind: 'last' }));
+    });
 
   const fields: [string, Scalar][] = [];
   const predecessors: [string, FactReference | FactReference[]][] = [];
@@ -94,6 +110,7 @@ export function describedRecord({ type, members, candidates }: Description, inpu
       predecessors.push([name, values.map((value) => predecessorValue(value, member.type) ?? refuse(value))]);
       continue;
     }
+    if (values.length === 0 && member.type === 'rank' && !member.optional) values.push(...valuesOf(member, { kind: 'fresh' }));
     const value = values[0] ?? (member.type === 'bool' && !member.optional ? false : undefined);
     if (value === undefined) {
       if (!member.optional) fail(source.kind === 'query' ? 'has no value yet' : `needs a value. Assign it, as in [${name} = …]`);

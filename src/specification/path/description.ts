@@ -17,7 +17,7 @@ import { factSelection } from './selection-builder.ts';
  * Where a member's value comes from:
  * - `query`: an assignment, a fact in scope, or `$me`.
  * - `supplied`: the caller, such as a form.
- * - `fresh`: a new time or guid.
+ * - `fresh`: a new time, guid or rank.
  * - `prior`: the candidates that a new version replaces.
  * - `last`: the same member of the winning candidate.
  * - `missing`: nowhere, which is allowed for a member that is optional or an array.
@@ -51,7 +51,7 @@ export function factsFrom(source: MemberSource): Selection | undefined {
 }
 
 export function isGenerated({ type, optional }: Member): boolean {
-  return !optional && (type === 'datetime' || type === 'guid');
+  return !optional && (type === 'datetime' || type === 'guid' || type === 'rank');
 }
 
 /**
@@ -67,6 +67,10 @@ function sourceOf(member: Member, type: FactType, assigned: Sources, scope: Scop
   const owner = ownerOf(type);
   const otherwise: MemberSource = { kind: owner && member !== owner ? 'last' : 'missing' };
   if (owner && member.name === PRIOR) return { kind: 'prior' };
+  if (member.type === 'rank' && isGenerated(member)) {
+    // A control that edits another member of the property must not send the row to the end.
+    return owner && [...assigned.values()].some(({ kind }) => kind === 'supplied') ? otherwise : { kind: 'fresh' };
+  }
   if (member.kind === 'field') {
     // An edit of one member of `Schedule(event, start, end, prior)` must not set another to now. So a new version gets
     // a new time or guid only in a member that is the only one of its type.

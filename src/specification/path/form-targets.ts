@@ -1,6 +1,6 @@
 // Works out, from the names of a form's controls, which facts it writes.
 
-import { memberOf, ownerOf, PRIOR, type FactType, type Member } from '../../model/fact-type.ts';
+import { isRequired, memberOf, ownerOf, PRIOR, requiredRanks, type FactType, type Member } from '../../model/fact-type.ts';
 import type { Model } from '../../model/model.ts';
 import { compileDescription, describeEdit, type Description } from './description.ts';
 import { compileProperty, type Property } from './property.ts';
@@ -25,6 +25,8 @@ export interface FormTarget {
   /** Whether it exists before the form is saved, so that controls show its values. */
   readonly exists: boolean;
   readonly fields: FormField[];
+  /** It gives the new fact its place in an order, so it is written also if no control is filled in for it. */
+  isPlace?: boolean;
   /** Describes what is written. It is absent for the fact in scope, which cannot change. */
   readonly describe?: ((supplied: readonly string[]) => Description) | undefined;
 }
@@ -48,6 +50,16 @@ function describedType(describe: NonNullable<FormTarget['describe']>, names: rea
   } catch {
     return describe(names.filter((name) => MEMBER_PATH.test(name)).map((name) => name.split('/')[0])).type;
   }
+}
+
+/** The properties of the new fact in scope that have a rank, and whose other members the scope can fill in. */
+function placesOf(owner: FactType, scope: Scope, model: Model): Property[] {
+  return model.types
+    .filter((type) => ownerOf(type)?.type === owner.name && requiredRanks(type).length > 0)
+    .flatMap((type) => compileProperty(`${type.name}(${ownerOf(type)!.name})`, scope, model) ?? [])
+    .filter((property) =>
+      describeEdit(property, model, []).members.every(({ member, source }) => source.kind !== 'last' || !isRequired(member)),
+    );
 }
 
 /** `create` is the description of a form that makes a fact. */
@@ -105,6 +117,12 @@ export function formTargetsOf(
       const { code, position } = error as FactlineError;
       throw new FactlineError(code, `In the control name=${quote(name)}: ${messageOf(error)}`, { position });
     }
+  }
+  for (const property of describe ? placesOf(ownType!, scope, model) : []) {
+    const target = targets.find((each) => !each.exists && each.property?.type === property.type);
+    const describe = describeEdit.bind(null, property, model);
+    if (target) target.isPlace = true;
+    else targets.push({ key: property.type.name, property, exists: false, fields: [], describe, isPlace: true });
   }
   return { scope, targets };
 }
