@@ -16,6 +16,7 @@ export class FactScope extends FactElement {
   declare spec: string | null;
   declare type: string | null;
   declare hash: string | null;
+  declare by: string | null;
   declare param: string | null;
   declare input: string | null;
   declare as: string | null;

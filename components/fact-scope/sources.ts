@@ -1,5 +1,6 @@
 // The ways in which a `<fact-scope>` gets what it provides. Each opens its observers, and returns a function to read them.
 
+import { readSecret } from '../../src/client/givens.ts';
 import type { ValueObserver } from '../../src/client/queries.ts';
 import { Binding } from '../../src/engine/binding.ts';
 import { isAbsent } from '../../src/engine/item.ts';
@@ -8,6 +9,7 @@ import type { FactRecord, FactReference } from '../../src/fact/record.ts';
 import { reference } from '../../src/fact/reference.ts';
 import { attributeOf } from '../../src/markup/element.ts';
 import { compileScopeSource } from '../../src/markup/scopes.ts';
+import type { Secret } from '../../src/protocol/secret.ts';
 import { describedRecord } from '../../src/specification/path/described-record.ts';
 import type { Description } from '../../src/specification/path/description.ts';
 import type { Scope } from '../../src/specification/scope.ts';
@@ -40,9 +42,15 @@ export function openSource(controller: TagController): ScopeReader | undefined {
   if (source.attribute !== 'type') return () => ({ scope, bindings: new Binding(scope.variable!, read!(), bindings) });
   if (hash) return openFact(controller, reference(source.type, hash), scope);
   if (!read) return undefined;
-  // A wrong hash in the page's address is no mistake of the author's, so it merely finds nothing.
+  // A wrong hash or guid in the page's address is no mistake of the author's, so it merely finds nothing.
   const text = read();
-  const found = readHash(text) ? openFact(controller, reference(source.type, text), scope) : undefined;
+  const { type, by } = source;
+  const secret = by && readSecret(type, { [by]: text.trim() });
+  const found = secret
+    ? openUnlisted(controller, secret, scope)
+    : !by && readHash(text)
+      ? openFact(controller, reference(type, text), scope)
+      : undefined;
   return whileCurrent(controller, () => read() === text, found);
 }
 
@@ -62,6 +70,16 @@ export function openFact(controller: TagController, fact: FactReference, scope: 
   return () => {
     const node = known ?? observer.read()?.nodes?.[0];
     if (node && origin) client.queries.noteDescribed(node, origin);
+    return node && { scope, bindings: new Binding(scope.labels[0].name, node, bindings) };
+  };
+}
+
+function openUnlisted(controller: TagController, secret: Secret, scope: Scope): ScopeReader {
+  const context = controller.context!;
+  const { bindings, client } = context;
+  const observer = controller.follow(client.queries.observeUnlisted(secret, context));
+  return () => {
+    const node = observer.read()?.nodes?.[0];
     return node && { scope, bindings: new Binding(scope.labels[0].name, node, bindings) };
   };
 }

@@ -2,7 +2,7 @@
 
 import { predecessorsFirst } from '../fact/ancestry.ts';
 import { mergeModels, type Model } from '../model/model.ts';
-import type { Policy } from '../policy/rules.ts';
+import { isForEveryone, type Policy } from '../policy/rules.ts';
 import { sharedTypes } from '../policy/rule-parts.ts';
 import { adviseAllow, adviseShare, adviseWholeShare } from '../policy/suggestions.ts';
 import { unnested } from '../policy/deliverability.ts';
@@ -44,7 +44,14 @@ function unsharedTypes(feed: Specification, policy: Policy, model: Model): Unsha
 function hasPublicRows({ feed }: PageRead, { distribution }: Policy, model: Model): boolean {
   const rows = unnested(feed);
   const positive = { ...rows, matches: flattenMatches(rows.matches).matches };
-  return audiencesOf(positive, distribution, model, 'roughly')[0] === 'everyone';
+  return (
+    audiencesOf(
+      positive,
+      distribution.filter(({ knowing }) => !knowing),
+      model,
+      'roughly',
+    )[0] === 'everyone'
+  );
 }
 
 /** A rule in paths can name only the types that the policy's own model declares, which may be fewer than the page's. */
@@ -85,7 +92,7 @@ export function findGaps({ reads, writes, model }: PageAccess, policy: Policy, f
   const isForRows = ({ feed, uses }: PageRead): boolean =>
     !unnested(feed).matches.some(({ type }) => uses.tested.has(type) && !uses.needed.has(type));
   if (impersonal.filter(isForRows).every((read) => hasPublicRows(read, policy, model))) {
-    const publicRules = { ...informed, distribution: policy.distribution.filter((rule) => rule.with === 'everyone') };
+    const publicRules = { ...informed, distribution: policy.distribution.filter(isForEveryone) };
     for (const read of impersonal) findReadGaps(read, publicRules, 'is not shared with everyone, as its rows are');
   }
 

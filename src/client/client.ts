@@ -26,7 +26,8 @@ import { Application } from './application/application.ts';
 import type { GivensOf, RowOf, WatchArguments } from './call-types.ts';
 import { CurrentUser } from './current-user.ts';
 import { rankAtEnd, withRanks } from './fill-ranks.ts';
-import { mayBeHidden, queryForFact, readGivens } from './givens.ts';
+import { openedBy } from './fact-lookup.ts';
+import { mayBeHidden, queryForFact, queryForSecret, readGivens, readSecret } from './givens.ts';
 import { localKeyOf, type UserIdentity } from './identity/device-key.ts';
 import type { OtherAccount } from './identity/device-links.ts';
 import { ModelModules } from './model-modules.ts';
@@ -168,9 +169,17 @@ export class Client {
     return reference(type, hash);
   }
 
-  /** One fact, from this device or else from the replicator; nothing when neither has it. */
-  async get<F = Fact>(type: string, hash: string): Promise<F | undefined> {
+  /** One fact, from this device or else from the replicator; nothing when neither has it. `{ id }` opens an unlisted one. */
+  async get<F = Fact>(type: string, hash: string | Readonly<Record<string, string>>): Promise<F | undefined> {
     const { store, replication } = this.#open([type]);
+    if (typeof hash === 'object' && hash) {
+      const secret = readSecret(type, hash);
+      if (!secret) return undefined;
+      // It is presented even if the fact is here, since it also opens whatever else its rule shares.
+      await replication.fetch(queryForSecret(secret));
+      const opened = await store.read([type], () => openedBy(store, secret));
+      return opened && (toObject(opened) as F);
+    }
     const wanted = reference(type, hash);
     const find = (): Promise<FactNode | undefined> => store.read([type], () => store.graph.find(wanted));
     const node = (await find()) ?? (await replication.fetch(queryForFact(wanted)).then(find));
@@ -287,19 +296,22 @@ export class Client {
     const { readImport } = await import('./read-import.ts');
     const records = await readImport(data);
     this.device.application?.use(records.map(({ type }) => type));
+    await this.device.replication.recallPolicy();
     await store.write(records, { splits: true });
     return records.length;
   }
 
   /** Every fact on this device, as records with predecessors first. */
   async export(): Promise<FactRecord[]> {
-    const { store } = this.#open();
+    const { store, replication } = this.#open();
+    await replication.recallPolicy();
     return store.read(undefined, () => {
       const all = [...store.graph.tables.values()].flatMap(({ nodes }) => nodes.filter(({ present, id }) => present || id > 0));
       const kept = new Set(all);
       const ordered = predecessorsFirst(all, (node) => node.parents.filter((parent) => kept.has(parent)));
       // The marker of a purge has lost its root, so no import could take it.
-      for (const node of ordered) if (!node.requiredParents.every((parent) => kept.has(parent))) kept.delete(node);
+      const isThere = (parent: FactNode): boolean => kept.has(parent) || store.graph.unlisted.includes(parent.type);
+      for (const node of ordered) if (!node.requiredParents.every(isThere)) kept.delete(node);
       return ordered.filter((node) => kept.has(node)).map(flatten);
     });
   }

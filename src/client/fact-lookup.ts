@@ -2,6 +2,7 @@ import type { FactNode } from '../engine/fact-node.ts';
 import type { Flushable } from '../engine/scheduler.ts';
 import { listen, type Stoppable } from '../engine/watcher.ts';
 import type { FactRecord, FactReference } from '../fact/record.ts';
+import type { Secret } from '../protocol/secret.ts';
 import type { Store } from '../storage/store.ts';
 import type { LiveResults } from './query-observer.ts';
 
@@ -51,6 +52,33 @@ export class FactLookup implements FoundFacts {
     this.#nodes = nodes;
     this.#watchers = nodes.map((node) => listen(node, notify));
     notify();
+  }
+}
+
+/** The first fact on the device that holds a secret. Its type must be loaded. */
+export function openedBy({ graph }: Store, { type, member, value }: Secret): FactNode | undefined {
+  const wanted = value.toLowerCase();
+  return graph.table(type).nodes.find((node) => node.present && String(node.field(member)).toLowerCase() === wanted);
+}
+
+/** Waits for the fact that a secret opens, and notices when it goes again. */
+export class SecretLookup implements FoundFacts {
+  nodes: FactNode[] | undefined;
+  readonly stop: () => void;
+
+  constructor(store: Store, secret: Secret, owner: Flushable) {
+    const look = (): void => {
+      const [former] = this.nodes ?? [];
+      const node = former?.present ? former : openedBy(store, secret);
+      this.nodes = node && [node];
+      if (node !== former) store.graph.scheduler.notify(owner);
+    };
+    this.stop = store.listen((event) => event !== 'error' && look());
+    look();
+  }
+
+  get size(): number {
+    return this.nodes?.length ?? 0;
   }
 }
 

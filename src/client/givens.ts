@@ -1,7 +1,10 @@
 import type { FactReference } from '../fact/record.ts';
 import { toRecord } from '../fact/to-record.ts';
+import { FIELD_TYPES } from '../model/field-types.ts';
+import type { Secret } from '../protocol/secret.ts';
 import { findsSuccessors } from '../specification/rewrite.ts';
 import type { Specification } from '../specification/tree.ts';
+import type { RootedQuery } from '../sync/index.ts';
 import { FactlineError } from '../text/error.ts';
 
 /** The references of a call's givens, by label. There are none while one of them is null, as it is while it loads. */
@@ -28,6 +31,19 @@ export function readGivens({ given }: Specification, values: readonly unknown[])
 export function queryForFact(reference: FactReference): { source: Specification; roots: Map<string, FactReference> } {
   const given = [{ name: 'fact', type: reference.type, conditions: [] }];
   return { source: { given, matches: [], projection: { kind: 'fact', label: 'fact' } }, roots: new Map([['fact', reference]]) };
+}
+
+/** The query for the fact that a secret opens. */
+export function queryForSecret(secret: Secret): RootedQuery {
+  return { source: queryForFact({ type: secret.type, hash: '' }).source, roots: new Map(), secret };
+}
+
+/** Reads the `{ id }` of `client.get`. A value that is no guid opens nothing, as it may come from a mistyped link. */
+export function readSecret(type: string, by: object): Secret | undefined {
+  const entries = Object.entries(by);
+  if (entries.length !== 1) throw new FactlineError('invalid-fact', 'Name a fact by its hash, or by one guid, as in { id }.');
+  const [[member, value]] = entries;
+  return FIELD_TYPES.guid.accepts(value) ? { type, member, value } : undefined;
 }
 
 /** Whether the givens may have left the share. An own write below them that was never shared is still a result. */

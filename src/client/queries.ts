@@ -5,11 +5,12 @@ import { itemsOf, LiveValue } from '../engine/live-value.ts';
 import type { Stoppable } from '../engine/watcher.ts';
 import { asTest } from '../engine/type-uses.ts';
 import { isRecord, predecessorsOf, type FactReference } from '../fact/record.ts';
+import type { Secret } from '../protocol/secret.ts';
 import { typesOf } from '../specification/names.ts';
 import { ME, type Query, type Scope } from '../specification/scope.ts';
 import { ActiveQuery, type Device } from './active-query.ts';
-import { DescribedFact, FactLookup, type FoundFacts } from './fact-lookup.ts';
-import { queryForFact } from './givens.ts';
+import { DescribedFact, FactLookup, type FoundFacts, SecretLookup } from './fact-lookup.ts';
+import { queryForFact, queryForSecret } from './givens.ts';
 import { ListResults, type ListOptions } from './list-results.ts';
 import { QueryObserver, ValueObserver, type Evaluate, type Judge } from './query-observer.ts';
 
@@ -83,6 +84,18 @@ export class Queries {
       [query],
       undefined,
       (_, observer) => (isRecord(fact) ? new DescribedFact(store, fact, observer) : new FactLookup(store, [fact], observer)),
+      ({ size }) => (size > 0 || query.knowsRoots ? 'all' : 'none'),
+    );
+  }
+
+  /** Follows the fact that a secret opens, and presents the secret to the replicator. */
+  observeUnlisted(secret: Secret, { live }: QueryContext): QueryObserver<FoundFacts> {
+    const options = { ...queryForSecret(secret), types: new Set([secret.type]), needsUser: false, live };
+    const query = new ActiveQuery(this.#device, options);
+    return new QueryObserver<FoundFacts>(
+      [query],
+      undefined,
+      (_, observer) => new SecretLookup(this.#device.store, secret, observer),
       ({ size }) => (size > 0 || query.knowsRoots ? 'all' : 'none'),
     );
   }

@@ -92,6 +92,12 @@ export class Replication {
     else while (this.#store.busy) await this.#store.busy;
   }
 
+  /** Reads what the device last heard of the policy, which only the leading tab hears for itself. */
+  async recallPolicy(): Promise<void> {
+    await this.#tried;
+    await this.#engine?.recallPolicy();
+  }
+
   async logout({ force }: { force?: boolean }): Promise<void> {
     await this.#tried;
     await (this.#engine || this.#hasProvider ? (await this.#required()).logout(force) : clearDevice(this.#store, force));

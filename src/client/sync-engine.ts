@@ -118,6 +118,12 @@ export class SyncEngine {
     await this.#refusalsRead();
   }
 
+  async recallPolicy(): Promise<void> {
+    const { store } = this.#context;
+    const { unlisted } = await store.run({ work: readSyncState });
+    if (unlisted) store.graph.unlisted = unlisted;
+  }
+
   async logout(force: boolean | undefined): Promise<void> {
     const connection = this.#context.status.connection.get();
     const mayBeOnline = connection === 'online' || connection === 'connecting';

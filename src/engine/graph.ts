@@ -17,8 +17,8 @@ export function missingPredecessor(fact: FactReference, predecessor: FactReferen
 }
 
 /**
- * The facts in memory. The predecessors of a present fact are present too, with three exceptions: an earlier version may
- * be a stub, an own write may stand on a fact that has left the share, and a purge's marker outlives its root.
+ * The facts in memory. The predecessors of a present fact are present too, with three exceptions: an earlier version or
+ * an unlisted fact may be a stub, an own write may stand on a fact that has left the share, and a purge's marker outlives its root.
  */
 export class Graph {
   readonly scheduler = new Scheduler();
@@ -34,6 +34,9 @@ export class Graph {
 
   /** Whether a replicator or a purge may override facts. Otherwise no condition has to watch for verdicts. */
   hasVerdicts = false;
+
+  /** The types whose facts the replicator may name by hash alone, since their fields hold a secret. */
+  unlisted: readonly string[] = [];
 
   table(type: string): FactTable {
     let table = this.tables.get(type);
@@ -61,7 +64,8 @@ export class Graph {
     for (const { hash } of priorVersions(record)) table.findOrStub(hash);
     const { fields, predecessors } = record;
     const link = (reference: FactReference): FactNode => {
-      const predecessor = this.nodeOf(reference);
+      const { type, hash } = reference;
+      const predecessor = this.unlisted.includes(type) ? this.table(type).findOrStub(hash) : this.nodeOf(reference);
       if (!predecessor) throw missingPredecessor(record, reference);
       table.parentTypes.add(reference.type);
       return predecessor;

@@ -37,6 +37,7 @@ export const DESCRIPTIONS: { readonly [Tag in TagName]: TagDescription<Tag> } = 
       spec: 'A path, whose first result is the fact.',
       type: 'The type of the fact that `hash` or `param` names.',
       hash: "The fact's hash, in either spelling.",
+      by: 'A `guid` member. `param` or `input` then holds its value, which opens an unlisted fact.',
       param: "A parameter of the page's address, or `#` for its fragment. Without `type`, a live string.",
       input: '`#id` of a control, whose value is a live string. With `param`, the address keeps it.',
       as: 'The name by which `$name` finds this scope.',

@@ -9,7 +9,7 @@ import type { Query, Scope } from '../specification/scope.ts';
 import { FactlineError, quote } from '../text/error.ts';
 import { didYouMean } from '../text/nearest-name.ts';
 import { attributeOf, elementsIn, type MarkupElement, type MarkupParent } from './element.ts';
-import { isStateSlot, tagRuleOf } from './tags.ts';
+import { isStateSlot, refuseMarkup, tagRuleOf } from './tags.ts';
 
 /**
  * The query in a tag's `spec`. There is none while a script has yet to set it. A `<fact-property>` without one shows
@@ -59,8 +59,8 @@ export function ownTemplates<E extends MarkupElement>(owner: MarkupParent<E>, sk
 export type ScopeSource =
   | { readonly attribute: 'fact'; readonly description: Description; readonly scope: Scope }
   | { readonly attribute: 'spec'; readonly query: Query }
-  /** A fact whose hash is in `hash`, or comes from `param` or `input`. */
-  | { readonly attribute: 'type'; readonly type: string; readonly scope: Scope }
+  /** A fact whose hash is in `hash`, or comes from `param` or `input`. With `by`, that text is its guid in that member. */
+  | { readonly attribute: 'type'; readonly type: string; readonly by: string | undefined; readonly scope: Scope }
   /** A live string. */
   | { readonly attribute: 'param' | 'input'; readonly scope: Scope };
 
@@ -72,6 +72,8 @@ export function sourceAttributeOf(element: MarkupElement): ScopeSource['attribut
 export function compileScopeSource(element: MarkupElement, outer: Scope, model: Model): ScopeSource | undefined {
   const attribute = sourceAttributeOf(element);
   if (!attribute) return undefined;
+  if (attribute !== 'type' && attributeOf(element, 'by'))
+    refuseMarkup('"by" goes with "type", as in type="Invite" by="id" param="invite".');
   const [text, as] = [attributeOf(element, attribute)!, attributeOf(element, 'as')];
   switch (attribute) {
     case 'fact': {
@@ -85,10 +87,20 @@ export function compileScopeSource(element: MarkupElement, outer: Scope, model: 
         const known = model.types.map(({ name }) => name);
         throw new FactlineError('invalid-path', `The model has no type ${quote(text)}.${didYouMean(text, known)}`);
       }
-      return { attribute, type: text, scope: factScope(outer, text, as) };
+      return { attribute, type: text, by: secretMemberOf(element, text, model), scope: factScope(outer, text, as) };
     default:
       return { attribute, scope: stringScope(outer, as ?? text.replace(/^#/, '')) };
   }
+}
+
+function secretMemberOf(element: MarkupElement, type: string, model: Model): string | undefined {
+  const by = attributeOf(element, 'by');
+  if (!by) return undefined;
+  if (attributeOf(element, 'hash')) refuseMarkup('"by" takes its guid from "param" or "input". Remove "hash".');
+  const guids = model.get(type)?.members.flatMap((member) => (member.type === 'guid' ? member.name : []));
+  if (guids && !guids.includes(by))
+    refuseMarkup(`${quote(by)} is no guid of ${type}.${didYouMean(by, guids) || ' Add "id: guid" to it.'}`);
+  return by;
 }
 
 /**

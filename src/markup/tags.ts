@@ -59,7 +59,7 @@ export const TAGS = {
   },
   'fact-model': { attributes: { src: text } },
   'fact-scope': {
-    attributes: { fact: text, spec: text, type: text, hash: text, param: text, input: text, as },
+    attributes: { fact: text, spec: text, type: text, hash: text, by: text, param: text, input: text, as },
     spec: 'facts',
     slots: STATES,
   },

@@ -31,8 +31,9 @@ function fingerprintOf({ authorization, distribution, purge }: Omit<Policy, 'fin
   const shape = (part: string | Specification) => (typeof part === 'string' ? part : shapeOfRule(part));
   const rules = [
     ...authorization.filter(({ by }) => by !== 'nobody').map(({ type, by, paths }) => ['allow', type, shape(paths ?? by)]),
-    ...distribution.flatMap(({ share, with: users, paths }) => {
-      if (paths) return rowsOfPaths(paths.share).map((rows) => ['rows', shape(rows), shape(paths.with)]);
+    ...distribution.flatMap(({ share, with: users, paths, knowing }) => {
+      if (paths)
+        return rowsOfPaths(paths.share).map((rows) => ['rows', shape(rows), knowing ? `knowing ${knowing}` : shape(paths.with)]);
       const roots = share.given.map(({ type }) => type);
       return sharedFeedsOf(share).map(({ positions, text }) => ['share', roots, positions, text, shape(users)]);
     }),

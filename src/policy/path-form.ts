@@ -1,14 +1,17 @@
 // Reads `allow` and `share` rules, from just after the keyword.
 
-import { isMany, USER_TYPE } from '../model/fact-type.ts';
+import { isMany, ownerOf, USER_TYPE } from '../model/fact-type.ts';
 import type { Model } from '../model/model.ts';
 import type { Expression, Selection, Specification } from '../specification/tree.ts';
+import { quote } from '../text/error.ts';
+import { didYouMean } from '../text/nearest-name.ts';
 import type { Scanner } from '../text/scanner.ts';
 import { type RulePath, RulePaths, sameFact } from './rule-paths.ts';
 import type { AuthorizationRule, DistributionRule, Users, WithoutSource } from './rules.ts';
 
 /** Each combination of alternatives becomes a rule of its own, so their number is limited. */
 const MOST_ALTERNATIVES = 64;
+const ANYONE_KNOWING = /anyone\s+knowing\b/y;
 const LIKE_EVERYONE = /(every\w*|anyone|anybody|all|public)(?![\w.])/iy;
 
 function pairs<A, B>(scanner: Scanner, firsts: readonly A[], seconds: readonly B[]): [A, B][] {
@@ -44,6 +47,8 @@ function readUsers(paths: RulePaths, model: Model): ('everyone' | RulePath)[] {
   const { scanner } = paths.reader;
   const { offset } = scanner;
   if (scanner.accept('everyone')) return ['everyone'];
+  if (scanner.match(ANYONE_KNOWING))
+    scanner.fail('"anyone knowing" stands alone after "with". Give it a "share" rule of its own.', offset);
   const word = scanner.match(LIKE_EVERYONE);
   const { type } = paths.given;
   if (word && !model.role(type, word) && !model.get(type)!.members.some(({ name }) => name === word)) {
@@ -131,12 +136,25 @@ function readBraces(paths: RulePaths, from: Selection): SharedPath[] {
   return parts;
 }
 
+/** Reads the member after `anyone knowing`. Only a guid will do, since anything else could be guessed. */
+function readSecretMember({ given, reader: { scanner } }: RulePaths, model: Model): string {
+  const { offset } = scanner;
+  const type = model.get(given.type)!;
+  const name = scanner.name('the member that holds the guid');
+  const guids = type.members.filter((member) => member.type === 'guid').map((member) => member.name);
+  if (ownerOf(type)) scanner.fail(`${type.name} is a mutable property. Give the guid to a fact that does not change.`, offset);
+  if (guids.includes(name)) return name;
+  const remedy = guids.length > 0 ? didYouMean(name, guids) : ` Add "id: guid" to ${type.name}, and write "anyone knowing id".`;
+  return scanner.fail(`${quote(name)} is no guid of ${type.name}, and only a guid cannot be guessed.${remedy}`, offset);
+}
+
 export function readShare(scanner: Scanner, model: Model): WithoutSource<DistributionRule>[] {
   const { offset } = scanner;
   const paths = new RulePaths(scanner, model);
   const shares = readParts(paths, paths.reader.steps(paths.root), offset);
   scanner.expect('with', 'and who may read this: "everyone", or a path to users');
-  return pairs(scanner, shares, readUsers(paths, model)).map(([shared, readers]) => {
+  const knowing = scanner.match(ANYONE_KNOWING) && readSecretMember(paths, model);
+  return pairs(scanner, shares, knowing ? (['everyone'] as const) : readUsers(paths, model)).map(([shared, readers]) => {
     const inForm = (form: 'matches' | 'exact') => ({
       share: { given: [paths.given], ...treeOf(shared, form) },
       with: readers === 'everyone' ? readers : usersAt(paths, readers, form),
@@ -144,7 +162,8 @@ export function readShare(scanner: Scanner, model: Model): WithoutSource<Distrib
     return {
       ...inForm('matches'),
       paths: inForm('exact'),
-      isWider: isWider(shared) || (readers !== 'everyone' && readers.isWider),
+      ...(knowing && { knowing }),
+      isWider: !!knowing || isWider(shared) || (readers !== 'everyone' && readers.isWider),
     };
   });
 }

@@ -12,7 +12,10 @@ import { sameFact } from './rule-paths.ts';
 import type { DistributionRule } from './rules.ts';
 
 /** Matches whose rows a rule shares, with the ancestors of their facts. `positions` says which of its givens they use. */
-export type SharedRows = Omit<FeedPart, 'text'>;
+export interface SharedRows extends Omit<FeedPart, 'text'> {
+  /** The label of the facts that the rule lists. Evidence has none. */
+  readonly listed?: string | undefined;
+}
 
 /** A condition of a rule in paths that passes when there are no successors. The facts that fail it stay unshared. */
 export interface Exclusion {
@@ -100,10 +103,15 @@ function blocksOf(
 }
 
 /** A rule in paths shares its complete rows, those of its braces, and the evidence that they need in order to pass. */
-export function rowsOfPaths({ given, matches, projection }: Specification): Specification[] {
-  return blocksOf(matches, projection)
-    .flatMap(({ own, row }) => [row, ...evidenceFor(own).map((evidence) => [...row, ...evidence])])
-    .map((rows) => ({ given, matches: rows, projection: NO_PROJECTION }));
+function partsOfPaths({ given, matches, projection }: Specification): Pick<SharedRows, 'matches' | 'listed'>[] {
+  return blocksOf(matches, projection).flatMap(({ own, row }) => [
+    { matches: row, listed: (row.at(-1) ?? given[0]).name },
+    ...evidenceFor(own).map((evidence) => ({ matches: [...row, ...evidence] })),
+  ]);
+}
+
+export function rowsOfPaths(share: Specification): Specification[] {
+  return partsOfPaths(share).map(({ matches }) => ({ given: share.given, matches, projection: NO_PROJECTION }));
 }
 
 const partsByRule = new WeakMap<DistributionRule, readonly SharedRows[]>();
@@ -121,7 +129,12 @@ function split({ share, paths }: DistributionRule, model: Model): SharedRows[] {
   const current = owner
     ? [passing(root, [{ kind: 'current', owner: { name: owner.name, type: owner.type }, winner: false }])]
     : [];
-  return rowsOfPaths(paths.share).map(({ given, matches }) => ({ given, positions: [0], matches: [...current, ...matches] }));
+  return partsOfPaths(paths.share).map(({ matches, listed }) => ({
+    given: [root],
+    positions: [0],
+    matches: [...current, ...matches],
+    listed,
+  }));
 }
 
 export function exclusionsOf({ paths }: Pick<DistributionRule, 'paths'>): Exclusion[] {

@@ -45,6 +45,8 @@ export interface DistributionRule extends RuleSource {
   readonly with: 'everyone' | Users;
   /** For a rule in paths, what it means. `share` and `with` are then the nearest that Jinaga's language can say. */
   readonly paths?: { readonly share: Specification; readonly with: 'everyone' | Users };
+  /** The `guid` member of `with anyone knowing`. `with` is then `everyone`, and only those who present its value are admitted. */
+  readonly knowing?: string;
   /** `share` or `with` leaves out a condition that Jinaga's language cannot say, so it may select more than the rule does. */
   readonly isWider?: boolean;
 }
@@ -70,6 +72,16 @@ export interface Policy {
   readonly language: 'paths' | 'jinaga';
   /** URL-safe. It changes with the rules, but not with their order, files, spacing, labels or projected values. */
   readonly fingerprint: string;
+}
+
+/** Whether a rule admits every caller, with nothing to present. */
+export function isForEveryone(rule: DistributionRule): boolean {
+  return rule.with === 'everyone' && !rule.knowing;
+}
+
+/** The types that some rule shares with anyone knowing a guid. Their facts are in a share only where a rule lists them. */
+export function unlistedTypes({ distribution }: Pick<Policy, 'distribution'>): string[] {
+  return [...new Set(distribution.flatMap(({ knowing, share }) => (knowing ? share.given[0].type : [])))];
 }
 
 /** A `*.policy` or `*.model` file, told apart by the name's ending. Any other name counts as a policy. */

@@ -17,7 +17,7 @@ import type { Condition, Given, Label, Match, PathCondition, Projection, Role, S
 import { allowLine, shareLine } from './print-paths.ts';
 import { sharedTypes } from './rule-parts.ts';
 import { sameFact } from './rule-paths.ts';
-import type { DistributionRule, Policy, RuleSource, Users } from './rules.ts';
+import { type DistributionRule, isForEveryone, type Policy, type RuleSource, type Users } from './rules.ts';
 import { TypeAncestry } from './type-ancestry.ts';
 
 /** The alternatives after one `by` or `with`. */
@@ -364,7 +364,7 @@ export function adviseAllow(policy: Policy, type: string, userRole: string | und
   const isDeciding = decidingTypes(policy).has(type);
   // Nobody may admit themselves, so a fact that decides something is never left to the user whom it names.
   const own = isDeciding ? undefined : toUsers.find(([role, ...more]) => role.name === userRole && more.length === 0);
-  const publicTypes = typesOf(policy.distribution.filter((rule) => rule.with === 'everyone').map(({ share }) => share));
+  const publicTypes = typesOf(policy.distribution.filter(isForEveryone).map(({ share }) => share));
   const isInPublic = ways.every(([role]) => role.type === USER_TYPE || publicTypes.has(role.type));
 
   let by: Alternatives | undefined;

@@ -33,6 +33,8 @@ export interface ReplicatorDescription {
   /** The longest silence on a healthy connection, in milliseconds. */
   readonly heartbeat: number;
   readonly limits: ClientLimits;
+  /** The types that are shared with anyone who knows a guid. As ancestors, their facts may come by hash alone. */
+  readonly unlisted?: readonly string[];
   /** It is always empty. Without it, release 0.1.0 would take the replicator for a stock server and send it its writes. */
   readonly purge?: readonly never[];
 }

@@ -6,6 +6,7 @@ import { type ErrorCode, FactlineError, quote } from '../text/error.ts';
 import type { ReplicatorDescription } from './description.ts';
 import { areFactStates, areFactsToCheck, type FactStates, type FactsToCheck } from './fact-state.ts';
 import type { PackedFact } from './packed-facts.ts';
+import type { Secret } from './secret.ts';
 
 /** Proof that a commit is durable. The random id tells it from a commit of the same number after a restore. */
 export interface Receipt {
@@ -21,6 +22,8 @@ export interface Hello {
   readonly token?: string;
   /** The latest receipt that this device holds. If the replicator does not know it, it answers `restored`. */
   readonly receipt?: Receipt;
+  /** What these open is part of the caller's share on this connection. */
+  readonly secrets?: readonly Secret[];
 }
 
 /** Asks for the facts that a specification needs, and its givens. Answered by `facts` frames, or `error`. */
@@ -65,6 +68,13 @@ export interface Load {
   readonly references: readonly FactReference[];
 }
 
+/** Asks for the fact that a secret opens. Answered by one `facts` frame, which names that fact or is empty, or by `error`. */
+export interface Find {
+  readonly kind: 'find';
+  readonly id: number;
+  readonly secret: Secret;
+}
+
 /** Asks which facts the device should check. Answered at once by `notices`, and if `live` again whenever there is news. */
 export interface AskNotices {
   readonly kind: 'notices';
@@ -89,7 +99,7 @@ export interface Beat {
   readonly kind: 'beat';
 }
 
-export type ClientFrame = Hello | Watch | Stop | Save | Load | AskNotices | Check | Beat;
+export type ClientFrame = Hello | Watch | Stop | Save | Load | Find | AskNotices | Check | Beat;
 
 /** Answers each `hello`. */
 export interface Welcome {

@@ -14,7 +14,7 @@ import { isJsonObject } from '../text/json.ts';
 
 /**
  * Predecessors are positions of earlier entries in the same list. An entry with no fields only names a fact. One with
- * `null` for fields names an earlier version that is mentioned only in `prior`, and which the receiver need not have.
+ * `null` for fields names a fact that the receiver need not have: an earlier version, or an unlisted ancestor.
  */
 export type PackedFact = readonly [
   type: string,
@@ -25,7 +25,7 @@ export type PackedFact = readonly [
 ];
 
 /** Packs facts that are listed predecessors first. A bare reference, or a predecessor not among them, is only named. */
-export function packFacts(records: Iterable<SignedRecord | FactReference>): PackedFact[] {
+export function packFacts(records: Iterable<SignedRecord | FactReference>, unlisted: readonly string[] = []): PackedFact[] {
   const packed: PackedFact[] = [];
   const positions = new Map<string, number>();
   const add = (reference: FactReference, entry: PackedFact): number => {
@@ -42,7 +42,7 @@ export function packFacts(records: Iterable<SignedRecord | FactReference>): Pack
     if (isRecord(record)) {
       const { type, hash, fields, predecessors, signatures }: SignedRecord = record;
       const roles = mapPredecessors(predecessors, namePrior);
-      for (const required of requiredPredecessors(record)) name(required);
+      for (const required of requiredPredecessors(record)) if (!unlisted.includes(required.type)) name(required);
       add(record, signatures?.length ? [type, hash, fields, roles, signatures] : [type, hash, fields, roles]);
     } else {
       name(record);

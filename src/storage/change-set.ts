@@ -59,13 +59,13 @@ export class ChangeSet {
 
   /**
    * Numbers those of the facts and their ancestors that are not stored, and returns them, predecessors first. An earlier
-   * version counts as an ancestor only if it is in the graph.
+   * version, or any predecessor of a received fact, counts as an ancestor only if it is in the graph.
    */
   async add(nodes: readonly FactNode[], local: boolean): Promise<FactNode[]> {
     const added: FactNode[] = [];
     const arrival = { seenAt: Date.now(), local };
     const unstoredParents = (node: FactNode): FactNode[] =>
-      [...node.requiredParents, ...node.parents.filter(({ present }) => present)].filter(
+      [...(local ? node.requiredParents : []), ...node.parents.filter(({ present }) => present)].filter(
         (parent) => !this.idOf(parent) && !parent.isStub,
       );
     for (const root of nodes) {

@@ -31,7 +31,7 @@ export async function typesToStage(graph: Graph, records: readonly FactRecord[])
 
 /**
  * Gives the records, in any order, and their ancestors nodes that no view sees yet. A predecessor that is only named
- * must be on the device or among the records, unless it is an earlier version.
+ * must be on the device or among the records, unless it is an earlier version or is unlisted.
  */
 export async function stage(graph: Graph, records: readonly FactRecord[]): Promise<Staged> {
   const fresh = new Set<FactNode>();
@@ -48,9 +48,10 @@ export async function stage(graph: Graph, records: readonly FactRecord[]): Promi
         if (isRecord(predecessor)) return predecessor;
         byKey ??= new Map(records.map((other) => [keyOf(other), other]));
         const found = byKey.get(keyOf(predecessor));
-        if (!found && requiredPredecessors(record).some((required) => keyOf(required) === keyOf(predecessor)))
+        if (found || graph.unlisted.includes(predecessor.type)) return found ?? [];
+        if (requiredPredecessors(record).some((required) => keyOf(required) === keyOf(predecessor)))
           throw missingPredecessor(record, predecessor);
-        return found ?? [];
+        return [];
       });
   const intern = (record: FactRecord): FactNode => {
     const node = graph.intern(record);

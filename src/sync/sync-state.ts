@@ -1,4 +1,5 @@
 import type { Decision, Receipt } from '../protocol/frames.ts';
+import type { Secret } from '../protocol/secret.ts';
 import type { Transaction } from '../storage/database.ts';
 import type { ChangeSet, Head, Store, StoreOperation } from '../storage/store.ts';
 import type { SyncTask } from './task.ts';
@@ -7,6 +8,10 @@ import type { SyncTask } from './task.ts';
 export interface SyncState {
   readonly url?: string;
   readonly isFactline?: boolean;
+  /** As the replicator's description last gave them. */
+  readonly unlisted?: readonly string[];
+  /** The secrets that have opened a fact on this device, the latest last. Each connection presents them. */
+  readonly secrets?: readonly Secret[];
   /** The latest commit that this device has heard of. A replicator that lacks it has been restored from a backup. */
   readonly receipt?: Receipt;
   /** How far the replicator's notices have been handled. */

@@ -3,6 +3,7 @@
 import type { FactReference, Predecessors, Signature, SignedRecord } from '../../fact/record.ts';
 import type { FactState, FactsToCheck } from '../../protocol/fact-state.ts';
 import type { Checked, Decision, Receipt } from '../../protocol/frames.ts';
+import type { Secret } from '../../protocol/secret.ts';
 import type { Specification } from '../../specification/tree.ts';
 import { FactlineError } from '../../text/error.ts';
 import type { MemoryAccount } from './limits/memory-pool.ts';
@@ -16,6 +17,17 @@ export type { Receipt };
 
 /** The authenticated user's `Jinaga.User` fact, or nothing for an anonymous caller. */
 export type Caller = FactReference | undefined;
+
+/** A caller, or one who also presents secrets. What those open is part of their share. */
+export type Reader = Caller | { readonly user: Caller; readonly secrets: readonly Secret[] };
+
+export function userOf(reader: Reader): Caller {
+  return reader && 'secrets' in reader ? reader.user : reader;
+}
+
+export function secretsOf(reader: Reader): readonly Secret[] {
+  return reader && 'secrets' in reader ? reader.secrets : [];
+}
 
 export interface CoreLimits {
   /** Rows that one evaluation may pass through, those between its steps included. */
@@ -161,42 +173,44 @@ export interface ReplicatorCore {
    * which they were made. Purged facts and late descendants of a purged root are acknowledged and dropped.
    * Rejects with a `SaveError`, or with `limit-exceeded` when the rules have too much to do for it.
    */
-  save(caller: Caller, records: readonly SignedRecord[], options?: SaveOptions): Promise<SaveResult>;
+  save(caller: Reader, records: readonly SignedRecord[], options?: SaveOptions): Promise<SaveResult>;
   /** False when the store was restored from a backup that is older than the receipt. */
   knows(receipt: Receipt): Promise<boolean>;
   /** The facts with their ancestors, except through `prior`. Unknown ones are left out. */
-  load(caller: Caller, references: readonly FactReference[], memory?: MemoryAccount): RecordBatches;
-  /** The same for a stock client, with every earlier version. A fact is left out if the caller may not have them all. */
-  loadWhole(caller: Caller, references: readonly FactReference[], memory?: MemoryAccount): RecordBatches;
-  statesOf(caller: Caller, references: readonly FactReference[]): Promise<StatesAt>;
+  load(caller: Reader, references: readonly FactReference[], memory?: MemoryAccount): RecordBatches;
+  /** The fact that a secret opens now. Rejects with `denied` if no rule shares its type by that member. */
+  find(secret: Secret): Promise<FactReference | undefined>;
+  /** The same as `load` for a stock client, with every earlier version. A fact is left out if the caller may not have them all. */
+  loadWhole(caller: Reader, references: readonly FactReference[], memory?: MemoryAccount): RecordBatches;
+  statesOf(caller: Reader, references: readonly FactReference[]): Promise<StatesAt>;
   /** The states of facts that are named by type and hash prefix. */
-  check(caller: Caller, prefixes: ReadonlyMap<string, readonly string[]>): Promise<Pick<Checked, 'at' | 'states'>>;
+  check(caller: Reader, prefixes: ReadonlyMap<string, readonly string[]>): Promise<Pick<Checked, 'at' | 'states'>>;
   /**
    * Says at once which facts the caller should check since the cursor, and again whenever there are more. An empty cursor
    * is the start. It ends when `signal` aborts or the core closes.
    */
-  notices(caller: Caller, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage>;
+  notices(caller: Reader, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage>;
   /**
    * The projected rows. A fact is its fields, `type` and predecessors, nested as deep as its history; a time is an ISO
    * string. Rejects with `denied` when no rule could deliver them, or when they would be wrong for lack of evidence.
    */
-  read(caller: Caller, specification: Specification, given: readonly FactReference[], memory?: MemoryAccount): Promise<unknown[]>;
+  read(caller: Reader, specification: Specification, given: readonly FactReference[], memory?: MemoryAccount): Promise<unknown[]>;
 
   /** Stores nothing. */
   feed(specification: Specification, given: readonly FactReference[], options?: { readonly isStock: boolean }): RequestedFeed;
   /** Makes `findFeed` know the feed, in every process and after a restart. */
   registerFeed(feed: RequestedFeed): Promise<void>;
   findFeed(id: string): Promise<RequestedFeed | undefined>;
-  decide(caller: Caller, feed: RequestedFeed): Promise<FeedDecision>;
+  decide(caller: Reader, feed: RequestedFeed): Promise<FeedDecision>;
   /** An empty bookmark is the start. A malformed one rejects with `invalid-request`, and an incomplete page with `denied`. */
-  page(caller: Caller, feed: RequestedFeed, bookmark: string): Promise<FeedPage>;
+  page(caller: Reader, feed: RequestedFeed, bookmark: string): Promise<FeedPage>;
   /**
    * The backlog, up to a page without `more` (empty if need be), and then a page whenever there is news. Nothing is
    * read or kept for a subscriber until it asks for the next page. It outlasts a store that fails for a while after
    * the first page, and ends when `signal` aborts or the core closes. Its memory counts against `address`.
    */
   subscribe(
-    caller: Caller,
+    caller: Reader,
     feed: RequestedFeed,
     bookmark: string,
     signal: AbortSignal,

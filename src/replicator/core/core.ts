@@ -1,12 +1,14 @@
 import { type FactReference, keyOf, type SignedRecord } from '../../fact/record.ts';
-import type { Policy } from '../../policy/rules.ts';
+import { type Policy, unlistedTypes } from '../../policy/rules.ts';
 import type { FactState } from '../../protocol/fact-state.ts';
 import type { Checked } from '../../protocol/frames.ts';
+import type { Secret } from '../../protocol/secret.ts';
 import type { Specification } from '../../specification/tree.ts';
 import { FactlineError } from '../../text/error.ts';
+import { userOf } from './contract.ts';
 import type {
   ArchiveItem,
-  Caller,
+  Reader,
   CoreLimits,
   EntryTable,
   FeedDecision,
@@ -35,6 +37,7 @@ import { Evaluation } from './query/evaluation.ts';
 import { project, topRows } from './query/projection.ts';
 import { type GraphView, idsInView, wholeAncestries, wholeView } from './query/view.ts';
 import { byPrefix, StateFinder, UNKNOWN } from './shares/fact-states.ts';
+import { findUnlisted } from './shares/unlisted.ts';
 import { withAncestors } from './store/ancestors.ts';
 import { openTable } from './store/entries.ts';
 import { writtenFacts } from './shares/written-facts.ts';
@@ -91,6 +94,7 @@ export async function openCore(options: CoreOptions): Promise<ReplicatorCore> {
 
 class Core implements ReplicatorCore {
   readonly #store: RowStore;
+  readonly #policy: Policy | undefined;
   readonly #limits: CoreLimits;
   readonly #memory: MemoryPool;
   readonly #subscriberMemory: SubscriberMemory;
@@ -121,6 +125,7 @@ class Core implements ReplicatorCore {
 
   private constructor({ store, policy, limits, memory, onError = () => {}, onProgress = () => {} }: CoreOptions) {
     this.#store = store;
+    this.#policy = policy;
     this.#limits = { ...DEFAULT_CORE_LIMITS, ...limits };
     this.#memory = memory?.work ?? BOUNDLESS;
     this.#subscriberMemory = new SubscriberMemory(memory?.subscribers ?? BOUNDLESS);
@@ -128,7 +133,9 @@ class Core implements ReplicatorCore {
     const { ruleRows } = this.#limits;
     const bounds = { of: 'save', width: ruleRows } as const;
     this.#authorizer = policy && new Authorizer(policy, { ...bounds, rows: ruleRows * JUDGING_ALLOWANCE });
-    this.#snapshots = new SnapshotTracker(store, () => this.#subscriptions.checkForCommits('current'));
+    this.#snapshots = new SnapshotTracker(store, new Set(policy && unlistedTypes(policy)), () =>
+      this.#subscriptions.checkForCommits('current'),
+    );
     this.#writer = new CommitQueue(store, this.#snapshots, policy, bounds, { onError, onProgress });
     this.#writeCheck = new WriteCheck(this.table('health'));
     this.#states = new StateFinder(policy);
@@ -139,11 +146,11 @@ class Core implements ReplicatorCore {
     this.#subscriptions = new Subscriptions(snapshots, this.#pager, new NoticeReader(policy), new Dispatcher(policy), onError);
   }
 
-  async save(caller: Caller, records: readonly SignedRecord[], options: SaveOptions = {}): Promise<SaveResult> {
-    const upload = new Upload(records);
+  async save(caller: Reader, records: readonly SignedRecord[], options: SaveOptions = {}): Promise<SaveResult> {
+    const [upload, user] = [new Upload(records), userOf(caller)];
     const { result, receipt } = await this.#write(
       (workspace) => addSave(upload, workspace, this.#authorizer, caller, options),
-      caller && this.#authorizer ? [...upload.references, caller] : upload.references,
+      user && this.#authorizer ? [...upload.references, user] : upload.references,
     );
     const saved = { receipt, ...result() };
     if (saved.stored > 0) this.#writeCheck.noteNewFacts();
@@ -154,11 +161,18 @@ class Core implements ReplicatorCore {
     return (await this.#latest()).knows(receipt);
   }
 
-  load(caller: Caller, references: readonly FactReference[], memory = this.#memory.account()): RecordBatches {
-    return this.#load(caller, references, memory, (view, ids, claim) => withAncestors(view.graph, ids, { claim }));
+  load(caller: Reader, references: readonly FactReference[], memory = this.#memory.account()): RecordBatches {
+    return this.#load(caller, references, memory, (view, ids, claim) => withAncestors(view.graph, ids, { claim, view }));
   }
 
-  loadWhole(caller: Caller, references: readonly FactReference[], memory = this.#memory.account()): RecordBatches {
+  async find(secret: Secret): Promise<FactReference | undefined> {
+    const snapshot = await this.#latest();
+    return claiming(this.#memory.account(), (claim) =>
+      findUnlisted(snapshot, this.#policy, secret, new Budget({ ...this.#limits, claim })),
+    );
+  }
+
+  loadWhole(caller: Reader, references: readonly FactReference[], memory = this.#memory.account()): RecordBatches {
     return this.#load(
       caller,
       references,
@@ -167,7 +181,7 @@ class Core implements ReplicatorCore {
     );
   }
 
-  async statesOf(caller: Caller, references: readonly FactReference[]): Promise<StatesAt> {
+  async statesOf(caller: Reader, references: readonly FactReference[]): Promise<StatesAt> {
     const snapshot = await this.#latest();
     await snapshot.graph.fetchReferences(references);
     const states = await this.#statesOf(
@@ -183,21 +197,21 @@ class Core implements ReplicatorCore {
     return { at: receiptOf(snapshot.state), states: new Map(entries) };
   }
 
-  async check(caller: Caller, prefixes: ReadonlyMap<string, readonly string[]>): Promise<Pick<Checked, 'at' | 'states'>> {
+  async check(caller: Reader, prefixes: ReadonlyMap<string, readonly string[]>): Promise<Pick<Checked, 'at' | 'states'>> {
     const snapshot = await this.#latest();
     const facts = await snapshot.graph.withPrefixes(prefixes);
     return {
       at: receiptOf(snapshot.state),
-      states: byPrefix(prefixes, facts, await this.#statesOf(snapshot, caller, facts), caller),
+      states: byPrefix(prefixes, facts, await this.#statesOf(snapshot, caller, facts), userOf(caller)),
     };
   }
 
-  notices(caller: Caller, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage> {
+  notices(caller: Reader, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage> {
     return this.#subscriptions.notices(caller, cursor, signal);
   }
 
   async read(
-    caller: Caller,
+    caller: Reader,
     specification: Specification,
     given: readonly FactReference[],
     memory = this.#memory.account(),
@@ -208,7 +222,7 @@ class Core implements ReplicatorCore {
       const evaluation = new Evaluation(share ?? wholeView(snapshot.graph), new Budget({ ...this.#limits, claim }));
       const top = await topRows(evaluation, specification, given);
       const rows = await project(evaluation, specification.projection, top, this.#authorizer?.model);
-      if (share) await this.#decider!.requireRightAnswer(caller, share, { specification, given }, top.facts);
+      if (share) await this.#decider!.requireRightAnswer(userOf(caller), share, { specification, given }, top.facts);
       return rows;
     });
   }
@@ -225,18 +239,18 @@ class Core implements ReplicatorCore {
     return this.#feeds.find(id);
   }
 
-  async decide(caller: Caller, feed: RequestedFeed): Promise<FeedDecision> {
+  async decide(caller: Reader, feed: RequestedFeed): Promise<FeedDecision> {
     const share = await this.#pager.shareOf(await this.#latest(), caller);
-    return share ? this.#decider!.decide(caller, share, feed) : OPEN;
+    return share ? this.#decider!.decide(userOf(caller), share, feed) : OPEN;
   }
 
-  async page(caller: Caller, feed: RequestedFeed, bookmark: string): Promise<FeedPage> {
+  async page(caller: Reader, feed: RequestedFeed, bookmark: string): Promise<FeedPage> {
     const from = readBookmark(bookmark);
     return (await this.#pager.page(await this.#latest(), caller, feed, from)).page;
   }
 
   async *subscribe(
-    caller: Caller,
+    caller: Reader,
     feed: RequestedFeed,
     bookmark: string,
     signal: AbortSignal,
@@ -294,7 +308,7 @@ class Core implements ReplicatorCore {
   }
 
   async *#load(
-    caller: Caller,
+    caller: Reader,
     references: readonly FactReference[],
     memory: MemoryAccount,
     complete: (view: GraphView, ids: number[], claim: MemoryClaim) => Promise<StoredFact[]>,
@@ -310,10 +324,10 @@ class Core implements ReplicatorCore {
     }
   }
 
-  async #statesOf(snapshot: Snapshot, caller: Caller, facts: readonly StoredFact[]): Promise<Map<number, FactState>> {
+  async #statesOf(snapshot: Snapshot, caller: Reader, facts: readonly StoredFact[]): Promise<Map<number, FactState>> {
     const share = await this.#pager.shareOf(snapshot, caller);
     return claiming(this.#memory.account(), (claim) =>
-      this.#states.statesOf(snapshot.graph, facts, caller, share, new Budget({ ...this.#limits, claim })),
+      this.#states.statesOf(snapshot.graph, facts, userOf(caller), share, new Budget({ ...this.#limits, claim })),
     );
   }
 

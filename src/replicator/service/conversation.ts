@@ -1,8 +1,10 @@
 import { type FactReference, keyOf } from '../../fact/record.ts';
 import { CONVERSATION_VERSION } from '../../protocol/description.ts';
 import { isReceipt, type Receipt, type ServerFrame, writeFrames } from '../../protocol/frames.ts';
+import { packFacts } from '../../protocol/packed-facts.ts';
+import type { Secret } from '../../protocol/secret.ts';
 import { FactlineError } from '../../text/error.ts';
-import { Budget, type Caller, claiming, type MemoryClaim, type SaveResult } from '../core/contract.ts';
+import { Budget, claiming, type MemoryClaim, type Reader, type SaveResult } from '../core/contract.ts';
 import type { ServiceContext } from './context.ts';
 import { FactSender } from './fact-sender.ts';
 import { failureOf, StatusError } from './failure.ts';
@@ -10,7 +12,17 @@ import { type Output, whenAborted } from './http.ts';
 import { unauthenticated, type Visitor } from './identity.ts';
 import { claimText } from './memory.ts';
 import { OpenFeeds } from './open-feeds.ts';
-import { feedOfFrame, invalid, ownBookmark, readJsonObject, readPrefixes, readReferences, readReplaced } from './requests.ts';
+import {
+  feedOfFrame,
+  invalid,
+  ownBookmark,
+  readJsonObject,
+  readPrefixes,
+  readReferences,
+  readReplaced,
+  readSecret,
+  readSecrets,
+} from './requests.ts';
 import { factsOfFrame, prepareSave } from './saves.ts';
 
 type Frame = Readonly<Record<string, unknown>>;
@@ -54,6 +66,7 @@ export class Conversation {
   readonly #answers = new Set<Promise<void>>();
   #reading = Promise.resolve();
   #visitor: Visitor | undefined;
+  #secrets: readonly Secret[] = [];
   #release: () => void;
   #receipt: Receipt | undefined;
 
@@ -134,7 +147,7 @@ export class Conversation {
         `This replicator speaks version ${CONVERSATION_VERSION} of the conversation. ${remedy}`,
       );
     }
-    const receipt = receiptOf(frame);
+    const [receipt, secrets] = [receiptOf(frame), readSecrets(frame.secrets)];
     const visitor = await sessions.admit(this.#address, optionalText(frame, 'token'));
     const { session } = visitor;
     let account = await sessions.revisionOf(session);
@@ -143,6 +156,7 @@ export class Conversation {
       throw unauthenticated('This token is for another user. Open a new connection with it.');
     }
     this.#visitor = visitor;
+    this.#secrets = secrets;
     this.#release();
     const user = session?.user.fields.publicKey as string | undefined;
     const welcome = (): void =>
@@ -167,7 +181,8 @@ export class Conversation {
     const id = Number.isSafeInteger(frame.id) ? (frame.id as number) : invalid('"id" must be a whole number.');
     if (kind === 'stop') return this.feeds.stop(id);
     const fail = (error: unknown): Promise<void> => this.#send({ ...failureOf(error, log), id });
-    const caller = visitor.session?.user;
+    const secrets = this.#secrets;
+    const caller: Reader = { user: visitor.session?.user, secrets };
     try {
       sessions.count(visitor, (kind === 'watch' && frame.bookmark) || (kind === 'notices' && frame.since) ? COST_OF_RESUMING : 1);
       if (kind === 'watch') {
@@ -182,7 +197,7 @@ export class Conversation {
       } else if (kind === 'save') {
         const { records, references } = await factsOfFrame(frame.facts, { limits, claim });
         const replaced = readReplaced(frame.replaced, references);
-        const save = await prepareSave(this.#context, visitor, records, { salvage: frame.salvage === true, replaced });
+        const save = await prepareSave(this.#context, visitor, records, { salvage: frame.salvage === true, replaced, secrets });
         if (this.#ending.signal.aborted) return;
         this.#track(
           save()
@@ -196,8 +211,13 @@ export class Conversation {
             .inTurn(() => this.#sender.load(id, batches, (batch) => core.statesOf(caller, batch), this.#ending.signal))
             .catch(fail),
         );
+      } else if (kind === 'find') {
+        const secret = readSecret(frame.secret);
+        const answer = (fact: FactReference | undefined) =>
+          this.#send({ kind: 'facts', id, facts: packFacts(fact ? [fact] : []), current: true });
+        this.#track(this.#sender.inTurn(() => core.find(secret).then(answer)).catch(fail));
       } else {
-        invalid('"kind" must be hello, watch, stop, save, load, notices, check or beat.');
+        invalid('"kind" must be hello, watch, stop, save, load, find, notices, check or beat.');
       }
     } catch (error) {
       await fail(error);
@@ -223,7 +243,7 @@ export class Conversation {
 
   async #check(
     id: number,
-    caller: Caller,
+    caller: Reader,
     prefixes: ReadonlyMap<string, readonly string[]>,
     receipt: Receipt | undefined,
   ): Promise<void> {

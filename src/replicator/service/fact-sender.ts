@@ -22,8 +22,8 @@ interface Packed {
 }
 
 /** Devices have no use for signatures. */
-function pack(facts: readonly FactReference[]): Packed {
-  const entries = packFacts(facts);
+function pack(facts: readonly FactReference[], unlisted: readonly string[] | undefined): Packed {
+  const entries = packFacts(facts, unlisted);
   return { entries, text: JSON.stringify(entries.map((entry) => (entry.length > 4 ? entry.slice(0, 4) : entry))) };
 }
 
@@ -54,9 +54,12 @@ export class FactSender {
   /** The facts that were sent lately. The feeds of a page overlap widely, and each fact needs to be sent whole only once. */
   readonly #sent = new Set<string>();
   readonly #waiting: (() => void)[] = [];
+  readonly #pack: (facts: readonly FactReference[]) => Packed;
   #running = 0;
 
-  constructor(output: Output, { memory, rememberedFacts }: ServiceContext) {
+  constructor(output: Output, { memory, rememberedFacts, describe }: ServiceContext) {
+    const { unlisted } = describe();
+    this.#pack = (facts) => pack(facts, unlisted);
     this.#output = output;
     this.#memory = memory;
     this.#rememberedFacts = rememberedFacts;
@@ -83,7 +86,7 @@ export class FactSender {
       () => page,
       endingOf(page),
       signal,
-      (batch) => pack(this.#abridge(batch)),
+      (batch) => this.#pack(this.#abridge(batch)),
     );
   }
 
@@ -96,7 +99,7 @@ export class FactSender {
       endingOf(page),
       signal,
       (batch) => {
-        if (!pushTexts.has(batch)) pushTexts.set(batch, pack(batch));
+        if (!pushTexts.has(batch)) pushTexts.set(batch, this.#pack(batch));
         return pushTexts.get(batch)!;
       },
     );
@@ -104,7 +107,7 @@ export class FactSender {
 
   /** Sends every fact whole, even one that was sent before, since a device loads only what it lacks. */
   load(id: number, batches: RecordBatches, statesOf: StatesOf, signal: AbortSignal): Promise<void> {
-    return this.#send(id, batches, statesOf, { current: true }, signal, pack);
+    return this.#send(id, batches, statesOf, { current: true }, signal, this.#pack);
   }
 
   forget(): void {

@@ -1,5 +1,5 @@
 import type { ServerFrame } from '../../protocol/frames.ts';
-import { type Caller, type FeedPage, isOverBudget, type RequestedFeed } from '../core/contract.ts';
+import { type Reader, type FeedPage, isOverBudget, type RequestedFeed } from '../core/contract.ts';
 import type { ServiceContext } from './context.ts';
 import type { FactSender } from './fact-sender.ts';
 import { failureOf, RETRY_MILLISECONDS } from './failure.ts';
@@ -8,7 +8,7 @@ import { invalid } from './requests.ts';
 
 export interface FeedToOpen {
   readonly id: number;
-  readonly caller: Caller;
+  readonly caller: Reader;
   readonly feed: RequestedFeed;
   readonly bookmark: string;
   readonly live: boolean;

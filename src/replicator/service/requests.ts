@@ -4,6 +4,7 @@ import { isWellFormedReference } from '../../fact/check-record.ts';
 import { readDeclarations } from '../../fact/declarations.ts';
 import { type FactReference, referenceTo } from '../../fact/record.ts';
 import { MOST_CHECKED, PREFIX_LENGTH } from '../../protocol/fact-state.ts';
+import { MOST_SECRETS, type Secret } from '../../protocol/secret.ts';
 import { readSpecification } from '../../specification/parse.ts';
 import type { Specification } from '../../specification/tree.ts';
 import { FactlineError, quote } from '../../text/error.ts';
@@ -80,6 +81,20 @@ export function feedOfText(text: string, me: FactReference | undefined, limits: 
 export function feedOfFrame(text: unknown, given: unknown, limits: Limits): FeedRequest {
   if (typeof text !== 'string') return invalid('"specification" must be a text in Jinaga\'s language.');
   return feedOf(readToEnd(scannerOf(text, limits)), readReferences(given, 'given'));
+}
+
+const LONGEST_SECRET_PART = 1000;
+
+export function readSecret(given: unknown): Secret {
+  const { type, member, value } = Object(given) as Secret;
+  const isSound = [type, member, value].every((part) => typeof part === 'string' && part.length <= LONGEST_SECRET_PART);
+  return isSound ? { type, member, value } : invalid('A secret must be { type, member, value }, each a short text.');
+}
+
+export function readSecrets(value: unknown): Secret[] {
+  if (value == null) return [];
+  if (Array.isArray(value) && value.length <= MOST_SECRETS) return value.map(readSecret);
+  return invalid(`"secrets" must be an array of at most ${MOST_SECRETS} secrets.`);
 }
 
 /** The facts of a `check` frame, as hash prefixes by type. */

@@ -6,6 +6,7 @@ import { GraphReader } from '../../fact/graph-format.ts';
 import { hashOf } from '../../fact/hash.ts';
 import { type FactRecord, type FactReference, isRecord, predecessorsOf, type SignedRecord } from '../../fact/record.ts';
 import { unpackFacts } from '../../protocol/packed-facts.ts';
+import type { Secret } from '../../protocol/secret.ts';
 import { FactlineError, quote } from '../../text/error.ts';
 import { Scanner } from '../../text/scanner.ts';
 import type { Caller, SaveOptions, SaveResult } from '../core/contract.ts';
@@ -146,7 +147,7 @@ export async function prepareSave(
   { core, sessions, quota, log }: ServiceContext,
   visitor: Visitor,
   records: readonly SignedRecord[],
-  options: Pick<SaveOptions, 'salvage' | 'replaced'> = {},
+  { secrets = [], ...options }: Pick<SaveOptions, 'salvage' | 'replaced'> & { secrets?: readonly Secret[] } = {},
 ): Promise<() => Promise<SaveResult>> {
   await verifySignatures(records);
   await sessions.enrol(visitor);
@@ -166,7 +167,11 @@ export async function prepareSave(
   return async () => {
     const start = performance.now();
     try {
-      const saved = await core.save(user, needsUser ? [user, ...records] : records, { ...options, signature, charge });
+      const saved = await core.save({ user, secrets }, needsUser ? [user, ...records] : records, {
+        ...options,
+        signature,
+        charge,
+      });
       log({ level: 'debug', event: 'saved', facts: saved.stored, ms: performance.now() - start });
       return saved;
     } catch (error) {

@@ -1,4 +1,4 @@
-import type { Policy } from '../../policy/rules.ts';
+import { type Policy, unlistedTypes } from '../../policy/rules.ts';
 import { CONVERSATION_VERSION, PROTOCOL_VERSION } from '../../protocol/description.ts';
 import { messageOf } from '../../text/error.ts';
 import { claiming, type MemoryClaim, type MemoryPool, type ReplicatorCore } from '../core/contract.ts';
@@ -79,6 +79,7 @@ export class Service {
       throw error;
     }
     const { factBytes, requestBytes, specificationBytes, feeds } = limits;
+    const unlisted = policy ? unlistedTypes(policy) : [];
     const description = {
       factline: PROTOCOL_VERSION,
       conversation: CONVERSATION_VERSION,
@@ -87,6 +88,7 @@ export class Service {
       anonymous: identity.anonymous,
       heartbeat: limits.heartbeatSeconds * 1000,
       limits: { factBytes, requestBytes, specificationBytes, feeds },
+      ...(unlisted.length > 0 && { unlisted }),
       purge: [],
     };
     const describe: ServiceContext['describe'] = () => ({ ...description, time: Date.now() });

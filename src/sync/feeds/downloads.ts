@@ -144,7 +144,7 @@ export class Downloads {
     if (!this.#current) return;
     const { connection, inbox, notices, attempts } = this.#current;
     const { feed } = download;
-    const { key, specification, given } = feed;
+    const { key, specification, secret } = feed;
     const task = download.task.subtask();
     task.onEnd(connection.task.onEnd(() => task.end()));
     const attempt: Attempt = { key, download, task, noticed: notices?.caughtUp() };
@@ -153,6 +153,13 @@ export class Downloads {
       if (specification !== undefined && !connection.isFactline && feed.stockSpecification === undefined) {
         return this.#finish(attempt, { state: 'confirmed' });
       }
+      const found = secret && (await task.race(connection.find(secret)));
+      if (secret && !found) {
+        // The fact may still be on its way from the device that made it.
+        if (feed.live) task.after(SHORT_WAIT, () => (task.end(), this.#ask(download)));
+        return this.#finish(attempt, { state: 'confirmed' });
+      }
+      const given = found ? [found] : feed.given;
       if (specification === undefined) {
         const onStored = (error?: FactlineError): void =>
           error ? this.#fail(attempt, error) : this.#finish(attempt, { state: 'confirmed' });
@@ -165,7 +172,7 @@ export class Downloads {
       const bookmark = await task.race(
         this.#store.run({ work: (transaction) => transaction.get<StoredBookmark>('bookmarks', key) }),
       );
-      const id = connection.openFeed(feed, bookmark?.position, (rejection) => this.#fail(attempt, rejection));
+      const id = connection.openFeed({ ...feed, given }, bookmark?.position, (rejection) => this.#fail(attempt, rejection));
       attempts.set(id, Object.assign(attempt, { bookmark, asked: coverageAt(this.#store.head) }));
       task.onEnd(() => {
         attempts.delete(id);

@@ -34,6 +34,10 @@ export async function applyStates(
   const withStatus = (status: FactState['status']): FactNode[] =>
     [...states.keys()].filter((fact) => states.get(fact)!.status === status);
 
+  // A share need not hold an unlisted ancestor, so a fact outlasts one.
+  const footingOf = (fact: FactNode): FactNode[] =>
+    fact.requiredParents.filter(({ type }) => !store.graph.unlisted.includes(type));
+
   const markers = new Set([...states.values()].flatMap((state) => state.markers ?? []));
   // A later version may outlive a purged one. If it does not, the replicator says so in its own state.
   const purged = changes.withDescendants(withStatus('purged'), (fact) => fact.requiredParents);
@@ -47,7 +51,7 @@ export async function applyStates(
   for (const [fact, state] of states) {
     if (!changes.idOf(fact)) continue;
     const before = changes.overridesOf(fact);
-    const staysHidden = state.status !== undefined || !fact.requiredParents.every(changes.idOf);
+    const staysHidden = state.status !== undefined || !footingOf(fact).every(changes.idOf);
     showsAgain ||= !staysHidden && before?.hidden !== undefined;
     const withheld = state.withheld?.filter((verdict) => !isKnown(store, verdict)).map(({ type }) => type);
     const replaced = [...new Set([...(before?.replaced ?? []), ...(state.replaced ?? [])])];
@@ -64,7 +68,7 @@ export async function applyStates(
   // A share holds the ancestors of all that it holds, so received descendants leave too, even if they were not checked.
   const leaving = new Set(withStatus('withdrawn').filter(changes.idOf));
   const affected = changes.withDescendants(leaving);
-  for (const fact of affected) if (!isOwn(fact) && fact.requiredParents.some((parent) => leaving.has(parent))) leaving.add(fact);
+  for (const fact of affected) if (!isOwn(fact) && footingOf(fact).some((parent) => leaving.has(parent))) leaving.add(fact);
   const needed = new Set<FactNode>();
   for (const fact of affected.toReversed()) {
     const stays = isRestored || isOwn(fact) || needed.has(fact) || changes.overridesOf(fact)?.hidden === 'restored';

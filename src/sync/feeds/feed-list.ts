@@ -2,6 +2,7 @@ import { typeUsesOf } from '../../engine/type-uses.ts';
 import { hashOf } from '../../fact/hash.ts';
 import { type FactReference, keyOf, referenceTo } from '../../fact/record.ts';
 import type { Decision } from '../../protocol/frames.ts';
+import { keyOfSecret, type Secret } from '../../protocol/secret.ts';
 import { composeQuery } from '../../specification/compose.ts';
 import { namedByType } from '../../specification/print.ts';
 import { portableFeeds } from '../../specification/portable.ts';
@@ -19,6 +20,8 @@ export interface RootedQuery {
   readonly source: Specification | Query;
   /** By label: the givens of a specification, or the root facts and `me` of a path. */
   readonly roots: ReadonlyMap<string, FactReference>;
+  /** It stands for the only given, in a query for the fact that it opens. */
+  readonly secret?: Secret;
 }
 
 /** One feed, shared by all in this client who have asked for it. */
@@ -56,7 +59,11 @@ export class FeedList {
   }
 
   /** Turns a query into the feeds that bring its facts. This is the one place where a query becomes a feed. */
-  feedsFor({ source, roots }: RootedQuery, live: boolean): Feed[] {
+  feedsFor({ source, roots, secret }: RootedQuery, live: boolean): Feed[] {
+    if (secret) {
+      const key = hashOf({ secret: keyOfSecret(secret) }, {});
+      return [{ key, specification: printSpecification(source as Specification), secret, given: [], live }];
+    }
     const isPath = 'expression' in source;
     const print = (tree: Specification): string => printSpecification(isPath ? namedByType(tree) : tree);
     return (isPath ? composeQuery(source) : portableFeeds(source)).flatMap(({ specification: tree, forStock }) => {

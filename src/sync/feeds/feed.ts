@@ -1,5 +1,6 @@
 import type { FactReference } from '../../fact/record.ts';
 import type { Decision } from '../../protocol/frames.ts';
+import type { Secret } from '../../protocol/secret.ts';
 import type { ErrorCode, FactlineError } from '../../text/error.ts';
 
 /**
@@ -13,6 +14,8 @@ export interface Feed {
   /** The same for a stock server, which cannot be asked for current versions only. */
   readonly stockSpecification?: string;
   readonly given: readonly FactReference[];
+  /** If there is one, the fact that it opens is the only given, and has to be found first. */
+  readonly secret?: Secret;
   /** Whether the replicator goes on pushing new facts after its first answer. */
   readonly live: boolean;
 }

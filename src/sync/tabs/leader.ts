@@ -1,4 +1,5 @@
 import type { ReplicatorDescription } from '../../protocol/description.ts';
+import { MOST_SECRETS } from '../../protocol/secret.ts';
 import type { Transaction } from '../../storage/database.ts';
 import type { Store } from '../../storage/store.ts';
 import { FactlineError } from '../../text/error.ts';
@@ -125,24 +126,32 @@ export class Leader {
       ({ isFactline }) => isFactline,
       () => true,
     );
-    const [{ isFactline, receipt }, peer] = await Promise.all([state, discover(task, url, wasFactline)]);
+    const [known, peer] = await Promise.all([state, discover(task, url, wasFactline)]);
+    const { receipt, secrets = [] } = known;
     let { description } = peer;
     let describedAt = platform.now();
     const connection = new ReplicatorConnection(task, {
       url,
       receipt,
+      secrets,
       isFactline: description !== undefined,
       requestBytes: description?.limits.requestBytes ?? Infinity,
       openTransport: description ? openTransport : await this.#jinagaTransport(peer),
       token: () => credentials.token(description && { ...description, time: description.time + platform.now() - describedAt }),
       onWelcome: (latest, user, token, account) => {
         if (description) [description, describedAt] = [latest, platform.now()];
+        store.graph.unlisted = latest.unlisted ?? [];
         const change = credentials.confirm(user, token, account);
         if (change) return this.#interrupt(change);
         this.#reportConnected();
       },
       onPage: (page) => this.downloads.receive(page),
       onSaved: (purged, doubted) => this.downloads.correct(purged, doubted),
+      onSecret: (secret) => {
+        const work = (transaction: Transaction) =>
+          updateSyncState(transaction, { secrets: [...secrets, secret].slice(-MOST_SECRETS) });
+        this.#interrupt(runWithin(this.#task, store, { writes: true, work }));
+      },
       onRestored: () => {
         const work = async (transaction: Transaction): Promise<void> => {
           await startOver(transaction, { after: 0, own: false });
@@ -154,11 +163,9 @@ export class Leader {
     await connection.greet();
     this.downloads.attach(connection);
     await connection.welcomed();
-    if (isFactline !== !!description) {
-      await runWithin(task, store, {
-        writes: true,
-        work: (transaction) => updateSyncState(transaction, { isFactline: !!description }),
-      });
+    const learned = { isFactline: !!description, unlisted: description?.unlisted };
+    if (JSON.stringify({ ...known, ...learned }) !== JSON.stringify(known)) {
+      await runWithin(task, store, { writes: true, work: (transaction) => updateSyncState(transaction, learned) });
     }
     return this.#outbox.send(connection);
   }

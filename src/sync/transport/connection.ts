@@ -2,7 +2,8 @@ import { type FactRecord, type FactReference, keyOf, referenceTo } from '../../f
 import { CONVERSATION_VERSION, isDescription, type ReplicatorDescription } from '../../protocol/description.ts';
 import { type FactState, MOST_CHECKED, PREFIX_LENGTH } from '../../protocol/fact-state.ts';
 import type { Checked, ClientFrame, Facts, Failure, Notices, Receipt, Saved, ServerFrame } from '../../protocol/frames.ts';
-import { packFacts } from '../../protocol/packed-facts.ts';
+import { packFacts, unpackFacts } from '../../protocol/packed-facts.ts';
+import { keyOfSecret, type Secret } from '../../protocol/secret.ts';
 import { FactlineError } from '../../text/error.ts';
 import type { Feed } from '../feeds/feed.ts';
 import { notAnswering, unreachable } from './http.ts';
@@ -38,6 +39,7 @@ type Answer = Facts | Saved | Notices | Checked;
 interface ConnectionOptions {
   readonly url: string;
   readonly receipt: Receipt | undefined;
+  readonly secrets: readonly Secret[];
   readonly requestBytes: number;
   readonly isFactline: boolean;
   readonly openTransport: (options: TransportOptions) => Transport;
@@ -50,6 +52,8 @@ interface ConnectionOptions {
   /** Is called with the facts of a save that are purged, and those to check. The save is over once it resolves. */
   readonly onSaved: (purged: FactReference[], doubted: FactReference[]) => Promise<void>;
   readonly onRestored: () => void;
+  /** Is called with a secret that opens a fact. It must end the connection, so that the next one presents it. */
+  readonly onSecret: (secret: Secret) => void;
 }
 
 /** One conversation with the replicator, over any transport. When `task` ends, all requests under way reject. */
@@ -98,7 +102,14 @@ export class ReplicatorConnection {
     this.#token = token;
     this.#welcome = new Promise((resolve) => (this.#onWelcome = resolve));
     this.#expect(WELCOME_TIMEOUT);
-    this.#send({ kind: 'hello', version: CONVERSATION_VERSION, token, receipt: this.receipt });
+    const { secrets } = this.#options;
+    this.#send({
+      kind: 'hello',
+      version: CONVERSATION_VERSION,
+      token,
+      receipt: this.receipt,
+      ...(secrets.length > 0 && { secrets }),
+    });
   }
 
   get isWelcomed(): boolean {
@@ -175,6 +186,19 @@ export class ReplicatorConnection {
       );
     } while (start < references.length);
     return pages;
+  }
+
+  /** The fact that a secret opens. A new secret changes the share for every feed, so it ends this connection instead. */
+  async find(secret: Secret): Promise<FactReference | undefined> {
+    let found: FactReference | undefined;
+    await this.#ask(
+      (id) => ({ kind: 'find', id, secret }),
+      (frame) => frame.kind === 'facts' && Boolean(([found] = unpackFacts(frame.facts).named)),
+    );
+    const isPresented = this.#options.secrets.some((each) => keyOfSecret(each) === keyOfSecret(secret));
+    if (found && !isPresented) this.#options.onSecret(secret);
+    if (this.task.reason) throw this.task.reason;
+    return found;
   }
 
   /** A device that cannot hear notices would keep what was withdrawn, so a rejection ends the connection. */

@@ -68,8 +68,13 @@ export class FeedReader {
     const deliveries = new Deliveries(view, after, through, this.#given);
     for await (const [seeds, budget] of this.#portions(news)) {
       const evaluation = new Evaluation(view, budget);
+      // An unlisted fact can enter a share after its descendants, and those are then not among the news.
+      const opensOld = [...graph.unlisted].some((type) => seeds.get(type)?.some((id) => id <= after));
       for (const { part, given } of this.#parts) {
-        await deliveries.add(part, await part.members.trace(evaluation, seeds, graph.head, given));
+        const tuples = opensOld
+          ? await part.allTuples(evaluation, given, graph.head)
+          : await part.members.trace(evaluation, seeds, graph.head, given);
+        await deliveries.add(part, tuples);
       }
     }
     await this.#addUnblocked(deliveries, after, through);
@@ -78,7 +83,7 @@ export class FeedReader {
 
   /** Gives the facts with their ancestors, without the ones that a device at this cursor is sure to have. */
   async lackedBy(cursor: Cursor, ids: readonly number[]): Promise<StoredFact[]> {
-    const options = { claim: this.#bounds.claim, keep: cursor.after > 0 ? this.#unlessHeld(cursor) : undefined };
+    const options = { claim: this.#bounds.claim, view: this.view, keep: cursor.after > 0 ? this.#unlessHeld(cursor) : undefined };
     if (!this.#withHistory) return withAncestors(this.graph, ids, options);
     if (!this.#isStock) {
       const keep: AncestorOptions['keep'] = async (generation, depth) => {
@@ -90,6 +95,11 @@ export class FeedReader {
     }
     const { whole, broken } = await wholeAncestries(this.view, ids, options);
     if (broken.length === 0) return whole;
+    const unlisted = predecessorIds(broken[0]).find((id) => this.graph.isUnlisted(id));
+    if (unlisted) {
+      const cause = `A ${broken[0].type} of this feed builds on a ${this.graph.fact(unlisted).type}, which is unlisted.`;
+      throw new FactlineError('denied', `${cause} A Jinaga client needs every ancestor. Share that type with this caller too.`);
+    }
     const cause = `A ${broken[0].type} of this feed has an earlier version that is not stored, or that no rule shares with this caller.`;
     throw new FactlineError(
       'denied',
@@ -194,11 +204,12 @@ class Deliveries {
 
   async add({ leaves, positions }: PartPlan, tuples: readonly number[][], notBefore = 0): Promise<void> {
     const ids = new Set<number>();
-    for (const tuple of tuples) for (const place of leaves) ids.add(tuple[place]);
+    const places = this.#view.graph.unlisted.size > 0 ? [...(tuples[0]?.keys() ?? [])] : leaves;
+    for (const tuple of tuples) for (const place of places) ids.add(tuple[place]);
     await this.#view.fetchPositions(ids);
     for (const tuple of tuples) {
       let position = notBefore;
-      for (const place of leaves) position = Math.max(position, this.#view.position(tuple[place]));
+      for (const place of places) position = Math.max(position, this.#view.position(tuple[place]));
       for (let place = positions.length; place < tuple.length; place++) this.#deliver(tuple[place], position);
     }
   }

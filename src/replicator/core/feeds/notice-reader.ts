@@ -3,10 +3,10 @@
 import type { Policy } from '../../../policy/rules.ts';
 import { BUCKET_LENGTH, type FactsToCheck } from '../../../protocol/fact-state.ts';
 import { getOrAdd } from '../collections.ts';
-import type { Caller, NoticePage, Receipt } from '../contract.ts';
+import { type NoticePage, type Reader, type Receipt, userOf } from '../contract.ts';
 import { senderAudience } from '../shares/audiences.ts';
 import { MOST_BUCKETS } from '../shares/notices.ts';
-import { shareOf, type ShareView } from '../shares/share-view.ts';
+import { scopeOf, shareOf, type ShareView } from '../shares/share-view.ts';
 import { verdictRulesOf } from '../shares/verdicts.ts';
 import { tagOf } from '../store/digest.ts';
 import { type NoticeRow, NOTICES } from '../store/schema.ts';
@@ -56,16 +56,17 @@ export class NoticeReader {
   }
 
   /** It also gives the audiences whose later notices may concern the caller, or undefined if any may. */
-  async read(snapshot: Snapshot, caller: Caller, cursor: string): Promise<{ page: NoticePage; audiences?: ReadonlySet<string> }> {
+  async read(snapshot: Snapshot, caller: Reader, cursor: string): Promise<{ page: NoticePage; audiences?: ReadonlySet<string> }> {
     const share = this.#policy && (await shareOf(snapshot, caller));
-    const scope = share ? snapshot.state.generation + (caller ? tagOf(caller) : '') : 'open';
+    const scope = share ? snapshot.state.generation + scopeOf(caller) : 'open';
     const [, commit, id, earlierScope] = CURSOR.exec(cursor) ?? [];
     const after = Number(commit);
     const restored = earlierScope !== undefined && !(await snapshot.knows({ commit: after, id }));
     const isListable = earlierScope === scope && !restored && !(share && this.#hasChanged(share, after));
     const notices = isListable ? await noticesAfter(snapshot, after) : undefined;
 
-    const sender = caller && senderAudience(tagOf(caller));
+    const user = userOf(caller);
+    const sender = user && senderAudience(tagOf(user));
     const concerns = ({ audience, also, since, position }: NoticeRow) =>
       !share || ((audience === sender || share.wasIn(audience, since, position)) && (also === null || share.audiences.has(also)));
     const at = receiptOf(snapshot.state);
@@ -76,7 +77,7 @@ export class NoticeReader {
       restored,
     } as const;
     // Until a caller's own user is stored, their personal audience has no name.
-    if (!share || (caller && share.user === undefined)) return { page };
+    if (!share || (user && share.user === undefined)) return { page };
     return {
       page,
       audiences: new Set([...share.audiences.keys(), ...share.memberships.map(({ audience }) => audience), sender ?? '']),

@@ -1,12 +1,11 @@
 import { type FactReference, keyOf, referenceTo, type SignedRecord } from '../../../fact/record.ts';
 import { FactlineError } from '../../../text/error.ts';
 import { once } from '../collections.ts';
-import type { Caller, CoreLimits, FeedPage, RecordBatches, RequestedFeed } from '../contract.ts';
+import { type CoreLimits, type FeedPage, type Reader, type RecordBatches, type RequestedFeed, userOf } from '../contract.ts';
 import { Budget } from '../limits/budget.ts';
 import { claiming, type MemoryClaim, type MemoryPool } from '../limits/memory-pool.ts';
 import type { Objections, StateFinder } from '../shares/fact-states.ts';
-import { shareOf, type ShareView } from '../shares/share-view.ts';
-import { tagOf } from '../store/digest.ts';
+import { scopeOf, shareOf, type ShareView } from '../shares/share-view.ts';
 import { batchesOf, recordsOf } from '../store/records.ts';
 import { receiptOf, type Snapshot } from '../store/snapshot.ts';
 import type { StoredFact } from '../store/stored-fact.ts';
@@ -46,7 +45,7 @@ export class Pager {
   }
 
   /** Resolves to undefined when there is no policy. */
-  async shareOf(snapshot: Snapshot, caller: Caller): Promise<ShareView | undefined> {
+  async shareOf(snapshot: Snapshot, caller: Reader): Promise<ShareView | undefined> {
     return this.#decider && shareOf(snapshot, caller);
   }
 
@@ -56,7 +55,7 @@ export class Pager {
    */
   async page(
     snapshot: Snapshot,
-    caller: Caller,
+    caller: Reader,
     feed: RequestedFeed,
     given: ParsedBookmark,
     isContinued = false,
@@ -73,13 +72,13 @@ export class Pager {
 
   async #step(
     snapshot: Snapshot,
-    caller: Caller,
+    caller: Reader,
     feed: RequestedFeed,
     given: ParsedBookmark,
     isContinued: boolean,
   ): Promise<{ page: FeedPage; next: ParsedBookmark }> {
     const share = await this.shareOf(snapshot, caller);
-    const scope = feed.id.slice(0, 8) + (share ? snapshot.state.generation + (caller ? tagOf(caller) : '') : '');
+    const scope = feed.id.slice(0, 8) + (share ? snapshot.state.generation + scopeOf(caller) : '');
     const restored = !(await snapshot.knows(given.horizon));
     // Leaving an audience can take away the evidence against old rows, and only a fresh start finds those rows.
     const hasLeft = (share?.lastLeft ?? 0) > given.horizon.commit;
@@ -93,9 +92,11 @@ export class Pager {
     const { listed, references, records, objections, cursor } = await snapshot
       .once(key, () => SharedAnswer.of(share, work))
       .then((shared) => shared.for(share, work));
-    const decision = share ? await this.#decider!.decide(caller, share, feed, { after: from.after, isContinued, listed }) : OPEN;
+    const decision = share
+      ? await this.#decider!.decide(userOf(caller), share, feed, { after: from.after, isContinued, listed })
+      : OPEN;
     if (decision.isIncomplete) throw new FactlineError('denied', decision.reason);
-    const told = objections ? [...(await this.#states.toldOf(objections, caller, share))] : [];
+    const told = objections ? [...(await this.#states.toldOf(objections, userOf(caller), share))] : [];
     await snapshot.graph.fetch(told.map(([id]) => id));
     const states = new Map(told.map(([id, state]) => [keyOf(snapshot.graph.fact(id)), state]));
     const next = { ...cursor, scope };

@@ -1,5 +1,5 @@
 import { FactlineError } from '../../../text/error.ts';
-import type { Caller, FeedPage, NoticePage, Receipt, RequestedFeed } from '../contract.ts';
+import { type FeedPage, type NoticePage, type Reader, type Receipt, type RequestedFeed, userOf } from '../contract.ts';
 import type { Snapshot } from '../store/snapshot.ts';
 import type { ParsedBookmark } from './bookmark.ts';
 import type { Dispatcher, SnapshotId, Wake } from './dispatcher.ts';
@@ -57,7 +57,7 @@ export class Subscriptions {
     this.#onError = onError;
   }
 
-  subscribe(caller: Caller, feed: RequestedFeed, bookmark: ParsedBookmark, signal: AbortSignal): AsyncIterable<FeedPage> {
+  subscribe(caller: Reader, feed: RequestedFeed, bookmark: ParsedBookmark, signal: AbortSignal): AsyncIterable<FeedPage> {
     let last: { more: boolean; decision: string } | undefined;
     return this.#follow(signal, {
       read: async (snapshot) => {
@@ -67,14 +67,14 @@ export class Subscriptions {
         [bookmark, last] = [next, { more, decision }];
         return { page: hasNews ? page : undefined, more };
       },
-      wait: (read, wake) => this.#dispatcher.wait(caller, feed, read, wake),
+      wait: (read, wake) => this.#dispatcher.wait(userOf(caller), feed, read, wake),
       skipTo(horizon) {
         if (horizon.commit > bookmark.after) bookmark = { ...bookmark, after: horizon.commit, horizon };
       },
     });
   }
 
-  notices(caller: Caller, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage> {
+  notices(caller: Reader, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage> {
     let audiences: ReadonlySet<string> | undefined;
     let isFirst = true;
     return this.#follow(signal, {
@@ -84,7 +84,7 @@ export class Subscriptions {
         [cursor, audiences, isFirst] = [read.page.cursor, read.audiences, false];
         return { page };
       },
-      wait: (read, wake) => this.#dispatcher.waitForNotices(caller, audiences, read, wake),
+      wait: (read, wake) => this.#dispatcher.waitForNotices(userOf(caller), audiences, read, wake),
       skipTo: (commit) => void (cursor = cursorAt(commit, cursor)),
     });
   }

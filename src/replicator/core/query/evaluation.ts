@@ -139,8 +139,8 @@ export class Evaluation {
     let frontier = new Set<number>();
     for (const row of rows) frontier.add(row[from]);
     for (const [index, hop] of hops.entries()) {
-      // An earlier version may be out of view although a later one is in it.
-      const checksView = hop.kind === 'up' ? hop.role === PRIOR : hops[index + 1]?.role === PRIOR;
+      // An earlier version or an unlisted fact may be out of view although its successor is in it.
+      const checksView = (hop.kind === 'up' ? hop : hops[index + 1])?.role === PRIOR || this.view.graph.unlisted.has(hop.type);
       const table = new Map<number, readonly number[]>();
       tables.push(table);
       frontier = await this.#hop(hop, frontier, table, checksView);

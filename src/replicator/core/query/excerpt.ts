@@ -94,7 +94,7 @@ export class Excerpt {
       this.#budget.spend(above.length);
       await graph.fetch(above);
       const found = above.filter((id) => graph.fact(id).type === type && !graph.fact(id).purged);
-      ids = name === PRIOR ? await this.#inView(found) : found;
+      ids = name === PRIOR || graph.unlisted.has(type) ? await this.#inView(found) : found;
       for (const id of ids) this.facts.add(id);
     }
     return ids;

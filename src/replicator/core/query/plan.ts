@@ -11,9 +11,9 @@ import type { Filter, Guard, Join, JoinEnd, JoinPattern, Test } from './pattern.
 /** A row begins with its horizon and its origin; the facts of the labels follow. */
 export const FIRST_SLOT = 2;
 
-export type Hop = { readonly guard: Guard | undefined } & (
-  | { readonly kind: 'up'; readonly role: string; readonly type: string }
-  | { readonly kind: 'down'; readonly link: string; readonly role: string }
+/** `type` is that of the facts which it reaches. */
+export type Hop = { readonly guard: Guard | undefined; readonly role: string; readonly type: string } & (
+  { readonly kind: 'up' } | { readonly kind: 'down'; readonly link: string }
 );
 
 export interface Route {
@@ -39,7 +39,10 @@ const upward = ({ roles }: JoinEnd): Hop[] => roles.map(({ name, type, guard }) 
 
 function downward({ label, roles }: JoinEnd): Hop[] {
   return roles
-    .map(({ name, guard }, at): Hop => ({ kind: 'down', link: linkOf((roles[at - 1] ?? label).type, name), role: name, guard }))
+    .map(({ name, guard }, at): Hop => {
+      const { type } = roles[at - 1] ?? label;
+      return { kind: 'down', link: linkOf(type, name), role: name, type, guard };
+    })
     .reverse();
 }
 

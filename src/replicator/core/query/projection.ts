@@ -65,7 +65,7 @@ async function wholeFacts({ view, budget }: Evaluation, ids: readonly number[], 
     await view.fetchPositions(generation);
     return generation.filter((id) => view.position(id) < Infinity);
   };
-  const facts = await withAncestors(graph, ids, { keep, throughPrior: true });
+  const facts = await withAncestors(graph, ids, { keep, view, throughPrior: true });
   const sizes = new Map<number, number>();
   for (const fact of facts)
     sizes.set(
@@ -78,7 +78,7 @@ async function wholeFacts({ view, budget }: Evaluation, ids: readonly number[], 
   for (const fact of facts) {
     objects.set(fact.id, {
       ...readable(model, fact, bodies.get(fact.id)?.fields),
-      // An earlier version that is not in view is only named.
+      // An earlier version or unlisted fact that is not in view is only named.
       ...mapRoles(fact, (id) => objects.get(id) ?? referenceTo(graph.fact(id))),
       type: fact.type,
     });

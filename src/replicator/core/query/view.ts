@@ -5,7 +5,8 @@ import type { StoredGraph } from '../store/graph.ts';
 import { predecessorIds, type StoredFact } from '../store/stored-fact.ts';
 
 /**
- * The part of a graph that an evaluation may see. It holds the ancestors of all that it holds, except through `prior`.
+ * The part of a graph that an evaluation may see. It holds the ancestors of all that it holds, except through `prior`
+ * and except unlisted ones.
  *
  * A fact's *position* is the number at which it came into view, and never lower than an ancestor's.
  */
@@ -51,7 +52,8 @@ export async function wholeAncestries(
     return options.keep?.(fresh, depth) ?? fresh;
   };
   for (let start = ids; start.length > 0;) {
-    for (const fact of await withAncestors(graph, start, { ...options, keep, throughPrior: true })) facts.set(fact.id, fact);
+    for (const fact of await withAncestors(graph, start, { ...options, keep, throughPrior: true, view: wholeView(graph) }))
+      facts.set(fact.id, fact);
     const stubs = [...absent].map((id) => graph.fact(id)).filter(({ remnant }) => remnant === 'stub');
     const found = await idsInView(view, stubs);
     start = stubs.flatMap((stub, index) => {

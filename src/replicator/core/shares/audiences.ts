@@ -1,8 +1,10 @@
 // An audience is a set of users with whom facts are shared. A caller's share is all that their audiences hold.
 
+import { FIELD_TYPES } from '../../../model/field-types.ts';
 import type { Model } from '../../../model/model.ts';
 import { shapeOfRule, type SharedRows } from '../../../policy/rule-parts.ts';
 import type { DistributionRule, Users } from '../../../policy/rules.ts';
+import { keyOfSecret, type Secret } from '../../../protocol/secret.ts';
 import { startAbove } from '../../../specification/conditions.ts';
 import type { Label, Role } from '../../../specification/tree.ts';
 import { type Evaluation, ORIGIN, startRow, tuplesOf } from '../query/evaluation.ts';
@@ -12,6 +14,7 @@ import { type LookupPlan, onlyClimbs, planOf } from '../query/plan.ts';
 import { distinctTuples } from '../query/tracer.ts';
 import { UserPath } from '../query/user-path.ts';
 import { digest } from '../store/digest.ts';
+import { bodiesOf } from '../store/records.ts';
 import { idsIn } from '../store/stored-fact.ts';
 
 /** Every caller, anonymous ones too. */
@@ -22,6 +25,16 @@ export const personalAudience = (user: number): string => `u${user}`;
 
 /** The user with this tag, as the sender of a fact. It holds no facts, and only notices name it. */
 export const senderAudience = (tag: string): string => `s${tag}`;
+
+const secretAudiences = new WeakMap<Secret, string>();
+
+/** Whoever presents a secret. The name is made from the secret alone, so nothing has to be looked up or kept for a caller. */
+export const secretAudience = (secret: Secret): string => {
+  if (!secretAudiences.has(secret)) secretAudiences.set(secret, `k${digest(keyOfSecret(secret)).slice(0, 22)}`);
+  return secretAudiences.get(secret)!;
+};
+
+export const isSecretAudience = (audience: string): boolean => audience.startsWith('k');
 
 /** The same users under a rule in Jinaga's language. This audience also holds the earlier versions of what it holds. */
 export const withHistories = (audience: string): string => `${audience}+`;
@@ -37,7 +50,7 @@ export const isGroup = (audience: string): boolean => audience.startsWith('r');
 export class RuleReaders {
   /** It is equal for rules that have the same readers at the same root. */
   readonly key: string;
-  /** It is undefined for `everyone`. It starts at the fact that `roles` lead to. */
+  /** It is undefined for `everyone` and `anyone knowing`. It starts at the fact that `roles` lead to. */
   readonly path: UserPath | undefined;
   /** It is set if the audiences are groups, and begins each of their names. */
   readonly groupName: string | undefined;
@@ -50,6 +63,7 @@ export class RuleReaders {
   readonly positions: readonly number[] = [];
   readonly #model: Model;
   readonly #rootType: string;
+  readonly #knowing: string | undefined;
   readonly #named: (audience: string) => string;
 
   constructor(rule: DistributionRule, usedGivens: readonly number[], model: Model) {
@@ -57,7 +71,9 @@ export class RuleReaders {
     this.#model = model;
     this.#rootType = rule.share.given[0].type;
     this.#named = rule.paths ? (audience) => audience : withHistories;
+    this.#knowing = rule.knowing;
     this.key = EVERYONE;
+    if (rule.knowing) this.positions = [0];
     if (users === 'everyone') return;
 
     const [root, ...others] = users.given;
@@ -84,8 +100,20 @@ export class RuleReaders {
 
   /** The audiences at each root, which has a fact for each of `positions`. Its first `climbed` roles are taken already. */
   async audiencesAt(whole: Evaluation, roots: readonly number[][], climbed = 0): Promise<string[][]> {
-    if (!this.path) return roots.map(() => [this.#named(EVERYONE)]);
     const { graph } = whole.view;
+    const member = this.#knowing;
+    if (member) {
+      await graph.fetch(roots.flat());
+      const bodies = await bodiesOf(
+        graph,
+        [...new Set(roots.flat())].map((id) => graph.fact(id)),
+      );
+      return roots.map(([id]) => {
+        const value = bodies.get(id)?.fields[member];
+        return FIELD_TYPES.guid.accepts(value) ? [secretAudience({ type: this.#rootType, member, value: value as string })] : [];
+      });
+    }
+    if (!this.path) return roots.map(() => [this.#named(EVERYONE)]);
     let starts: readonly (number[] | undefined)[] = roots;
     for (let at = climbed; at < this.roles.length; at++) {
       const [{ name, type }, holder] = [this.roles[at], this.roles[at - 1]?.type ?? this.#rootType];
@@ -133,7 +161,7 @@ export class ReadersAlong {
   }
 
   async audiencesAt(whole: Evaluation, ids: readonly number[]): Promise<string[][]> {
-    if (!this.readers.path)
+    if (!this.readers.path && this.#roots.length === 0)
       return this.readers.audiencesAt(
         whole,
         ids.map(() => []),

@@ -2,7 +2,8 @@
 
 import type { Model } from '../../../model/model.ts';
 import { partsOf } from '../../../policy/rule-parts.ts';
-import type { Policy } from '../../../policy/rules.ts';
+import { type Policy, unlistedTypes } from '../../../policy/rules.ts';
+import { typesOf } from '../../../specification/names.ts';
 import { listedMatches } from '../../../specification/rewrite.ts';
 import type { Label, Specification } from '../../../specification/tree.ts';
 import { getOrAdd } from '../collections.ts';
@@ -137,9 +138,10 @@ export class ShareIndex {
 
   constructor(policy: Policy) {
     const { distribution, model } = (this.#policy = policy);
+    const unlisted = unlistedTypes(policy);
     for (const rule of distribution) {
       const guardFor = selectionGuards(model, rule.share);
-      for (const { given, positions, matches } of partsOf(rule, model)) {
+      for (const { given, positions, matches, listed } of partsOf(rule, model)) {
         const pattern = withGuards(patternOf([...given, ...matches], undefined, model), guardFor);
         const readers = new RuleReaders(rule, positions, model);
         const rootIn = (order: readonly number[], tuple: readonly number[]) =>
@@ -149,7 +151,11 @@ export class ShareIndex {
             whole,
             tuples.map((tuple) => rootIn(positions, tuple)),
           );
-        this.#shares.push(new RulePart(pattern, leavesOf(pattern), address));
+        // An unlisted fact is shared only where a rule lists it, so the facts above it need support of their own.
+        const isShared = ({ name, type }: Label, index: number) =>
+          !unlisted.includes(type) || name === listed || (index === 0 && !!rule.knowing);
+        const passesUnlisted = [...typesOf([given, matches])].some((type) => unlisted.includes(type));
+        this.#shares.push(new RulePart(pattern, passesUnlisted ? pattern.labels.filter(isShared) : leavesOf(pattern), address));
         const { path, groupName } = readers;
         if (path && groupName) {
           getOrAdd(
@@ -217,7 +223,9 @@ async function releasePurgedPriors(draft: DraftGraph, counter: SupportCounter, l
   await counter.fetch(versions.map(({ id }) => id));
   for (const version of versions) {
     // Support is counted once for each place in which a predecessor stands.
-    const purged = predecessorIds(version).filter((id) => draft.purged.has(id) && !draft.fact(id).purged);
+    const purged = predecessorIds(version).filter(
+      (id) => draft.purged.has(id) && !draft.fact(id).purged && !draft.isUnlisted(id),
+    );
     for (const { audience, until } of counter.periodsOf(version.id)) {
       if (until !== null || !holdsHistories(audience) || !counter.holds(audience, version.id)) continue;
       for (const prior of purged) losses.add(audience, prior, -1);
@@ -225,7 +233,7 @@ async function releasePurgedPriors(draft: DraftGraph, counter: SupportCounter, l
   }
 }
 
-/** A fact that comes into a share supports its predecessors there, and stops when it goes. */
+/** A fact that comes into a share supports its predecessors there, except unlisted ones, and stops when it goes. */
 async function spreadToAncestors(
   draft: DraftGraph,
   counter: SupportCounter,
@@ -239,14 +247,14 @@ async function spreadToAncestors(
     }
     const turned = await counter.add(changes);
     await draft.fetch(turned.map(([, fact]) => fact));
-    await draft.fetch(turned.flatMap(([, fact]) => priorIds(draft.fact(fact))));
+    await draft.fetch(turned.flatMap(([, fact]) => (draft.unlisted.size > 0 ? predecessorIds : priorIds)(draft.fact(fact))));
     changes = new SupportChanges();
     for (const [audience, id] of turned) {
       const fact = draft.fact(id);
       const isGone = (prior: number) => draft.fact(prior).purged || (draft.purged.has(prior) && !draft.purged.has(id));
       const stubs = new Set(priorIds(fact).filter(isGone));
       for (const above of holdsHistories(audience) ? predecessorIds(fact) : requiredIds(draft, fact)) {
-        if (!stubs.has(above)) changes.add(audience, above, count);
+        if (!stubs.has(above) && !draft.isUnlisted(above)) changes.add(audience, above, count);
       }
     }
   }

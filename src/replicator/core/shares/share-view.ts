@@ -1,12 +1,12 @@
 import { keyOf } from '../../../fact/record.ts';
 import { addToList } from '../collections.ts';
-import type { Caller } from '../contract.ts';
+import { type Caller, type Reader, secretsOf, userOf } from '../contract.ts';
 import type { GraphView } from '../query/view.ts';
-import { tagOf } from '../store/digest.ts';
+import { digest, tagOf } from '../store/digest.ts';
 import type { StoredGraph } from '../store/graph.ts';
 import { holdsAt, type SharePeriod, type ShareTable } from '../store/share-table.ts';
 import type { StoredFact } from '../store/stored-fact.ts';
-import { EVERYONE, isGroup, isPublic, personalAudience, withHistories } from './audiences.ts';
+import { EVERYONE, isGroup, isPublic, isSecretAudience, personalAudience, secretAudience, withHistories } from './audiences.ts';
 
 /** What a share is read from. */
 export interface ShareTables {
@@ -22,9 +22,18 @@ export async function fetchAdmissions({ graph, admissions }: ShareTables, caller
   await admissions.fetch(users.flatMap((user) => graph.find(user)?.id ?? []));
 }
 
-export async function shareOf(tables: ShareTables, caller: Caller): Promise<ShareView> {
-  await fetchAdmissions(tables, [caller]);
-  return new ShareView(tables, caller && tables.graph.find(caller)?.id, tables.graph.head);
+export async function shareOf(tables: ShareTables, caller: Reader): Promise<ShareView> {
+  const user = userOf(caller);
+  await fetchAdmissions(tables, [user]);
+  return new ShareView(tables, user && tables.graph.find(user)?.id, tables.graph.head, secretsOf(caller).map(secretAudience));
+}
+
+/** Stands in bookmarks and cursors, which are good only for the same user with the same secrets. */
+export function scopeOf(caller: Reader): string {
+  const user = userOf(caller);
+  const presented = secretsOf(caller).map(secretAudience).sort();
+  const tag = user ? tagOf(user) : '';
+  return presented.length > 0 ? digest([tag, ...presented].join()).slice(0, 16) : tag;
 }
 
 /**
@@ -60,14 +69,24 @@ export class ShareView implements GraphView {
   readonly consulted: Set<string>;
   readonly #tables: ShareTables;
   readonly #at: number;
+  /** The audiences of the secrets that the caller presents. */
+  readonly #presented: readonly string[];
   #byAudience: Map<string, SharePeriod[]> | undefined;
 
-  constructor(tables: ShareTables, user: number | undefined, at: number, consulted = new Set<string>()) {
+  constructor(
+    tables: ShareTables,
+    user: number | undefined,
+    at: number,
+    presented: readonly string[],
+    consulted = new Set<string>(),
+  ) {
     this.graph = tables.graph;
     this.user = user;
     this.consulted = consulted;
     this.#tables = tables;
     this.#at = at;
+    this.#presented = presented;
+    for (const audience of presented) this.audiences.set(audience, 0);
     if (user === undefined) return;
     this.audiences.set(personalAudience(user), 0).set(withHistories(personalAudience(user)), 0);
     for (const admission of tables.admissions.of(user)) {
@@ -77,7 +96,7 @@ export class ShareView implements GraphView {
   }
 
   asOf(position: number): ShareView {
-    return new ShareView(this.#tables, this.user, position, this.consulted);
+    return new ShareView(this.#tables, this.user, position, this.#presented, this.consulted);
   }
 
   fetchPositions(ids: Iterable<number>): Promise<void> {
@@ -126,9 +145,10 @@ export class ShareView implements GraphView {
       );
   }
 
-  /** Whether an audience other than everyone gives the caller the fact. */
+  /** Whether the caller has the fact because of who they are. */
   isPrivilegedTo(id: number): boolean {
-    const grants = (period: SharePeriod) => !isPublic(period.audience) && this.#joined(period) < Infinity;
+    const grants = (period: SharePeriod) =>
+      !isPublic(period.audience) && !isSecretAudience(period.audience) && this.#joined(period) < Infinity;
     return this.#tables.shares.of(id).some((period) => holdsAt(period, this.#at) && grants(period));
   }
 

@@ -2,7 +2,7 @@ import { getOrAdd } from '../collections.ts';
 import type { ShareRow, SHARES } from '../store/schema.ts';
 import { type SharePeriod, ShareTable } from '../store/share-table.ts';
 import type { Change, RowReader } from '../store/store.ts';
-import { isGroup } from './audiences.ts';
+import { isGroup, isSecretAudience } from './audiences.ts';
 
 /** Changes of support, by audience and fact. */
 export class SupportChanges {
@@ -29,7 +29,7 @@ export interface Counting {
 }
 
 function toShareRow(period: SharePeriod): ShareRow {
-  return { ...period, joinable: isGroup(period.audience) ? period.audience : null };
+  return { ...period, joinable: isGroup(period.audience) || isSecretAudience(period.audience) ? period.audience : null };
 }
 
 /** Counts, during one transaction, how many reasons an audience has to hold a fact. It holds the fact while it has any. */

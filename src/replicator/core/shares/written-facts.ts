@@ -3,6 +3,7 @@
 import type { FactReference, SignedRecord } from '../../../fact/record.ts';
 import { Budget, ROW_BYTES } from '../limits/budget.ts';
 import type { MemoryAccount, MemoryClaim } from '../limits/memory-pool.ts';
+import { wholeView } from '../query/view.ts';
 import { withAncestors } from '../store/ancestors.ts';
 import { tagOf } from '../store/digest.ts';
 import type { StoredGraph } from '../store/graph.ts';
@@ -58,7 +59,7 @@ export async function* writtenFacts(
       await share?.fetchPositions(generation.filter((id) => !sent.has(id)));
       return generation.filter((id) => !share || sent.has(id) || share.position(id) < Infinity);
     };
-    for (const batch of batchesOf(await withAncestors(graph, [...sent, ...built], { keep, claim }))) {
+    for (const batch of batchesOf(await withAncestors(graph, [...sent, ...built], { keep, claim, view: wholeView(graph) }))) {
       yield await recordsOf(graph, batch);
     }
   } finally {

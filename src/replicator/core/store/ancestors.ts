@@ -35,6 +35,8 @@ export interface AncestorOptions {
   readonly claim?: MemoryClaim;
   /** Whether earlier versions count as ancestors, as they do in Jinaga. */
   readonly throughPrior?: boolean;
+  /** An unlisted ancestor is left out, with all above it, unless this view holds it. */
+  readonly view?: { fetchPositions(ids: Iterable<number>): Promise<void>; position(id: number): number };
 }
 
 /** The predecessors of a fact without its earlier versions. Those in `prior` must be fetched. */
@@ -48,7 +50,7 @@ export function requiredIds(graph: StoredGraph, fact: StoredFact): number[] {
 export async function withAncestors(
   graph: StoredGraph,
   ids: Iterable<number>,
-  { keep, claim, throughPrior }: AncestorOptions = {},
+  { keep, claim, throughPrior, view }: AncestorOptions = {},
 ): Promise<StoredFact[]> {
   const budget = new Budget();
   const seen = new Set(ids);
@@ -57,6 +59,11 @@ export async function withAncestors(
   for (let generation = [...seen], depth = 0; generation.length > 0; depth++) {
     claim?.take(generation.length * ROW_BYTES);
     await graph.fetch(generation);
+    const unlisted = new Set(depth > 0 ? generation.filter((id) => graph.isUnlisted(id)) : []);
+    if (unlisted.size > 0) {
+      await view?.fetchPositions(unlisted);
+      generation = generation.filter((id) => !unlisted.has(id) || (view?.position(id) ?? Infinity) < Infinity);
+    }
     const kept = (keep ? await keep(generation, depth) : generation).map((id) => graph.fact(id));
     generation = [];
     if (!throughPrior) await graph.fetch(kept.flatMap(priorIds));

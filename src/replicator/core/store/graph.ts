@@ -48,6 +48,8 @@ export class StoredGraph {
   knownSuccessors: KnownSuccessors | undefined;
   /** It may be false only if no replacement claim is stored. */
   hasClaims = true;
+  /** The types that the policy shares with anyone knowing a guid. A share does not hold their facts as ancestors. */
+  unlisted: ReadonlySet<string> = new Set();
   readonly #facts = new Map<number, StoredFact>();
   readonly #stubs = new ReferenceMap<Map<number, StoredFact>>();
   readonly #ids = new ReferenceMap<number | null>();
@@ -82,6 +84,11 @@ export class StoredGraph {
 
   fact(id: number): StoredFact {
     return this.#facts.get(id)!;
+  }
+
+  /** The fact must be fetched, unless no type is unlisted. */
+  isUnlisted(id: number): boolean {
+    return this.unlisted.size > 0 && this.unlisted.has(this.fact(id).type);
   }
 
   async fetchReferences(references: Iterable<FactReference>): Promise<void> {

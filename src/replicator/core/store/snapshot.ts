@@ -30,11 +30,12 @@ export class Snapshot {
   #weight = 0;
   readonly #answers = new Map<string, Promise<unknown>>();
 
-  constructor(reader: RowReader, state: StateRow, epoch: object, cache: FactCache) {
+  constructor(reader: RowReader, state: StateRow, epoch: object, cache: FactCache, unlisted: ReadonlySet<string>) {
     this.state = state;
     this.epoch = epoch;
     this.graph = new StoredGraph(reader, cache, state.head);
     this.graph.hasClaims = !!state.claims;
+    this.graph.unlisted = unlisted;
     this.shares = new ShareTable(reader, SHARES);
     this.admissions = new ShareTable(reader, ADMISSIONS);
   }
@@ -42,7 +43,9 @@ export class Snapshot {
   /** Returns this snapshot, or a fresh one of the same commit if this one has cached too much. */
   trimmed(): Snapshot {
     const weight = this.#weight + this.graph.weight + this.shares.weight + this.admissions.weight;
-    return weight > MOST_REMEMBERED ? new Snapshot(this.graph.reader, this.state, this.epoch, this.graph.cache) : this;
+    return weight > MOST_REMEMBERED
+      ? new Snapshot(this.graph.reader, this.state, this.epoch, this.graph.cache, this.graph.unlisted)
+      : this;
   }
 
   addWeight(weight: number): void {
@@ -94,10 +97,10 @@ export class SnapshotTracker {
   readonly #onAdvance: () => void;
   #current: Snapshot;
 
-  constructor(store: RowReader, onAdvance: () => void) {
+  constructor(store: RowReader, unlisted: ReadonlySet<string>, onAdvance: () => void) {
     this.#store = store;
     this.#onAdvance = onAdvance;
-    this.#current = new Snapshot(store, EMPTY, {}, new FactCache());
+    this.#current = new Snapshot(store, EMPTY, {}, new FactCache(), unlisted);
   }
 
   /** The latest that this process has heard of. */
@@ -123,7 +126,7 @@ export class SnapshotTracker {
   advance({ state, epoch, cache }: SnapshotBasis): void {
     const before = this.#current;
     if (epoch === before.epoch && state.revision <= before.state.revision) return;
-    this.#current = new Snapshot(this.#store, state, epoch, cache);
+    this.#current = new Snapshot(this.#store, state, epoch, cache, before.graph.unlisted);
     if (epoch === before.epoch) this.#current.follow(before.state);
     this.#onAdvance();
   }

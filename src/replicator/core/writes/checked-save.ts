@@ -9,7 +9,7 @@ import { PRIOR, priorVersions, requiredPredecessors } from '../../../fact/versio
 import { USER_TYPE } from '../../../model/fact-type.ts';
 import { FIELD_TYPES } from '../../../model/field-types.ts';
 import { misfitsOf } from '../../../model/validate.ts';
-import { type Caller, SaveError, type SaveOptions } from '../contract.ts';
+import { type Caller, type Reader, SaveError, type SaveOptions, userOf } from '../contract.ts';
 import type { Budget } from '../limits/budget.ts';
 import { hasForeignPrior } from '../query/guards.ts';
 import { knownTo, shareOf, type ShareTables } from '../shares/share-view.ts';
@@ -46,6 +46,7 @@ export class CheckedSave {
   readonly #tables: ShareTables;
   readonly #draft: DraftGraph;
   readonly #authorizer: Authorizer;
+  readonly #reader: Reader;
   readonly #caller: Caller;
   readonly #sender: string | null;
   readonly #now = Date.now();
@@ -60,13 +61,14 @@ export class CheckedSave {
     (this.#known.has(prior) || (this.#upload.has(prior) && !this.#skipped.has(prior))) &&
     (this.#draft.find(prior)?.purged === false || this.#authorizer.dropsAfterPurged(prior.type));
 
-  constructor(upload: Upload, tables: ShareTables & { readonly graph: DraftGraph }, authorizer: Authorizer, caller: Caller) {
+  constructor(upload: Upload, tables: ShareTables & { readonly graph: DraftGraph }, authorizer: Authorizer, caller: Reader) {
     this.#upload = upload;
     this.#tables = tables;
     this.#draft = tables.graph;
     this.#authorizer = authorizer;
-    this.#caller = caller;
-    this.#sender = caller ? tagOf(caller) : null;
+    this.#reader = caller;
+    this.#caller = userOf(caller);
+    this.#sender = this.#caller ? tagOf(this.#caller) : null;
   }
 
   /** If it throws, facts may be left in the draft, and the commit queue takes them back. */
@@ -146,19 +148,23 @@ export class CheckedSave {
     return refusals.size === 0;
   }
 
-  /** A stored fact proves that its ancestors are stored, so those count too. An earlier version counts only if it is sent whole. */
+  /**
+   * A stored fact proves that its ancestors are stored, so those count too. An earlier version or an unlisted fact counts
+   * only if it is sent whole.
+   */
   async #findKnown(named: readonly FactReference[]): Promise<void> {
     const { records } = this.#upload;
     const references = [...this.#upload.references, ...named];
     const [draft, caller] = [this.#draft, this.#caller];
     await draft.fetchReferences(caller ? [...references, caller] : references);
     const stored = references.flatMap((reference) => draft.find(reference) ?? []);
-    for (const fact of await knownTo(caller, stored, () => shareOf(this.#tables, caller))) this.#known.set(fact, true);
+    for (const fact of await knownTo(caller, stored, () => shareOf(this.#tables, this.#reader))) this.#known.set(fact, true);
     for (const record of records.toReversed()) {
       if (!this.#known.has(record)) continue;
       const linked = new Set(priorIds(draft.find(record)!));
       const priors = priorVersions(record).filter((prior) => this.#upload.has(prior) && linked.has(draft.find(prior)?.id ?? 0));
-      for (const above of [...requiredPredecessors(record), ...priors]) if (draft.find(above)) this.#known.set(above, true);
+      const required = requiredPredecessors(record).filter((each) => !draft.unlisted.has(each.type) || this.#upload.has(each));
+      for (const above of [...required, ...priors]) if (draft.find(above)) this.#known.set(above, true);
     }
   }
 

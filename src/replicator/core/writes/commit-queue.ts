@@ -144,6 +144,7 @@ export class CommitQueue {
       this.#requireOwnPolicy(basis);
       const graph = new DraftGraph(transaction, basis.cache, before.head);
       graph.hasClaims = !!before.claims;
+      graph.unlisted = this.#snapshots.current.graph.unlisted;
       const last = this.#lastCommit;
       if (last?.state.revision === before.revision && last.state.commitId === before.commitId)
         graph.knownSuccessors = last.knownSuccessors;

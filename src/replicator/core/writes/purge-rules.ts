@@ -68,7 +68,11 @@ export class PurgeRules {
       const { evidence, erasesRoot } = await this.#evidence(evaluation, root);
       if (evidence.length === 0) continue;
       const sinceRoot = (generation: number[]) => generation.filter((id) => id >= root);
-      const kept = new Set((await withAncestors(draft, evidence, { keep: sinceRoot, throughPrior: true })).map(({ id }) => id));
+      const kept = new Set(
+        (await withAncestors(draft, evidence, { keep: sinceRoot, throughPrior: true, view: wholeView(draft) })).map(
+          ({ id }) => id,
+        ),
+      );
       for (const fact of await withDescendants(draft, root, !erasesRoot)) {
         if (!kept.has(fact)) erased.add(fact);
         else if (!erasesRoot) seals.push({ fact, root, since: last });

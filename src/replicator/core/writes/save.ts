@@ -1,7 +1,7 @@
 // One save, from its records to its answer.
 
 import { type FactReference, referenceTo } from '../../../fact/record.ts';
-import type { Caller, SaveOptions, SaveResult } from '../contract.ts';
+import type { Reader, SaveOptions, SaveResult } from '../contract.ts';
 import type { ShareTables } from '../shares/share-view.ts';
 import type { DraftGraph } from '../store/draft.ts';
 import type { StoredFact } from '../store/stored-fact.ts';
@@ -22,7 +22,7 @@ export async function addSave(
   upload: Upload,
   tables: ShareTables & { readonly graph: DraftGraph },
   authorizer: Authorizer | undefined,
-  caller: Caller,
+  caller: Reader,
   options: SaveOptions,
 ): Promise<() => Omit<SaveResult, 'receipt'>> {
   const { graph: draft } = tables;
