@@ -37,13 +37,13 @@ function stockAuthorization(pages: readonly PageAccess[], policy: Policy, findin
   const written = new Set(pages.flatMap(({ writes }) => writes.map(({ type }) => type)));
   return policy.authorization.filter((rule) => {
     const { type, by } = rule;
-    if (typeof by === 'string') return true;
+    if (typeof by === 'string' && !rule.conditions) return true;
     // That server stores a user when they log in.
-    if (type === USER_TYPE && by.matches.length === 0) return false;
-    if (!rule.isWider && stockCanRun(by)) return true;
+    if (type === USER_TYPE && typeof by !== 'string' && by.matches.length === 0) return false;
+    if (!rule.isWider && typeof by !== 'string' && stockCanRun(by)) return true;
     const message =
       `${ON_STOCK} this rule for ${type} cannot run, so it is left out. ` +
-      'That server follows one path to users, with no "and", no test of values and no condition on the new fact.';
+      'That server follows one path to users, with no "and", no "if", no test of values and no condition on the new fact.';
     findings[written.has(type) ? 'problem' : 'note'](rule, message);
     return false;
   });

@@ -8,6 +8,7 @@ import { didYouMean } from '../text/nearest-name.ts';
 import type { Scanner } from '../text/scanner.ts';
 import { type RulePath, RulePaths, sameFact } from './rule-paths.ts';
 import type { AuthorizationRule, DistributionRule, Users, WithoutSource } from './rules.ts';
+import { readConditions } from './write-conditions.ts';
 
 /** Each combination of alternatives becomes a rule of its own, so their number is limited. */
 const MOST_ALTERNATIVES = 64;
@@ -83,13 +84,16 @@ export function readAllow(scanner: Scanner, model: Model): WithoutSource<Authori
   const start = scanner.offset;
   const type = scanner.typeName('the type that the rule is about');
   // A rule with no path needs no model.
-  if (model.isEmpty && scanner.accept('by') && scanner.accept('everyone')) return [{ type, by: 'everyone' }];
+  if (model.isEmpty && scanner.accept('by') && scanner.accept('everyone') && !scanner.peek('if'))
+    return [{ type, by: 'everyone' }];
   scanner.offset = start;
   const paths = new RulePaths(scanner, model);
   scanner.expect('by', `and who may create a ${type}: "everyone", or a path to users`);
   if (scanner.accept('nobody')) return [{ type, by: 'nobody' }];
   const { offset } = scanner;
-  return readUsers(paths, model).map((by) => (by === 'everyone' ? { type, by } : allowRule(paths, by, model, offset)));
+  const rules = readUsers(paths, model).map((by) => (by === 'everyone' ? { type, by } : allowRule(paths, by, model, offset)));
+  const conditions = readConditions(paths, model);
+  return conditions.length > 0 ? rules.map((rule) => ({ ...rule, conditions, isWider: true })) : rules;
 }
 
 /** A path with the parts in its braces. */

@@ -108,6 +108,12 @@ class PolicyReader {
           scanner.expect('share', 'or "}"');
           this.#share(scanner, at);
         });
+      case 'if':
+      case 'else':
+        return scanner.fail(
+          `"${keyword}" belongs at the end of an allow rule: allow Type by users if test else 'Sentence.' In a share rule, put the test in brackets.`,
+          offset,
+        );
       default:
         scanner.fail(`No rule starts with ${quote(keyword)}.${didYouMean(keyword, KEYWORDS)}`, offset);
     }

@@ -1,7 +1,7 @@
 // What a policy is, whichever form it was written in. Except under `paths`, it holds only what Jinaga's language can say.
 
 import type { Model } from '../model/model.ts';
-import type { Specification } from '../specification/tree.ts';
+import type { Expression, Role, Specification } from '../specification/tree.ts';
 import { FactlineError } from '../text/error.ts';
 
 /** Where a rule was written. */
@@ -18,6 +18,18 @@ export interface Users extends Specification {
   readonly projection: { readonly kind: 'fact'; readonly label: string };
 }
 
+/** One `if` of an `allow` rule. It reads the new fact as the rule's given, and may read `me` and the clock. */
+export interface WriteCondition {
+  readonly given: string;
+  readonly test: Expression;
+  /** The arrays of the new fact that the test steps through. It must also hold for each of their facts alone. */
+  readonly arrays: readonly Role[];
+  /** As it was written, but without its quoted texts, which may be secrets. */
+  readonly text: string;
+  /** The sentence after `else`. */
+  readonly otherwise?: string;
+}
+
 /**
  * Who may create a fact of `type`. The rules of a type are alternatives, and `nobody` overrides none of them.
  *
@@ -29,6 +41,8 @@ export interface AuthorizationRule extends RuleSource {
   readonly by: 'everyone' | 'nobody' | Users;
   /** For a rule in paths, what it means. `by` is then the nearest that Jinaga's language can say. */
   readonly paths?: Users;
+  /** The rule admits nobody unless all of these hold. */
+  readonly conditions?: readonly WriteCondition[];
   /** `by` leaves out a condition that Jinaga's language cannot say, so it may admit more users than the rule does. */
   readonly isWider?: boolean;
 }
@@ -82,6 +96,11 @@ export function isForEveryone(rule: DistributionRule): boolean {
 /** The types that some rule shares with anyone knowing a guid. Their facts are in a share only where a rule lists them. */
 export function unlistedTypes({ distribution }: Pick<Policy, 'distribution'>): string[] {
   return [...new Set(distribution.flatMap(({ knowing, share }) => (knowing ? share.given[0].type : [])))];
+}
+
+/** The types that some `allow` rule has an `if` for. A device cannot tell whether such a fact will be accepted. */
+export function conditionalTypes({ authorization }: Pick<Policy, 'authorization'>): string[] {
+  return [...new Set(authorization.flatMap(({ type, conditions }) => (conditions ? type : [])))];
 }
 
 /** A `*.policy` or `*.model` file, told apart by the name's ending. Any other name counts as a policy. */

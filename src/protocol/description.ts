@@ -35,6 +35,8 @@ export interface ReplicatorDescription {
   readonly limits: ClientLimits;
   /** The types that are shared with anyone who knows a guid. As ancestors, their facts may come by hash alone. */
   readonly unlisted?: readonly string[];
+  /** The types whose `allow` rules have an `if`, so that a page waits for the answer to such a write. */
+  readonly conditional?: readonly string[];
   /** It is always empty. Without it, release 0.1.0 would take the replicator for a stock server and send it its writes. */
   readonly purge?: readonly never[];
 }

@@ -196,6 +196,8 @@ export interface Failure {
   readonly id?: number;
   readonly code: ErrorCode;
   readonly message: string;
+  /** With `refused`: what the policy says to the visitor, after `else`. The message is then the same. */
+  readonly sentence?: string;
   /** With `missing-predecessor`: send the save again with these whole, and their ancestors. */
   readonly missing?: readonly FactReference[];
   /** The same request may succeed after so many milliseconds. A save that fails with this is not refused. */
@@ -237,6 +239,7 @@ function isSound(frame: ServerFrame): boolean {
       return (
         isText(frame.code) &&
         isText(frame.message) &&
+        isText(frame.sentence ?? '') &&
         Number.isFinite(frame.retryAfter ?? 0) &&
         areReferences(frame.missing) &&
         (frame.removalTypes ?? []).every(isText)

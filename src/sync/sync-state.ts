@@ -10,6 +10,7 @@ export interface SyncState {
   readonly isFactline?: boolean;
   /** As the replicator's description last gave them. */
   readonly unlisted?: readonly string[];
+  readonly conditional?: readonly string[];
   /** The secrets that have opened a fact on this device, the latest last. Each connection presents them. */
   readonly secrets?: readonly Secret[];
   /** The latest commit that this device has heard of. A replicator that lacks it has been restored from a backup. */

@@ -116,7 +116,7 @@ describe('share … with anyone knowing id', () => {
     await join(staying, forEditors);
     const seenByLate = await late.get('Board.Invite', { id: forEditors.id });
     const [cards, members] = [removed.subscribe(CARDS, board), staying.subscribe(MEMBERS, board)];
-    await Promise.all([cards.loaded(), members.loaded()]);
+    await Promise.all([cards.loaded, members.loaded]);
 
     await write(owner, { type: 'Board.Member.Ended', member });
     await until(cards.state, 'denied');
@@ -150,8 +150,8 @@ describe('share … with anyone knowing id', () => {
 
   it('shares the parts in braces live with a visitor who is not signed in, until the condition fails', async (test) => {
     const replicator = await serve(test, { ...BOARDS, authentication: providerFolder({ anonymous: true }) });
-    const owner = connect(test, replicator, { getToken: () => jwtFor('owner') });
-    const visitor = connect(test, replicator, { getToken: () => undefined });
+    const owner = connect(test, replicator, { token: () => jwtFor('owner') });
+    const visitor = connect(test, replicator, { token: () => undefined });
     const doc = { type: 'Doc', owner: (await owner.login()).userFact, id: crypto.randomUUID() };
     await write(owner, doc);
     const remarks = visitor.subscribe(REMARKS, doc);

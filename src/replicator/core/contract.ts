@@ -71,9 +71,12 @@ export interface SaveResult {
 /** A save that stored nothing: `missing-predecessor` names what to send whole, and `refused` the fact at fault. */
 export class SaveError extends FactlineError {
   readonly facts: readonly FactReference[];
+  /** What the policy says to the visitor, after `else`. */
+  readonly sentence: string | undefined;
 
-  constructor(code: 'missing-predecessor' | 'refused', message: string, facts: readonly FactReference[]) {
+  constructor(code: 'missing-predecessor' | 'refused', message: string, facts: readonly FactReference[], sentence?: string) {
     super(code, message);
+    this.sentence = sentence;
     this.facts = facts;
   }
 }

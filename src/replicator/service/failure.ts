@@ -72,7 +72,8 @@ export function failureOf(error: unknown, log: Log): Failure {
   }
   const missing = error instanceof SaveError && code === 'missing-predecessor' ? error.facts : undefined;
   const { retryAfter, removalTypes }: Partial<LimitError> = error instanceof LimitError ? error : {};
-  return { kind: 'error', code, message, missing, retryAfter, removalTypes };
+  const sentence = error instanceof SaveError ? error.sentence : undefined;
+  return { kind: 'error', code, message, sentence, missing, retryAfter, removalTypes };
 }
 
 export function failureReply(error: unknown, log: Log): HttpReply {

@@ -3,6 +3,7 @@
 import type { SignedRecord } from '../../fact/record.ts';
 import type { Policy } from '../../policy/rules.ts';
 import { isRemoval } from '../../protocol/removals.ts';
+import { selectionsIn } from '../../specification/conditions.ts';
 import type { Match } from '../../specification/tree.ts';
 import type { Visitor } from './identity.ts';
 import { bytesIn, LimitError, type LimitName, type Limits } from './limits.ts';
@@ -75,6 +76,7 @@ function removalTypesOf({ authorization, distribution, purge }: Policy): string[
   const visit = (node: unknown): void => {
     if (typeof node !== 'object' || node === null) return;
     if ('exists' in node && 'matches' in node && !node.exists) add(node.matches as Match[]);
+    if ('kind' in node && node.kind === 'not') for (const { matches } of selectionsIn(node)) add(matches.slice(-1));
     Object.values(node).forEach(visit);
   };
   visit([authorization, distribution]);

@@ -1,4 +1,4 @@
-import { type Policy, unlistedTypes } from '../../policy/rules.ts';
+import { conditionalTypes, type Policy, unlistedTypes } from '../../policy/rules.ts';
 import { CONVERSATION_VERSION, PROTOCOL_VERSION } from '../../protocol/description.ts';
 import { messageOf } from '../../text/error.ts';
 import { claiming, type MemoryClaim, type MemoryPool, type ReplicatorCore } from '../core/contract.ts';
@@ -79,7 +79,7 @@ export class Service {
       throw error;
     }
     const { factBytes, requestBytes, specificationBytes, feeds } = limits;
-    const unlisted = policy ? unlistedTypes(policy) : [];
+    const [unlisted, conditional] = policy ? [unlistedTypes(policy), conditionalTypes(policy)] : [[], []];
     const description = {
       factline: PROTOCOL_VERSION,
       conversation: CONVERSATION_VERSION,
@@ -89,6 +89,7 @@ export class Service {
       heartbeat: limits.heartbeatSeconds * 1000,
       limits: { factBytes, requestBytes, specificationBytes, feeds },
       ...(unlisted.length > 0 && { unlisted }),
+      ...(conditional.length > 0 && { conditional }),
       purge: [],
     };
     const describe: ServiceContext['describe'] = () => ({ ...description, time: Date.now() });

@@ -68,6 +68,7 @@ export async function refuse(
         splits,
         ...plainError(rejection),
         ...(entry !== entries[0] && { message }),
+        ...(rejection.sentence && { sentence: rejection.sentence }),
         facts: [...(earlier && !earlier.discarded ? earlier.facts : []), ...left.map(flatten)],
         ancestors: uniqueRecords([
           ...(earlier?.ancestors ?? []),

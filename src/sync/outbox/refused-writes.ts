@@ -19,6 +19,8 @@ import { updateSyncState, readSyncState } from '../sync-state.ts';
 /** A write that the replicator refused, with whatever was written on top of it. */
 export interface RefusedWrite {
   readonly reason: string;
+  /** What the policy says to the visitor, if the condition that failed has an `else`. */
+  readonly sentence?: string;
   readonly code: ErrorCode;
   /** What was written, predecessors first. */
   readonly facts: readonly Fact[];
@@ -33,6 +35,7 @@ export interface RefusedWrite {
 export interface RefusedEntry extends PlainError {
   readonly id: number;
   readonly splits: boolean;
+  readonly sentence?: string;
   /** What was written, predecessors first. */
   readonly facts: readonly FactRecord[];
   /** The ancestors that came with it, which may leave the device now or with a later refusal. */
@@ -121,7 +124,7 @@ export async function readRefusedWrites(store: Store, onDismissed: () => Promise
   return entries
     .filter(({ discarded }) => !discarded)
     .map((entry) => {
-      const { id, code, message, splits, facts } = entry;
+      const { id, code, message, sentence, splits, facts } = entry;
       const written = facts.map((record) => linked.get(keyOf(record))!);
       // A refused write from an earlier user's database must not change this one.
       const settle = async (first?: () => Promise<unknown>, also?: typeof sendLostAgain): Promise<void> => {
@@ -132,6 +135,7 @@ export async function readRefusedWrites(store: Store, onDismissed: () => Promise
       };
       return {
         reason: message,
+        ...(sentence && { sentence }),
         code,
         facts: written.map(toObject),
         retry: () =>

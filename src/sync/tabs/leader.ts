@@ -163,7 +163,7 @@ export class Leader {
     await connection.greet();
     this.downloads.attach(connection);
     await connection.welcomed();
-    const learned = { isFactline: !!description, unlisted: description?.unlisted };
+    const learned = { isFactline: !!description, unlisted: description?.unlisted, conditional: description?.conditional };
     if (JSON.stringify({ ...known, ...learned }) !== JSON.stringify(known)) {
       await runWithin(task, store, { writes: true, work: (transaction) => updateSyncState(transaction, learned) });
     }

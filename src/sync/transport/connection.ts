@@ -19,13 +19,15 @@ const REFERENCE_BYTES = 150;
 /** The replicator's error for one request. The connection goes on. */
 export class RequestRejection extends FactlineError {
   readonly missing: readonly FactReference[] | undefined;
+  readonly sentence: string | undefined;
   readonly retryAfter: number | undefined;
   /** Is set when the save is over a storage quota. */
   readonly removalTypes: readonly string[] | undefined;
 
-  constructor({ code, message, missing, retryAfter, removalTypes }: Omit<Failure, 'kind'>) {
+  constructor({ code, message, sentence, missing, retryAfter, removalTypes }: Omit<Failure, 'kind'>) {
     super(code, message);
     this.missing = missing;
+    this.sentence = sentence;
     this.retryAfter = retryAfter;
     this.removalTypes = removalTypes;
   }

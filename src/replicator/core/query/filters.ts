@@ -4,14 +4,15 @@
 import { Binding } from '../../../engine/binding.ts';
 import type { FactNode } from '../../../engine/fact-node.ts';
 import { Graph } from '../../../engine/graph.ts';
-import { isTrue, type Item } from '../../../engine/item.ts';
+import { isTrue } from '../../../engine/item.ts';
 import { itemsOf } from '../../../engine/live-value.ts';
 import { type FactRecord, referenceTo } from '../../../fact/record.ts';
+import type { Model } from '../../../model/model.ts';
 import { mapNodes } from '../../../specification/conditions.ts';
 import type { Condition, Expression, Match, PathCondition } from '../../../specification/tree.ts';
 import { getOrAdd } from '../collections.ts';
 import type { Budget } from '../limits/budget.ts';
-import { Excerpt } from './excerpt.ts';
+import { Excerpt, type FactsByLabel } from './excerpt.ts';
 import type { Filter } from './pattern.ts';
 import type { GraphView } from './view.ts';
 
@@ -19,6 +20,10 @@ import type { GraphView } from './view.ts';
 const MOST_CHOICES = 1024;
 /** The engine gets the candidates without their histories, so facts of these two types tell it which versions count. */
 const [CANDIDATE, LOSER] = [' candidate', ' loser'];
+/** A fact counts as so many rows where it is loaded into the engine for a single answer. */
+const ROWS_OF_A_NODE = 8;
+
+export type LabelledFacts = readonly (readonly [label: string, id: number])[];
 
 const rewritten = new WeakMap<Expression, Expression>();
 
@@ -70,40 +75,55 @@ export class FilterEvaluator {
     );
     const unknown = [...new Set(ids)].filter((id) => !known.has(id));
     if (unknown.length > 0) {
-      const { conflicts, itemsAt } = await this.#load(filter, unknown, horizon);
+      const { test, label, model } = filter;
+      const { conflicts, holds } = await this.#load(test, model, new Map([[label.name, unknown]]), horizon);
       for (const id of unknown) {
-        const own = conflicts.length > 0 ? [...(await this.#excerpt(filter, [id], horizon)).conflicts.values()] : [];
-        const choices = own.reduce((product, { length }) => product * length, 1);
-        let holds = choices <= MOST_CHOICES;
-        for (let choice = 0; holds && choice < choices; choice++) holds = isTrue(itemsAt(id, losersIn(own, choice)));
-        known.set(id, holds);
+        const own =
+          conflicts.length > 0 ? [...(await this.#excerpt(test, new Map([[label.name, [id]]]), horizon)).conflicts.values()] : [];
+        known.set(id, holds([[label.name, id]], own));
         await this.#budget.takeTurn();
       }
     }
     return new Set(ids.filter((id) => known.get(id)));
   }
 
-  async #excerpt({ test, label }: Filter, ids: readonly number[], horizon: number): Promise<Excerpt> {
+  /** Whether a test holds with a fact for each of its labels, whichever candidate of each conflict is taken as the winner. */
+  async holds(test: Expression, model: Model, row: LabelledFacts, horizon: number): Promise<boolean> {
+    await this.#budget.takeTurn();
+    const { conflicts, holds, size } = await this.#load(test, model, new Map(row.map(([label, id]) => [label, [id]])), horizon);
+    this.#budget.spend(size * ROWS_OF_A_NODE);
+    return holds(row, conflicts);
+  }
+
+  async #excerpt(test: Expression, facts: FactsByLabel, horizon: number): Promise<Excerpt> {
     const excerpt = new Excerpt(this.#view, this.#budget, horizon);
-    await excerpt.gather(test, new Map([[label.name, ids]]));
+    await excerpt.gather(test, facts);
     return excerpt;
   }
 
-  async #load(filter: Filter, ids: readonly number[], horizon: number) {
-    const excerpt = await this.#excerpt(filter, ids, horizon);
+  async #load(test: Expression, model: Model, facts: FactsByLabel, horizon: number) {
+    const excerpt = await this.#excerpt(test, facts, horizon);
     const engine = new Graph();
-    engine.model = filter.model;
+    engine.model = model;
     const nodes = await excerpt.loadInto(engine);
     engine.add([...excerpt.candidates].map((id) => markOn(CANDIDATE, nodes.get(id)!)));
 
-    const itemsAt = (id: number, losers: readonly number[]): Item[] => {
+    const holdsWithout = (bindings: Binding | undefined, losers: readonly number[]): boolean => {
       this.#budget.spend(1 + losers.length);
       const marks = losers.length > 0 ? engine.add(losers.map((loser) => markOn(LOSER, nodes.get(loser)!))) : undefined;
-      const items = itemsOf(engine, withMarks(filter.test), new Binding(filter.label.name, nodes.get(id)!));
+      const items = itemsOf(engine, withMarks(test), bindings);
       if (marks) engine.remove(marks);
-      return items;
+      return isTrue(items);
     };
-    return { conflicts: [...excerpt.conflicts.values()], itemsAt };
+    const holds = (row: LabelledFacts, conflicts: readonly (readonly number[])[]): boolean => {
+      let bindings: Binding | undefined;
+      for (const [label, id] of row) bindings = new Binding(label, nodes.get(id)!, bindings);
+      const choices = conflicts.reduce((product, { length }) => product * length, 1);
+      if (choices > MOST_CHOICES) return false;
+      for (let choice = 0; choice < choices; choice++) if (!holdsWithout(bindings, losersIn(conflicts, choice))) return false;
+      return true;
+    };
+    return { conflicts: [...excerpt.conflicts.values()], holds, size: nodes.size };
   }
 }
 

@@ -2,7 +2,7 @@
 
 import { ownerOf, PRIOR } from '../../../model/fact-type.ts';
 import type { Model } from '../../../model/model.ts';
-import type { Policy } from '../../../policy/rules.ts';
+import { conditionalTypes, type Policy, type WriteCondition } from '../../../policy/rules.ts';
 import { TypeAncestry } from '../../../policy/type-ancestry.ts';
 import { addToList } from '../collections.ts';
 import { type Bounds, Budget } from '../limits/budget.ts';
@@ -12,7 +12,8 @@ import { groupByType } from '../query/tracer.ts';
 import { admits, UserPath, type Way } from '../query/user-path.ts';
 import { wholeView } from '../query/view.ts';
 import type { DraftGraph } from '../store/draft.ts';
-import { idsIn, type StoredFact } from '../store/stored-fact.ts';
+import { idsIn, predecessorIds, type StoredFact } from '../store/stored-fact.ts';
+import { ConditionJudge } from './condition-judge.ts';
 import type { Refusal } from './refusal.ts';
 
 export interface Authorization {
@@ -21,18 +22,26 @@ export interface Authorization {
   readonly refusals: ReadonlyMap<number, Refusal>;
 }
 
-/** What the rules of a type say about one fact. */
+/** A rule that reaches the caller if its conditions hold. One for everyone has no ways. */
+interface Offer {
+  readonly conditions: readonly WriteCondition[];
+  readonly ways?: readonly Way[];
+}
+
+/** What the rules of a type say about one fact, before their conditions are judged. */
 interface Outcome {
   isAdmitted: boolean;
   readonly ways: Way[];
   /** The roles of the fact by which those ways leave it. */
   readonly roles: string[];
+  readonly offers: Offer[];
 }
 
 export class Authorizer {
   readonly model: Model;
-  readonly #byEveryone = new Set<string>();
-  readonly #paths = new Map<string, UserPath[]>();
+  readonly #byEveryone = new Map<string, Offer[]>();
+  readonly #paths = new Map<string, (Offer & { readonly path: UserPath })[]>();
+  readonly #conditional: ReadonlySet<string>;
   readonly #bounds: Bounds;
   readonly #policy: Policy;
 
@@ -40,9 +49,10 @@ export class Authorizer {
     const { authorization, model } = (this.#policy = policy);
     this.model = model;
     this.#bounds = bounds;
-    for (const { type, by, paths } of authorization) {
-      if (by === 'everyone') this.#byEveryone.add(type);
-      else if (by !== 'nobody') addToList(this.#paths, type, new UserPath(paths ?? by, model, type));
+    this.#conditional = new Set(conditionalTypes(policy));
+    for (const { type, by, paths, conditions = [] } of authorization) {
+      if (by === 'everyone') addToList(this.#byEveryone, type, { conditions });
+      else if (by !== 'nobody') addToList(this.#paths, type, { conditions, path: new UserPath(paths ?? by, model, type) });
     }
   }
 
@@ -71,17 +81,53 @@ export class Authorizer {
     // The horizon is just below the fact that is judged. A stored fact is judged again through a copy, and its rules must not find the stored one.
     const position = (id: number, horizon = 0) => (id === draft.originalOf(horizon + 1) ? Infinity : id);
     const evaluation = new Evaluation({ ...wholeView(draft), position }, budget);
+    const undecided = new Map<number, Offer[]>();
     for (const [type, ids] of groupByType(facts)) {
       const start = ids.map((id, origin) => startRow(id - 1, [id], origin));
       const outcomes = await this.#outcomes(evaluation, type, start, user);
       const usurpers = await this.#withForeignPrior(evaluation, type, ids, outcomes, user);
-      outcomes.forEach(({ isAdmitted, ways }, index) => {
+      outcomes.forEach(({ isAdmitted, ways, offers }, index) => {
         const id = ids[index];
         if (isAdmitted && !usurpers.has(id)) personal.add(id);
         else if (!this.#byEveryone.has(type)) refusals.set(id, this.#refusal(type, id, isAdmitted, ways[0]));
+        if (refusals.has(id) || !this.#conditional.has(type)) return;
+        undecided.set(id, [...(personal.delete(id) ? offers : []), ...(this.#byEveryone.get(type) ?? [])]);
       });
     }
+    if (undecided.size === 0) return { personal, refusals };
+
+    // Conditions are judged in order, and a fact that will not be stored takes nothing from a later one, such as a seat.
+    const dropped = new Set<number>();
+    const inView = (id: number, horizon?: number) => (dropped.has(id) ? Infinity : position(id, horizon));
+    const judge = new ConditionJudge({ ...wholeView(draft), position: inView }, budget, this.model, user);
+    for (const fact of facts) {
+      const offers = undecided.get(fact.id);
+      const verdict = offers && (await this.#judgeOffers(judge, fact, offers));
+      if (verdict === 'personal') personal.add(fact.id);
+      else if (typeof verdict === 'object') refusals.set(fact.id, { kind: 'condition', condition: verdict });
+      if (refusals.has(fact.id) || predecessorIds(fact).some((id) => dropped.has(id))) dropped.add(fact.id);
+    }
     return { personal, refusals };
+  }
+
+  /** How the rules whose conditions hold admit the caller, or else the condition to tell them of. */
+  async #judgeOffers(
+    judge: ConditionJudge,
+    fact: StoredFact,
+    offers: readonly Offer[],
+  ): Promise<'personal' | 'anyone' | WriteCondition> {
+    const open: Way[] = [];
+    const failed: WriteCondition[] = [];
+    for (const { conditions, ways } of offers) {
+      // The alternatives of one rule have the same conditions.
+      if (failed.some((condition) => conditions.includes(condition))) continue;
+      const condition = await judge.firstFailed(conditions, fact);
+      if (condition) failed.push(condition);
+      else if (!ways) return 'anyone';
+      else for (const way of ways) open.push(way);
+      if (admits(open)) return 'personal';
+    }
+    return failed.find(({ otherwise }) => otherwise) ?? failed[0];
   }
 
   #refusal(type: string, id: number, isAdmitted: boolean, way: Way | undefined): Refusal {
@@ -92,16 +138,17 @@ export class Authorizer {
 
   /** Rules may complement each other: one can admit the caller through one fact of a role, and the next through another. */
   async #outcomes(evaluation: Evaluation, type: string, start: readonly PlanRow[], user: number | undefined): Promise<Outcome[]> {
-    const outcomes = start.map((): Outcome => ({ isAdmitted: false, ways: [], roles: [] }));
+    const outcomes = start.map((): Outcome => ({ isAdmitted: false, ways: [], roles: [], offers: [] }));
     if (user === undefined) return outcomes;
-    for (const path of this.#paths.get(type) ?? []) {
+    for (const { path, conditions } of this.#paths.get(type) ?? []) {
       const [given] = path.pattern.labels;
       const roles = path.pattern.joins.flat().flatMap((end) => (end.label === given && end.roles[0]?.name) || []);
-      const open = start.filter((_, origin) => !outcomes[origin].isAdmitted);
+      const open = start.filter((_, origin) => !outcomes[origin].isAdmitted || this.#conditional.has(type));
       for (const [origin, byUser] of await path.ways(evaluation, open, user)) {
         const outcome = outcomes[origin];
         for (const way of byUser.get(user)!) outcome.ways.push(way);
         outcome.roles.push(...roles);
+        outcome.offers.push({ conditions, ways: byUser.get(user)! });
         outcome.isAdmitted = admits(outcome.ways);
       }
     }

@@ -86,9 +86,11 @@ export class CheckedSave {
     let trial = await this.#judge(records, budget);
     while (trial.refusals.size > 0) {
       if (!salvage) throw await this.#errorFor(trial);
+      // A condition may fail only because of a fact that is refused for another reason, so those go first.
+      const otherwise = new Map([...trial.refusals].filter(([, { kind }]) => kind !== 'condition'));
+      const refused = otherwise.size > 0 ? otherwise : trial.refusals;
       for (const record of records) {
-        if (trial.refusals.has(record) || requiredPredecessors(record).some((named) => skipped.has(named)))
-          skipped.set(record, true);
+        if (refused.has(record) || requiredPredecessors(record).some((named) => skipped.has(named))) skipped.set(record, true);
       }
       // The rest are judged again, because a rule may have admitted them on the strength of a skipped fact.
       records = records.filter((record) => !skipped.has(record));
@@ -195,7 +197,9 @@ export class CheckedSave {
     const refusals = new Map<SignedRecord, Refusal>();
     for (const [record, { id }] of facts) {
       const refusal = misfits.get(record) ?? byRules.get(id);
-      if (refusal) refusals.set(record, refusal);
+      // Nobody could guess this fact, so it is a resend, perhaps by a caller who is not signed in, and its conditions once held.
+      const isResent = refusal?.kind === 'condition' && this.#storedUnknown.has(record) && this.#isUnguessable(record);
+      if (refusal && !isResent) refusals.set(record, refusal);
     }
     if (refusals.size > 0) {
       const proven = this.#provenAncestors(
@@ -250,6 +254,12 @@ export class CheckedSave {
     const refused = [...trial.refusals];
     const [record, refusal] = refused.find(([each]) => !mayBeProven.has(each)) ?? refused[0];
     const reason = await explain(refusal, this.#draft, this.#authorizer.model, !this.#caller);
-    return new SaveError('refused', `Rejected the fact ${describeFact(record)}. ${reason}`, [referenceTo(record)]);
+    const sentence = refusal.kind === 'condition' ? refusal.condition.otherwise : undefined;
+    return new SaveError(
+      'refused',
+      sentence ?? `Rejected the fact ${describeFact(record)}. ${reason}`,
+      [referenceTo(record)],
+      sentence,
+    );
   }
 }

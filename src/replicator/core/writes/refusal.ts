@@ -3,6 +3,7 @@
 import type { FactReference } from '../../../fact/record.ts';
 import { type FactType, type Member, PRIOR, printType, USER_TYPE } from '../../../model/fact-type.ts';
 import type { Model } from '../../../model/model.ts';
+import type { WriteCondition } from '../../../policy/rules.ts';
 import { quote } from '../../../text/error.ts';
 import type { Way } from '../query/user-path.ts';
 import { idsIn, predecessorIds, type StoredFact } from '../store/stored-fact.ts';
@@ -11,6 +12,7 @@ import type { DraftGraph } from '../store/draft.ts';
 export type Refusal =
   | { readonly kind: 'no rule' | 'not admitted' | 'foreign prior' }
   | { readonly kind: 'misfit'; readonly message: string }
+  | { readonly kind: 'condition'; readonly condition: WriteCondition }
   /** `way` is one by which a rule did reach the caller from the new fact, whose number is `id`. */
   | { readonly kind: 'not through each'; readonly id: number; readonly way: Way };
 
@@ -31,6 +33,8 @@ export async function explain(refusal: Refusal, draft: DraftGraph, model: Model,
       return `Its "${PRIOR}" names a version that belongs to another owner. Name only versions of the same owner.`;
     case 'misfit':
       return refusal.message;
+    case 'condition':
+      return `It fails this part of its rule: if ${refusal.condition.text}`;
     case 'not through each':
       return explainBranches(refusal.id, refusal.way, draft, model);
   }
