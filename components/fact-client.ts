@@ -94,7 +94,7 @@ export class FactClient extends BaseElement {
 
   /** @internal */
   contentChanged(): void {
-    const isDefault = !this.querySelector(':scope>:not(fact-model)');
+    const isDefault = !this.querySelector(':scope>:not(fact-model,fact-messages)');
     if (!isActive(this) || declaredRoots.get(this.#context) === isDefault) return;
     declaredRoots.set(this.#context, isDefault);
     relocateAround();

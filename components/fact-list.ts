@@ -21,6 +21,7 @@ import { Paging } from './fact-list/paging.ts';
 import { RowMaker } from './fact-list/row-maker.ts';
 import { RowRenderer } from './fact-list/row-renderer.ts';
 import { languageOf } from './formats/format.ts';
+import { sayError } from './messages/say.ts';
 import { sharedContentOf, type PreparedTemplate } from './page/template.ts';
 
 /** One row for each result of `spec`. Rows appear where its `<template>` stands, and keep their nodes when they move. */
@@ -133,7 +134,7 @@ export class FactList extends FactElement {
     this.#announce(results, count, isComplete);
     if (!context) return this.#context.close();
 
-    this.#context.follow(context, error?.message ?? '');
+    this.#context.follow(context, sayError(this, error));
     this.setState(state);
     this.toggleAttribute('has-more', this.hasMore);
     showSlot((this.#slotted ??= [...this.children].filter(isStateSlot)), state, !results?.size, this.controller.isKnown);

@@ -1,33 +1,20 @@
 import { readModel, type Model, type ModelMistake } from '../src/model/model.ts';
-import { decodeText } from '../src/text/decode.ts';
-import { FactlineError } from '../src/text/error.ts';
 import { addModule, isModelComing, removeModule, type ModuleElement } from './context/models.ts';
 import { isActive } from './context/tag-context.ts';
 import { BaseElement } from './element/base-element.ts';
-import { isParsed } from './element/dom.ts';
 import { GRACE_PERIOD } from './element/early-errors.ts';
 import { mistakeIn, replaceError } from './element/errors.ts';
-import { afterPageChange, busyWith, markBusy, pageChanged, schedule } from './element/queue.ts';
+import { afterPageChange, markBusy, schedule } from './element/queue.ts';
+import { SourceText } from './element/source-text.ts';
 import { observeAround } from './page/mutations.ts';
-
-async function fetchText(url: string): Promise<string> {
-  const failed = (reason: string): FactlineError =>
-    new FactlineError('invalid-model', `The model could not be fetched (${reason}). Check its address.`);
-  const response = await fetch(url).catch(() => Promise.reject(failed('no answer came')));
-  if (!response.ok) throw failed(`status ${response.status}`);
-  const text = decodeText(await response.arrayBuffer(), 'invalid-model');
-  // Many hosts answer every unknown address with the front page.
-  if (/^\s*</.test(text)) throw failed('the answer is a page of HTML');
-  return text;
-}
 
 /** One module of the model, as its text or from a file. Modules refer to each other in any order. */
 export class FactModel extends BaseElement implements ModuleElement {
   declare src: string | null;
   /** @internal */
   module: Model | undefined;
+  readonly #source = new SourceText(this, 'model', 'invalid-model');
   #text: string | undefined;
-  #file: { readonly src: string; text?: string; failure?: unknown } | undefined;
   #mistake: unknown;
   #error: Error | undefined;
   /** A type that it names and no module declares, and the time when that was first seen. */
@@ -86,40 +73,15 @@ export class FactModel extends BaseElement implements ModuleElement {
   }
 
   #read(): void {
-    const src = this.getAttribute('src')?.trim();
-    if (src !== this.#file?.src) this.#file = src ? this.#fetch(src) : undefined;
-    const text = this.#file ? this.#file.text : isParsed(this) ? this.textContent : undefined;
+    const text = this.#source.read();
     if (text === undefined) {
       // The former module stays until the new one is there.
-      this.#mistake = this.#file?.failure;
-      if (!this.#file) afterPageChange(this);
+      this.#mistake = this.#source.failure;
     } else if (text !== this.#text) {
       const { model, mistakes } = readModel(text);
       [this.module, this.#mistake] = [model, mistakes[0]];
     }
     this.#text = text;
-  }
-
-  #fetch(src: string): { readonly src: string } {
-    const file = { src };
-    const fetching = fetchText(src).then(
-      (text) => Object.assign(file, { text }),
-      (failure) => {
-        Object.assign(file, { failure });
-        addEventListener('online', () => this.#retry(file), { once: true });
-      },
-    );
-    void busyWith(
-      this,
-      fetching.then(() => (schedule(this), pageChanged())),
-    );
-    return file;
-  }
-
-  #retry(file: object): void {
-    if (this.#file !== file) return;
-    this.#file = undefined;
-    schedule(this);
   }
 
   #show(mistake: unknown): void {

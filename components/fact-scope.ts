@@ -10,6 +10,7 @@ import { emit, writeAttribute } from './element/dom.ts';
 import { FactElement } from './element/fact-element.ts';
 import { showSlot } from './element/state.ts';
 import { openFact, openSource, type ScopeReader } from './fact-scope/sources.ts';
+import { sayError } from './messages/say.ts';
 
 /** Puts a fact, or a live string, in scope for its descendants. */
 export class FactScope extends FactElement {
@@ -76,7 +77,7 @@ export class FactScope extends FactElement {
     this.#isRestarted = false;
     this.setState(state);
     if (outer) showSlot(this.#findSlots(), state, !bound, isKnown);
-    if (outer) this.#errorContext?.follow(outer, error?.message ?? '');
+    if (outer) this.#errorContext?.follow(outer, sayError(this, error));
     else this.#errorContext?.close();
 
     const [former, value] = [this.#value, bound?.bindings?.value];

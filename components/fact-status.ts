@@ -52,7 +52,7 @@ export class FactStatus extends FactElement {
   }
 
   #show(client: Client): void {
-    const { status, state, problem, routine } = summarize(client, !this.#panel);
+    const { status, state, problem, routine } = summarize(client, this);
     // A script that morphs the page removes them.
     if (!this.#texts?.every((text) => this.contains(text))) this.#texts = undefined;
     // After a problem, a screen reader also announces the first "Up to date".

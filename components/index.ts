@@ -18,6 +18,7 @@ export { FactForm } from './fact-form.ts';
 export { FactIf } from './fact-if.ts';
 export { FactInspector } from './fact-inspector.ts';
 export { FactList } from './fact-list.ts';
+export { FactMessages } from './fact-messages.ts';
 export { FactModel } from './fact-model.ts';
 export { FactProperty } from './fact-property.ts';
 export { FactScope } from './fact-scope.ts';

@@ -11,6 +11,7 @@ import { FactIf } from './fact-if.ts';
 import { FactInspector } from './fact-inspector.ts';
 import { FactList } from './fact-list.ts';
 import { sendCommand } from './fact-list/commands.ts';
+import { FactMessages } from './fact-messages.ts';
 import { FactModel } from './fact-model.ts';
 import { FactProperty } from './fact-property.ts';
 import { FactScope } from './fact-scope.ts';
@@ -22,6 +23,7 @@ import { observePage } from './page/scan.ts';
 const ELEMENTS = {
   'fact-client': FactClient,
   'fact-model': FactModel,
+  'fact-messages': FactMessages,
   'fact-scope': FactScope,
   'fact-list': FactList,
   'fact-if': FactIf,

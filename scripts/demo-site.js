@@ -26,6 +26,7 @@ export function assembleDemoSite(site, bundleFolder) {
   const options = { recursive: true, filter: (file) => basename(file) !== 'node_modules' && !compiled.includes(file) };
   cpSync(join(root, 'demo'), site, options);
   cpSync(join(root, 'demo/blog'), site, options);
+  cpSync(join(root, 'messages'), join(site, 'messages'), { recursive: true });
   for (const file of readdirSync(bundleFolder).filter((name) => name.startsWith('factline'))) {
     for (const folder of [site, join(site, 'dist')]) cpSync(join(bundleFolder, file), join(folder, file));
   }

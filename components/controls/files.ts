@@ -1,3 +1,5 @@
+import { FORM } from '../../src/text/messages/form.ts';
+import { filled, type Message } from '../../src/text/messages/message.ts';
 import { refuse } from './refusal.ts';
 
 /** As a data URL a file grows by a third, and must still fit in a fact of 2 MB. */
@@ -13,17 +15,15 @@ async function checkKind(file: File, control: HTMLElement): Promise<void> {
   const fits = (kind: string): boolean =>
     kind[0] === '.' ? file.name.toLowerCase().endsWith(kind) : [file.type, file.type.replace(/\/.*/, '/*'), '*/*'].includes(kind);
   if (kinds.length === 0) return;
-  if (!kinds.some(fits)) refuse(`This kind of file is not taken here. Choose ${kinds.map(nameOfKind).join(' or ')}.`);
+  if (!kinds.some(fits)) refuse(FORM.wrongKind, { kinds: kinds.map(nameOfKind) });
   // A drawing has no bitmap.
   if (!file.type.startsWith('image/') || file.type.includes('svg')) return;
-  const bitmap = await createImageBitmap(file).catch(() =>
-    refuse('This file is not a picture that can be shown. Choose another.'),
-  );
+  const bitmap = await createImageBitmap(file).catch(() => refuse(FORM.badPicture));
   bitmap.close();
 }
 
-function nameOfKind(kind: string): string {
-  return kind === 'image/*' ? 'a picture' : `a file of the type ${kind.replace(/\/\*$|^\w+\/(?!\*)/, '')}`;
+function nameOfKind(kind: string): Message {
+  return kind === 'image/*' ? FORM.kindPicture : filled(FORM.kindOther, { type: kind.replace(/\/\*$|^\w+\/(?!\*)/, '') });
 }
 
 /** The file as a data URL. A picture above the control's `data-max-size` is scaled down, and any other file refused. */
@@ -35,7 +35,7 @@ export async function readFile(file: File, control: HTMLElement): Promise<string
       ? await import('./scale-picture.ts').then(({ scalePicture }) => scalePicture(file, most)).catch(() => {})
       : file;
   const reader = new FileReader();
-  reader.readAsDataURL(fitting ?? refuse(`This file is too large. Choose one of at most ${most / 1000} kB.`));
+  reader.readAsDataURL(fitting ?? refuse(FORM.fileTooLarge, { size: `${most / 1000} kB` }));
   await new Promise((resolve) => (reader.onloadend = resolve));
-  return (reader.result as string | null) ?? refuse('This file could not be read. Choose it again.');
+  return (reader.result as string | null) ?? refuse(FORM.fileUnreadable);
 }

@@ -3,6 +3,7 @@
 import { exactly, fitsDouble, toDecimal } from '../../src/model/decimal.ts';
 import { withAsciiDigits } from '../../src/text/digits.ts';
 import { quote } from '../../src/text/error.ts';
+import { FORM } from '../../src/text/messages/form.ts';
 import { languageOf } from '../formats/format.ts';
 import { refuse } from './refusal.ts';
 
@@ -48,16 +49,17 @@ export function readNumeral(typed: string, isWhole: boolean, control: Element): 
   const decimalIn = [languageOf(control), navigator.language].filter((language) => decimalMark(language) === mark).length;
   const grouped = decimalIn < 2 && GROUPED.exec(text);
   if (mark && grouped && (decimalIn > 0 || !isWhole)) {
-    refuse(`This can be read in two ways. Write ${text.replace(mark, '')} or, for a fraction, ${text}0.`);
+    refuse(FORM.ambiguousNumber, { whole: text.replace(mark, ''), fraction: `${text}0` });
   }
   const numeral = grouped ? `${grouped[1].replaceAll(grouped[2], '')}.${grouped[3] ?? ''}` : text.replace(/[,٫]/, '.');
   if (exactly(numeral)) return numeral.replace(/^\+|\.$/g, '');
   // A number input hides what it cannot hold, so its user must be told what was typed.
-  return refuseNumber(isWhole, control.matches('[type=number]') ? ` in place of ${quote(typed)}` : '');
+  return refuseNumber(isWhole, control.matches('[type=number]') ? quote(typed) : '');
 }
 
-function refuseNumber(isWhole: boolean, detail = ''): never {
-  return refuse(`Enter a ${isWhole ? 'whole ' : ''}number${detail}.`);
+function refuseNumber(isWhole: boolean, text = ''): never {
+  if (text) refuse(isWhole ? FORM.enterWholeFor : FORM.enterNumberFor, { text });
+  refuse(isWhole ? FORM.enterWhole : FORM.enterNumber);
 }
 
 /** The value of a numeral for a type of field. It refuses one that the type would have to round. */
@@ -65,10 +67,10 @@ export function numberOf(numeral: string, type: string): number | string {
   const isWhole = type === 'int';
   const exact = exactly(numeral);
   if (!exact || (isWhole && !exact.eq(exact.round()))) refuseNumber(isWhole);
-  if (exact.abs().gt(isWhole ? Number.MAX_SAFE_INTEGER : Number.MAX_VALUE)) refuse('This number is too large.');
+  if (exact.abs().gt(isWhole ? Number.MAX_SAFE_INTEGER : Number.MAX_VALUE)) refuse(FORM.numberTooLarge);
   // Adding zero turns -0 into 0.
   const value = type === 'decimal' ? toDecimal(numeral) : fitsDouble(numeral) ? Number(numeral) + 0 : undefined;
-  return value ?? refuse('This number has too many digits.');
+  return value ?? refuse(FORM.tooManyDigits);
 }
 
 /** A number or a decimal as it is typed in the language of a control. */

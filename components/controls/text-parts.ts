@@ -2,6 +2,9 @@
 // a time: the control holds that part, and the rest is kept here.
 
 import { unmasked } from '../../src/markup/element.ts';
+import { FORM } from '../../src/text/messages/form.ts';
+import type { Message } from '../../src/text/messages/message.ts';
+import { keepWorded, say } from '../messages/say.ts';
 import { markAsOurs } from '../page/copies.ts';
 import { isCustom, nameOf, type Control } from './control.ts';
 
@@ -63,9 +66,9 @@ class TextParts {
     this.#bar.className = 'fact-parts';
     this.#label.role = 'status';
     this.#bar.append(this.#label);
-    this.#addButton('Previous part', () => this.#turn(-1));
-    this.#addButton('Next part', () => this.#turn(1));
-    this.#addButton('Clear all', () => this.#clear());
+    this.#addButton(FORM.previousPart, () => this.#turn(-1));
+    this.#addButton(FORM.nextPart, () => this.#turn(1));
+    this.#addButton(FORM.clearParts, () => this.#clear());
     // Safari gives a button no focus, so a click would count as leaving an edit in place.
     this.#bar.addEventListener('mousedown', (event) => event.preventDefault());
     control.addEventListener('beforeinput', () => (this.#isTyping = true), { signal });
@@ -98,8 +101,10 @@ class TextParts {
     parted.delete(this.#control);
   }
 
-  #addButton(text: string, onclick: () => void): void {
-    this.#bar.append(' ', Object.assign(document.createElement('button'), { type: 'button', textContent: text, onclick }));
+  #addButton(text: Message, onclick: () => void): void {
+    const button = Object.assign(document.createElement('button'), { type: 'button', onclick });
+    keepWorded(button, () => (button.textContent = say(this.#control, text)));
+    this.#bar.append(' ', button);
   }
 
   #turn(step: number): void {
@@ -110,7 +115,8 @@ class TextParts {
     this.#control.value = parts[index];
     this.#value = this.#control.value;
     const [start, all] = [parts.slice(0, index), parts].map((some) => some.reduce((sum, { length }) => sum + length, 0));
-    this.#label.textContent = `This long text is shown in parts: characters ${start + 1} to ${start + end} of ${all}.`;
+    const range = { start: start + 1, end: start + end, all };
+    keepWorded(this.#label, () => (this.#label.textContent = say(this.#control, FORM.parts, range)));
   }
 
   #clear(): void {

@@ -1,6 +1,7 @@
 // Days, and times in the user's own zone, as people write them.
 
 import { clockAt, isDay, momentOf } from '../../src/model/calendar.ts';
+import { FORM } from '../../src/text/messages/form.ts';
 import { timeOf } from '../formats/format.ts';
 import type { Control } from './control.ts';
 import { withAsciiSigns } from './numbers.ts';
@@ -23,7 +24,7 @@ function splitAfterDay(typed: string): { day: string | undefined; rest: string }
 
 export function readDay(text: string, { type }: Control): string {
   const { day, rest } = splitAfterDay(text);
-  return day && (!rest || type === 'datetime-local') ? day : refuse('Enter a date, as in 2030-12-31.');
+  return day && (!rest || type === 'datetime-local') ? day : refuse(FORM.enterDate);
 }
 
 /** A day with no time starts at the user's midnight. Returns ISO text in UTC. */
@@ -32,9 +33,8 @@ export function readTime(text: string): string {
   const [, typedClock, seconds = '', zone = ''] = CLOCK.exec(rest) ?? [];
   const clock = `T${typedClock?.padStart(5, '0') ?? '00:00'}`;
   const time = day && (typedClock || !rest) ? momentOf(day + clock + seconds + zone) : NaN;
-  if (Number.isNaN(time)) refuse('Enter a date, as in 2030-12-31 or 2030-12-31 18:45.');
-  if (typedClock && !zone && !clockAt(time).includes(clock))
-    refuse('The clocks skip this time in your time zone. Choose another.');
+  if (Number.isNaN(time)) refuse(FORM.enterTime);
+  if (typedClock && !zone && !clockAt(time).includes(clock)) refuse(FORM.skippedTime);
   return new Date(time).toJSON();
 }
 

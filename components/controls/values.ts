@@ -7,6 +7,8 @@ import { compareDecimals } from '../../src/model/decimal.ts';
 import type { Member } from '../../src/model/fact-type.ts';
 import { GUID } from '../../src/model/field-types.ts';
 import { brokenBounds } from '../../src/model/validate.ts';
+import { FORM } from '../../src/text/messages/form.ts';
+import { filled } from '../../src/text/messages/message.ts';
 import { writeAttribute } from '../element/dom.ts';
 import { plainText } from '../formats/format.ts';
 import { isCheckbox, isConstant, isFreeText, type Control, type ControlEntry } from './control.ts';
@@ -14,11 +16,9 @@ import { isBlank, showEntries } from './controls.ts';
 import { readFile } from './files.ts';
 import { forgetTyping, typedFor } from './number-input.ts';
 import { isNumberType, numberOf, numberText, readNumeral } from './numbers.ts';
-import { refuse } from './refusal.ts';
+import { refuse, refuseBounds } from './refusal.ts';
 import { readDay, readTime, timeText } from './times.ts';
 import { showUnlistedChoice } from './unlisted-choice.ts';
-
-export const MISSING = 'Fill in this field.';
 
 const YES = /^(true|on|yes|1)$/i;
 const NO = /^(false|off|no|0)$/i;
@@ -38,25 +38,25 @@ export async function readValue(
   entries: readonly ControlEntry[],
 ): Promise<unknown> {
   const value = await readEntries(member, controls, entries);
-  const broken = member.kind === 'field' && value !== undefined && brokenBounds(member, value);
-  return broken ? refuse(`This must be ${broken.expected}.`) : value;
+  if (member.kind !== 'field' || value === undefined || !brokenBounds(member, value)) return value;
+  const plain = (bound: number): string => numberText(bound, controls[0]);
+  return refuseBounds(member.bounds!, member.type === 'string' ? (count) => filled(FORM.length, { count }) : plain, plain);
 }
 
 async function readEntries(member: Member, controls: readonly Control[], entries: readonly ControlEntry[]): Promise<unknown> {
   const control = controls.at(-1)!;
   const { type, optional } = member;
-  const filled = entries.filter((entry) => !isBlank([entry]));
+  const given = entries.filter((entry) => !isBlank([entry]));
   const isMany = member.kind === 'predecessor' && member.many;
-  const entry = filled.at(-1);
-  if (!entry && control.required) refuse(MISSING);
-  if (type === 'bool' && isCheckbox(control)) return filled.length > controls.filter(isConstant).length;
+  const entry = given.at(-1);
+  if (!entry && control.required) refuse(FORM.missing);
+  if (type === 'bool' && isCheckbox(control)) return given.length > controls.filter(isConstant).length;
   // An empty rank is filled in when the fact is made.
   if (type === 'rank') return typeof entry === 'string' ? entry.trim() : undefined;
-  if (!entry) return optional || isMany ? undefined : type === 'string' ? '' : type === 'bool' ? false : refuse(MISSING);
+  if (!entry) return optional || isMany ? undefined : type === 'string' ? '' : type === 'bool' ? false : refuse(FORM.missing);
   // A hidden control that comes before another of the same name holds the default value.
-  if (filled.length > 1 && !isMany && !isConstant(controls[0])) refuse('Choose only one.');
-  if (member.kind === 'predecessor')
-    return filled.map((each) => readHash(String(each).trim()) ?? refuse('Choose one of the options.'));
+  if (given.length > 1 && !isMany && !isConstant(controls[0])) refuse(FORM.chooseOne);
+  if (member.kind === 'predecessor') return given.map((each) => readHash(String(each).trim()) ?? refuse(FORM.chooseOption));
   if (typeof entry !== 'string') return readFile(entry, control);
   const text = entry.trim();
   switch (type) {
@@ -64,13 +64,13 @@ async function readEntries(member: Member, controls: readonly Control[], entries
       // Space at the start of a longer text may mean something, as it does in markdown.
       return (control.type !== 'textarea' && isFreeText(control) ? text : entry).replace(/\r\n?/g, '\n');
     case 'bool':
-      return YES.test(text) || (!NO.test(text) && refuse('Enter true or false.'));
+      return YES.test(text) || (!NO.test(text) && refuse(FORM.enterBool));
     case 'date':
       return readDay(text, control);
     case 'datetime':
       return readTime(text);
     case 'guid':
-      return GUID.test(text) ? text.toLowerCase() : refuse('Enter a GUID: 32 digits and letters from a to f, with hyphens.');
+      return GUID.test(text) ? text.toLowerCase() : refuse(FORM.enterGuid);
     default: {
       // The value of an option or a slider is written by a program, and not in the user's language.
       const typed = isFreeText(control) ? text : typedFor(control, text);

@@ -7,6 +7,11 @@ import { FactElement } from './fact-element.ts';
 import { busyWith } from './queue.ts';
 import type { State } from './state.ts';
 
+export function notLoaded(cause: unknown): FactlineError {
+  const message = 'A part of Factline did not load. Check the connection, and serve all its files from one folder.';
+  return new FactlineError('invalid-markup', message, { cause });
+}
+
 /** Something from a module that is loaded on first use. */
 export class LazyModule<Loaded> {
   readonly #load: () => Promise<Loaded>;
@@ -28,8 +33,7 @@ export class LazyModule<Loaded> {
     const loading = this.#load().then(
       (loaded) => (this.#loaded = loaded),
       (cause) => {
-        const message = 'A part of Factline did not load. Check the connection, and serve all its files from one folder.';
-        this.#failures.set(controller, new FactlineError('invalid-markup', message, { cause }));
+        this.#failures.set(controller, notLoaded(cause));
         addEventListener('online', () => controller.restart(), { once: true });
       },
     );

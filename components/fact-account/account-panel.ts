@@ -7,6 +7,10 @@ import type { ValueObserver } from '../../src/client/queries.ts';
 import { compileQuery } from '../../src/specification/path/compile.ts';
 import { PAGE_SCOPE } from '../../src/specification/path/scopes.ts';
 import type { FactlineError } from '../../src/text/error.ts';
+import { ACCOUNT } from '../../src/text/messages/account.ts';
+import { ERROR } from '../../src/text/messages/error.ts';
+import type { Wording } from '../../src/text/messages/message.ts';
+import { SIGN_IN } from '../../src/text/messages/sign-in.ts';
 import type { TagContext } from '../context/tag-context.ts';
 import type { ControlledElement } from '../element/controller.ts';
 import type { LazyPart } from '../element/lazy-element.ts';
@@ -40,11 +44,11 @@ export class AccountPanel implements LazyPart {
   /** Why there is no user. */
   #noUser: FactlineError | undefined;
   #identifying: object | undefined;
-  #announcement = '';
+  #announcement: Wording = '';
 
   constructor(element: ControlledElement) {
     this.#element = element;
-    this.#panel = new Panel(element, ACCOUNT_RULES);
+    this.#panel = new Panel(element, ACCOUNT_RULES, Object.values(SIGN_IN));
   }
 
   start({ client, model, live }: TagContext): void {
@@ -69,7 +73,7 @@ export class AccountPanel implements LazyPart {
     this.#panel.show(
       this.#user ? this.#account(this.#client!) : this.#noUser && this.#nobody(this.#client!, this.#noUser),
       this.#panel.failure,
-      html`<p class="fact-news" role="status">${this.#announcement}</p>`,
+      html`<p class="fact-news" role="status">${this.#panel.say(this.#announcement)}</p>`,
     );
     // On a phone, the end of the panel may be far below the button that failed.
     if (!hadFailed) this.#element.querySelector('.fact-error')?.scrollIntoView({ block: 'nearest' });
@@ -134,15 +138,16 @@ export class AccountPanel implements LazyPart {
     const { identity, waysIn, others, signOut } = this.#user!;
     const name = this.#userName;
     const isRefused = client.status.connection.get() === 'unauthenticated';
-    const reason = client.status.connectionError.get()?.message;
-    const remedy = client.usesProvider ? '' : ' Sign out to get a new key. To come back, use a passkey or a code.';
+    const panel = this.#panel;
+    const reason = (): string => panel.say(this.#refusal(client) ?? ERROR.signIn);
+    const remedy = client.usesProvider ? '' : ` ${panel.say(ACCOUNT.getNewKey)}`;
     const download = async (): Promise<void> => downloadFacts('my-data', await client.exportWritten());
     return [
-      who(name || 'Unnamed user', tagOf(identity.user.hash), [...name][0]),
-      when(isRefused, () => html`<p class="fact-notice fact-warning">${reason}${remedy}</p>`),
+      who(name || panel.say(ACCOUNT.unnamed), panel.say(tagOf(identity.user.hash)), [...name][0]),
+      when(isRefused, () => html`<p class="fact-notice fact-warning">${reason()}${remedy}</p>`),
       actions(
         when(isRefused && client.usesProvider, () => this.#signInButton(client)),
-        when(!isRefused, () => this.#panel.button('Download my data', download)),
+        when(!isRefused, () => panel.button(ACCOUNT.download, download)),
         signOut.button(),
       ),
       signOut.render(waysIn.hasOthers, others.count > 0),
@@ -154,17 +159,29 @@ export class AccountPanel implements LazyPart {
   #nobody(client: Client, reason: FactlineError): unknown {
     const canSignIn = client.usesProvider && reason.code === 'no-user';
     // The provider may have refused the user, or the replicator the provider's token.
-    const refusal = client.status.connectionError.get()?.message;
-    const trouble = reason.cause ? reason.message : refusal?.includes('token is not accepted') && refusal;
+    const panel = this.#panel;
+    const trouble = reason.cause
+      ? panel.explain(reason.cause)
+      : this.#refusal(client) === SIGN_IN.notAccepted && SIGN_IN.notAccepted;
     return [
-      who('Not signed in', canSignIn ? '' : reason.message),
-      when(canSignIn && trouble, () => html`<p class="fact-notice fact-warning" role="alert">${trouble}</p>`),
+      who(panel.say(ACCOUNT.nobody), canSignIn ? '' : panel.say(panel.explain(reason))),
+      when(
+        canSignIn && trouble,
+        () => html`<p class="fact-notice fact-warning" role="alert">${panel.say(trouble as Wording)}</p>`,
+      ),
       when(canSignIn, () => actions(this.#signInButton(client))),
     ];
   }
 
+  /** Why the replicator does not take the user. */
+  #refusal(client: Client): Wording | undefined {
+    const error = client.status.connectionError.get();
+    const wording = error && this.#panel.explain(error);
+    return error?.message.includes('token is not accepted') ? SIGN_IN.notAccepted : wording;
+  }
+
   #signInButton(client: Client): TemplateResult {
-    return this.#panel.button('Sign in', async () => {
+    return this.#panel.button(ACCOUNT.signIn, async () => {
       this.#announcement = '';
       await client.signIn();
     });

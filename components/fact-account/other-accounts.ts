@@ -2,6 +2,8 @@ import { html, type TemplateResult } from 'lit/html.js';
 import { when } from 'lit/directives/when.js';
 import { canUsePasskeys } from '../../src/client/identity/account-safety.ts';
 import type { OtherAccount } from '../../src/client/index.ts';
+import { ACCOUNT } from '../../src/text/messages/account.ts';
+import { filled, type Message } from '../../src/text/messages/message.ts';
 import { emit } from '../element/dom.ts';
 import { busyWith } from '../element/queue.ts';
 import { actions, note } from '../panels/panel.ts';
@@ -26,15 +28,16 @@ export class OtherAccounts {
     const session = this.#session;
     if (session.client.status.connection.get() === 'local') return undefined;
     if (!this.#hasAsked) void busyWith(session.element, this.#fetch());
+    const title = session.panel.say(this.count > 0 ? ACCOUNT.others : ACCOUNT.haveAccount);
     return section(
-      this.count > 0 ? 'Other accounts' : 'Already have an account?',
+      title,
       when(
         this.count > 0,
-        () => html`<ul class="fact-accounts" aria-label="Other accounts">${this.#accounts.map((each) => this.#item(each))}</ul>`,
+        () => html`<ul class="fact-accounts" aria-label=${title}>${this.#accounts.map((each) => this.#item(each))}</ul>`,
       ),
       actions(
-        when(canUsePasskeys(), () => stepButton(session, 'use-passkey', 'Use a passkey', { prepare: () => this.#mustAsk() })),
-        stepButton(session, 'enter-code', 'Enter a code', { prepare: () => session.safety.lookAtFacts() }),
+        when(canUsePasskeys(), () => stepButton(session, 'use-passkey', ACCOUNT.usePasskey, { prepare: () => this.#mustAsk() })),
+        stepButton(session, 'enter-code', ACCOUNT.enterCode, { prepare: () => session.safety.lookAtFacts() }),
       ),
       when(session.step === 'use-passkey', () => this.#passkeyBox()),
       when(session.step === 'enter-code', () => this.#codeForm()),
@@ -47,7 +50,7 @@ export class OtherAccounts {
     this.#session.element.controller.requestRender();
   }
 
-  async #change(change: Promise<unknown>, announcement: string): Promise<void> {
+  async #change(change: Promise<unknown>, announcement: Message): Promise<void> {
     await change;
     this.#session.step = undefined;
     this.#session.announce(announcement);
@@ -55,7 +58,7 @@ export class OtherAccounts {
   }
 
   #usePasskey(): Promise<void> {
-    return this.#change(this.#session.client.linkWithPasskey(), 'This device is linked.');
+    return this.#change(this.#session.client.linkWithPasskey(), ACCOUNT.linkedThis);
   }
 
   /** A device with nothing of its own goes straight on. */
@@ -68,47 +71,45 @@ export class OtherAccounts {
   }
 
   #consequence(): TemplateResult {
-    const { safety, client } = this.#session;
-    if (!safety.isWorthKeeping || client.status.connection.get() === 'unauthenticated')
-      return note('This device becomes that user.');
-    return html`<p>
-      This device becomes that user. <strong>It keeps its present account,</strong> with all that you wrote under it, and you can
-      switch back at any time. The two are not merged.
-    </p>`;
+    const { safety, client, panel } = this.#session;
+    const becomes = panel.say(ACCOUNT.becomesUser);
+    if (!safety.isWorthKeeping || client.status.connection.get() === 'unauthenticated') return note(becomes);
+    return html`<p><strong>${becomes}</strong> ${panel.say(ACCOUNT.keepsAccount)}</p>`;
   }
 
   #passkeyBox(): TemplateResult {
-    const confirm = this.#session.panel.button('Choose a passkey', () => this.#usePasskey());
-    return stepBox(this.#session, { label: 'Before you use a passkey' }, this.#consequence(), confirm);
+    const confirm = this.#session.panel.button(ACCOUNT.choosePasskey, () => this.#usePasskey());
+    return stepBox(this.#session, { label: ACCOUNT.usePasskeyTitle }, this.#consequence(), confirm);
   }
 
   #codeForm(): TemplateResult {
     const session = this.#session;
+    const { panel } = session;
     const onSubmit = (event: SubmitEvent): void => {
       event.preventDefault();
       event.stopPropagation();
       const values = new FormData(event.target as HTMLFormElement);
       const [code, name] = ['code', 'device'].map((field) => String(values.get(field)).trim());
-      session.panel.act(() => this.#change(session.client.link(code, name), 'This device is linked.'));
+      panel.act(() => this.#change(session.client.link(code, name), ACCOUNT.linkedThis));
     };
     const fields = html`
-      <label>Code from your other device<input
+      <label>${panel.say(ACCOUNT.codeLabel)}<input
         name="code" required autocomplete="one-time-code" autocapitalize="characters" spellcheck="false"></label>
-      ${note('A recovery code works here too.')}
-      <label>Name for this device (optional)<input name="device" maxlength="60" autocomplete="off"></label>
+      ${note(panel.say(ACCOUNT.codeHint))}
+      <label>${panel.say(ACCOUNT.deviceLabel)}<input name="device" maxlength="60" autocomplete="off"></label>
       ${this.#consequence()}
     `;
-    const box = stepBox(session, { label: 'Link this device' }, fields, html`<button>Link this device</button>`);
+    const box = stepBox(session, { label: ACCOUNT.linkThis }, fields, html`<button>${panel.say(ACCOUNT.linkThis)}</button>`);
     return html`<form @submit=${onSubmit}>${box}</form>`;
   }
 
   #item({ id, name }: OtherAccount): TemplateResult {
     const { client, panel } = this.#session;
-    const label = shortened(name.trim(), 120) || 'Unnamed user';
-    const switchTo = (): Promise<void> => this.#change(client.switchAccount(id), `Switched to ${label}.`);
+    const label = shortened(name.trim(), 120) || panel.say(ACCOUNT.unnamed);
+    const switchTo = (): Promise<void> => this.#change(client.switchAccount(id), filled(ACCOUNT.switched, { name: label }));
     return html`<li>
-      <p><bdi>${label}</bdi> <span class="fact-note">${tagOf(id)}</span></p>
-      ${panel.button('Switch', switchTo, { name: `Switch to ${label}, ${tagOf(id)}` })}
+      <p><bdi>${label}</bdi> <span class="fact-note">${panel.say(tagOf(id))}</span></p>
+      ${panel.button(ACCOUNT.switch, switchTo, { name: panel.say(ACCOUNT.switchTo, { name: label, user: tagOf(id) }) })}
     </li>`;
   }
 }

@@ -2,6 +2,8 @@ import { html, type TemplateResult } from 'lit/html.js';
 import type { Client } from '../../src/client/client.ts';
 import type { AccountSafety } from '../../src/client/identity/account-safety.ts';
 import { urlHash } from '../../src/fact/hash.ts';
+import { ACCOUNT } from '../../src/text/messages/account.ts';
+import { filled, type Message, type Wording } from '../../src/text/messages/message.ts';
 import type { ControlledElement } from '../element/controller.ts';
 import { actions, type Panel } from '../panels/panel.ts';
 
@@ -17,14 +19,14 @@ export interface AccountSession {
   step:
     'offer-code' | 'replace-code' | 'recovery-code' | 'enter-code' | 'use-passkey' | 'sign-out' | `revoke ${string}` | undefined;
   /** Shows a sentence, and has a screen reader say it. */
-  announce(text: string): void;
+  announce(text: Wording): void;
 }
 
 type Step = NonNullable<AccountSession['step']>;
 
 /** Tells apart users who have the same name, or none. */
-export function tagOf(userHash: string): string {
-  return `User ${urlHash(userHash).slice(0, 8)}`;
+export function tagOf(userHash: string): Message {
+  return filled(ACCOUNT.user, { id: urlHash(userHash).slice(0, 8) });
 }
 
 export function section(title: string, ...contents: unknown[]): TemplateResult {
@@ -35,7 +37,7 @@ export function section(title: string, ...contents: unknown[]): TemplateResult {
 export function stepButton(
   session: AccountSession,
   step: Step,
-  label: string,
+  label: Wording,
   { prepare, name }: { prepare?: () => unknown; name?: string } = {},
 ): TemplateResult {
   const open = async (): Promise<void> => {
@@ -49,7 +51,7 @@ export function stepButton(
 /** The box of the open step, which takes the focus. Escape and its last button close it, and give the focus back. */
 export function stepBox(
   session: AccountSession,
-  { label, isWarning, close = 'Cancel' }: { label: string; isWarning?: boolean; close?: string },
+  { label, isWarning, close = ACCOUNT.cancel }: { label: Message; isWarning?: boolean; close?: Message },
   content: unknown,
   ...buttons: unknown[]
 ): TemplateResult {
@@ -64,7 +66,7 @@ export function stepBox(
     session.panel.act(leave);
   };
   const classes = isWarning ? 'fact-notice fact-warning' : 'fact-notice';
-  return html`<div class=${classes} role="group" aria-label=${label} tabindex="-1" data-focus @keydown=${onKey}>
+  return html`<div class=${classes} role="group" aria-label=${session.panel.say(label)} tabindex="-1" data-focus @keydown=${onKey}>
     ${content}${actions(buttons, session.panel.button(close, leave))}
   </div>`;
 }

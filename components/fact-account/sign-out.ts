@@ -1,9 +1,9 @@
 import { html, type TemplateResult } from 'lit/html.js';
 import { when } from 'lit/directives/when.js';
 import type { FactlineError } from '../../src/text/error.ts';
+import { ACCOUNT } from '../../src/text/messages/account.ts';
 import { emit } from '../element/dom.ts';
 import { downloadFacts } from '../panels/panel.ts';
-import { counted } from '../panels/words.ts';
 import { stepBox, stepButton, type AccountSession } from './session.ts';
 
 /** Signing out, and the warning before it. */
@@ -22,7 +22,7 @@ export class SignOut {
       this.#wasRefused = false;
       return !this.#session.client.usesProvider || this.#unsent > 0 || !(await this.#signOut(false));
     };
-    return stepButton(this.#session, 'sign-out', 'Sign out', { prepare: ask });
+    return stepButton(this.#session, 'sign-out', ACCOUNT.signOut, { prepare: ask });
   }
 
   /** `hasOtherWays` says that the account has another way in, and `keepsOthers` that the device has other accounts. */
@@ -31,21 +31,18 @@ export class SignOut {
     if (step !== 'sign-out') return undefined;
     const unsent = this.#unsent;
     const losesFacts = unsent > 0 || this.#wasRefused;
-    const amount = unsent > 0 ? counted(unsent, 'unsent fact') : 'unsent facts';
-    const loss = `This device holds ${amount}, which signing out would erase.`;
-    const wayBack = hasOtherWays
-      ? 'To come back, you need one of the other ways into your account.'
-      : 'Unless you have a passkey, a recovery code or another device, you can never be this user again.';
-    const effect = client.usesProvider
-      ? 'Signing out clears your data from this device.'
-      : `Signing out erases this device’s key and data. ${wayBack}${keepsOthers ? ' The other accounts stay on this device.' : ''}`;
+    const loss = panel.say(unsent > 0 ? ACCOUNT.unsent : ACCOUNT.someUnsent, { count: unsent });
+    const effects = client.usesProvider
+      ? [ACCOUNT.clearsData]
+      : [ACCOUNT.erasesKey, hasOtherWays ? ACCOUNT.wayBack : ACCOUNT.noWayBack, ...(keepsOthers ? [ACCOUNT.othersStay] : [])];
+    const effect = effects.map((each) => panel.say(each)).join(' ');
     return stepBox(
       this.#session,
-      { label: 'Before you sign out', isWarning: true },
-      html`${when(losesFacts, () => html`<p role="alert"><strong>${loss}</strong> Export first to keep a copy.</p>`)}<p>${effect}</p>`,
-      when(losesFacts, () => panel.button('Export', () => this.#export())),
+      { label: ACCOUNT.signOutTitle, isWarning: true },
+      html`${when(losesFacts, () => html`<p role="alert"><strong>${loss}</strong> ${panel.say(ACCOUNT.exportFirst)}</p>`)}<p>${effect}</p>`,
+      when(losesFacts, () => panel.button(ACCOUNT.export, () => this.#export())),
       // Only a user who has seen the warning about facts agrees to lose them.
-      panel.button('Sign out anyway', () => this.#signOut(losesFacts), { isDangerous: true }),
+      panel.button(ACCOUNT.signOutConfirm, () => this.#signOut(losesFacts), { isDangerous: true }),
     );
   }
 
@@ -70,7 +67,7 @@ export class SignOut {
       return false;
     }
     session.step = undefined;
-    session.announce(session.client.usesProvider ? 'Signed out.' : 'Signed out. This device is a new user now.');
+    session.announce(session.client.usesProvider ? ACCOUNT.signedOut : ACCOUNT.newUser);
     emit(session.element, 'fact-signed-out');
     return true;
   }

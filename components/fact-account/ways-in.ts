@@ -3,7 +3,8 @@ import { repeat } from 'lit/directives/repeat.js';
 import { when } from 'lit/directives/when.js';
 import { canUsePasskeys } from '../../src/client/identity/account-safety.ts';
 import type { WayIn } from '../../src/client/index.ts';
-import { messageOf } from '../../src/text/error.ts';
+import { ACCOUNT } from '../../src/text/messages/account.ts';
+import { filled, type MessageValues, type Wording } from '../../src/text/messages/message.ts';
 import { busyWith } from '../element/queue.ts';
 import { languageOf } from '../formats/format.ts';
 import { actions, downloadText, note } from '../panels/panel.ts';
@@ -12,9 +13,9 @@ import { section, stepBox, stepButton, type AccountSession } from './session.ts'
 /** How long a link code works, in milliseconds. It is timed here, since this device's clock may differ from the replicator's. */
 const CODE_LIFETIME = 10 * 60_000;
 
-function nameOf({ kind, name, addedAt }: WayIn): string {
-  if (kind !== 'device') return kind === 'passkey' ? 'Passkey' : 'Recovery code';
-  return addedAt ? name || 'Unnamed device' : 'First device';
+function nameOf({ kind, name, addedAt }: WayIn): Wording {
+  if (kind !== 'device') return kind === 'passkey' ? ACCOUNT.passkey : ACCOUNT.recoveryCode;
+  return addedAt ? name || ACCOUNT.unnamedDevice : ACCOUNT.firstDevice;
 }
 
 /** Lists the devices, passkeys and recovery code of the account, adds to them and revokes them. */
@@ -22,7 +23,7 @@ export class WaysIn {
   readonly #session: AccountSession;
   #ways: readonly WayIn[] = [];
   /** Why they could not be fetched. */
-  #failure: string | undefined;
+  #failure: Wording | undefined;
   /** The revision of the account when they were last asked for. It is null while they are due. */
   #asked: string | undefined | null = null;
   #lastFetch: Promise<unknown> = Promise.resolve();
@@ -43,21 +44,19 @@ export class WaysIn {
     const session = this.#session;
     const { client, element, safety, step } = session;
     const connection = client.status.connection.get();
-    if (connection === 'local')
-      return note('Saving your account or linking another device needs a replicator, and this page has none.');
+    if (connection === 'local') return note(this.#say(ACCOUNT.needsServer));
     if (connection === 'unauthenticated') return undefined;
     if (connection === 'online' && this.#asked !== safety.revision) void busyWith(element, this.#fetch());
     this.#asked = connection === 'online' ? safety.revision : null;
-    const alone = 'Your account is only in this browser, and ends if its data is cleared. Add another way in.';
     return section(
-      'Ways into your account',
-      when(this.#ways.length === 1, () => note(alone)),
+      this.#say(ACCOUNT.ways),
+      when(this.#ways.length === 1, () => note(this.#say(ACCOUNT.onlyHere))),
       when(this.#ways.length > 1, () => this.#list()),
-      when(connection === 'offline' ? 'These can be changed once this device is online again.' : this.#failure, note),
+      when(connection === 'offline' ? ACCOUNT.offline : this.#failure, (reason) => note(this.#say(reason))),
       actions(
-        when(canUsePasskeys(), () => session.panel.button('Save with a passkey', () => this.#makePasskey())),
-        stepButton(session, 'replace-code', 'Get a recovery code', { prepare: () => this.#mustAsk() }),
-        stepButton(session, 'offer-code', 'Link another device', { prepare: () => this.#offerCode() }),
+        when(canUsePasskeys(), () => session.panel.button(ACCOUNT.makePasskey, () => this.#makePasskey())),
+        stepButton(session, 'replace-code', ACCOUNT.getRecoveryCode, { prepare: () => this.#mustAsk() }),
+        stepButton(session, 'offer-code', ACCOUNT.linkOther, { prepare: () => this.#offerCode() }),
       ),
       when(step === 'replace-code', () => this.#replaceBox()),
       when(step === 'recovery-code', () => this.#recoveryBox()),
@@ -70,6 +69,10 @@ export class WaysIn {
     this.#session.step = undefined;
   }
 
+  #say(wording: Wording, values?: MessageValues): string {
+    return this.#session.panel.say(wording, values);
+  }
+
   /** One fetch follows the other, so that an older list never replaces a newer. */
   #fetch(): Promise<unknown> {
     const session = this.#session;
@@ -79,9 +82,9 @@ export class WaysIn {
         this.#ways = await session.client.waysIn();
         this.#failure = undefined;
         const added = this.#ways.find(({ id, kind }) => kind === 'device' && !former.some((way) => way.id === id));
-        if (added && session.step === 'offer-code') this.#closeCode(`${nameOf(added)} is linked.`);
+        if (added && session.step === 'offer-code') this.#closeCode(filled(ACCOUNT.linkedOther, { name: nameOf(added) }));
       } catch (error) {
-        this.#failure = messageOf(error);
+        this.#failure = session.panel.explain(error);
       }
       session.element.controller.requestRender();
     }));
@@ -92,7 +95,7 @@ export class WaysIn {
     session.step = undefined;
     session.announce('');
     await session.client.createPasskey(session.name());
-    session.announce('Your account is saved. On a new or cleared device, choose “Use a passkey”.');
+    session.announce(ACCOUNT.passkeyMade);
     await this.#fetch();
   }
 
@@ -113,13 +116,10 @@ export class WaysIn {
     await this.#fetch();
     this.#code = (await this.#session.client.createLinkCode()).code;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(
-      () => this.#session.step === 'offer-code' && this.#closeCode('The code has expired.'),
-      CODE_LIFETIME,
-    );
+    this.#timer = setTimeout(() => this.#session.step === 'offer-code' && this.#closeCode(ACCOUNT.linkExpired), CODE_LIFETIME);
   }
 
-  #closeCode(announcement: string): void {
+  #closeCode(announcement: Wording): void {
     this.stop();
     this.#session.announce(announcement);
     this.#session.element.controller.requestRender();
@@ -127,30 +127,30 @@ export class WaysIn {
 
   #codeBox(): TemplateResult {
     const content = html`
-      <p>On your other device, open this page, choose “Enter a code” and type:</p>
+      <p>${this.#say(ACCOUNT.linkSteps)}</p>
       <code class="fact-code">${this.#code}</code>
-      ${note('It works once, for ten minutes. Whoever enters it becomes you, so give it to nobody else.')}
+      ${note(this.#say(ACCOUNT.linkWarning))}
     `;
-    return stepBox(this.#session, { label: 'Code for the other device', close: 'Done' }, content);
+    return stepBox(this.#session, { label: ACCOUNT.linkTitle, close: ACCOUNT.done }, content);
   }
 
   #replaceBox(): TemplateResult {
-    const confirm = this.#session.panel.button('Replace it', () => this.#makeRecoveryCode(), { isDangerous: true });
-    const warning = html`<p>You have a recovery code already. It stops working when you get a new one.</p>`;
-    return stepBox(this.#session, { label: 'Before you replace your recovery code', isWarning: true }, warning, confirm);
+    const confirm = this.#session.panel.button(ACCOUNT.replace, () => this.#makeRecoveryCode(), { isDangerous: true });
+    const warning = html`<p>${this.#say(ACCOUNT.replaceWarning)}</p>`;
+    return stepBox(this.#session, { label: ACCOUNT.replaceTitle, isWarning: true }, warning, confirm);
   }
 
   #recoveryBox(): TemplateResult {
-    const use = `On a new or cleared device, open ${location.origin}${location.pathname}, choose “Enter a code” and type it.`;
+    const use = this.#say(ACCOUNT.recoveryFile, { address: location.origin + location.pathname });
     const save = (): void =>
-      downloadText(`${location.hostname}-recovery-code.txt`, `Your recovery code: ${this.#code}\n${use}\n`);
+      downloadText(`${location.hostname}-recovery-code.txt`, `${this.#say(ACCOUNT.recoveryTitle)}: ${this.#code}\n${use}\n`);
     const content = html`
-      <p>Keep this code somewhere safe, away from this device. It is shown only now.</p>
+      <p>${this.#say(ACCOUNT.recoveryKeep)}</p>
       <code class="fact-code fact-recovery-code">${this.#code}</code>
-      ${note('On a new or cleared device, choose “Enter a code” and type it. Whoever has it can become you.')}
+      ${note(this.#say(ACCOUNT.recoveryUse))}
     `;
-    const download = this.#session.panel.button('Download the code', save);
-    return stepBox(this.#session, { label: 'Your recovery code', close: 'Done' }, content, download);
+    const download = this.#session.panel.button(ACCOUNT.recoveryDownload, save);
+    return stepBox(this.#session, { label: ACCOUNT.recoveryTitle, close: ACCOUNT.done }, content, download);
   }
 
   #list(): TemplateResult {
@@ -159,17 +159,18 @@ export class WaysIn {
       ({ id }) => id,
       (way) => this.#item(way),
     );
-    return html`<ul class="fact-devices" aria-label="Ways into your account">${items}</ul>`;
+    return html`<ul class="fact-devices" aria-label=${this.#say(ACCOUNT.ways)}>${items}</ul>`;
   }
 
   #item(way: WayIn): TemplateResult {
     const session = this.#session;
     const step = `revoke ${way.id}` as const;
     const day = way.addedAt && new Date(way.addedAt).toLocaleDateString(languageOf(session.element), { dateStyle: 'medium' });
-    const remark = way.current ? `This device${day ? `, added ${day}` : ''}` : day ? `Added ${day}` : 'Where the account began';
+    const remark = way.current ? (day ? ACCOUNT.thisDeviceAdded : ACCOUNT.thisDevice) : day ? ACCOUNT.added : ACCOUNT.began;
+    const name = this.#say(nameOf(way));
     return html`<li>
-      <p><bdi>${nameOf(way)}</bdi> <span class="fact-note">${remark}</span></p>
-      ${stepButton(session, step, 'Revoke', { name: `Revoke ${nameOf(way)}` })}${when(session.step === step, () => this.#question(way))}
+      <p><bdi>${name}</bdi> <span class="fact-note">${this.#say(remark, { day: day || '' })}</span></p>
+      ${stepButton(session, step, ACCOUNT.revoke, { name: this.#say(ACCOUNT.revokeNamed, { name }) })}${when(session.step === step, () => this.#question(way))}
     </li>`;
   }
 
@@ -178,21 +179,18 @@ export class WaysIn {
     const revoke = async (): Promise<void> => {
       await session.client.revokeLink(way.id);
       session.step = undefined;
-      session.announce(`${nameOf(way)} is revoked.`);
+      session.announce(filled(ACCOUNT.revoked, { name: nameOf(way) }));
       if (!way.current) await this.#fetch();
     };
-    const effect =
-      way.kind === 'device'
-        ? `${way.current ? 'This' : 'That'} device can then no longer read or write as you. What it holds stays on it.`
-        : 'Nobody can get into your account with it any more.';
-    const others = this.#ways.filter(({ id }) => way.alsoRevokes.includes(id)).map(nameOf);
+    const effect = way.kind === 'device' ? (way.current ? ACCOUNT.revokeThis : ACCOUNT.revokeThat) : ACCOUNT.revokeWay;
+    const others = this.#ways.filter(({ id }) => way.alsoRevokes.includes(id)).map((other) => this.#say(nameOf(other)));
     const also = (): TemplateResult =>
-      html`<p>What came in through it is revoked too: <strong dir="auto">${others.join(', ')}</strong>.</p>`;
-    const confirm = session.panel.button('Revoke for good', revoke, { isDangerous: true });
+      html`<p>${this.#say(ACCOUNT.revokeAlso)} <strong dir="auto">${others.join(', ')}</strong>.</p>`;
+    const confirm = session.panel.button(ACCOUNT.revokeConfirm, revoke, { isDangerous: true });
     return stepBox(
       session,
-      { label: 'Before you revoke', isWarning: true },
-      [html`<p>${effect}</p>`, when(others.length > 0, also)],
+      { label: ACCOUNT.revokeTitle, isWarning: true },
+      [html`<p>${this.#say(effect)}</p>`, when(others.length > 0, also)],
       confirm,
     );
   }

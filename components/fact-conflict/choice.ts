@@ -5,8 +5,10 @@ import { listOf } from '../../src/fact/record.ts';
 import type { FormatName } from '../../src/markup/tags.ts';
 import { USER_TYPE, type Member } from '../../src/model/fact-type.ts';
 import type { Model } from '../../src/model/model.ts';
+import { CONFLICT } from '../../src/text/messages/conflict.ts';
 import { formatValue, plainText } from '../formats/format.ts';
 import { renderText } from '../formats/long-text.ts';
+import { say } from '../messages/say.ts';
 import { isSafeUrl } from '../page/binding-safety.ts';
 
 export interface ChoiceFormat {
@@ -19,12 +21,12 @@ export interface ChoiceFormat {
 const PICTURE_HEIGHT = 48;
 
 function fieldNode(value: unknown, { type }: Member, { format, element }: ChoiceFormat): string | Node {
-  if (typeof value === 'boolean') return value ? 'yes' : 'no';
+  if (typeof value === 'boolean') return say(element, value ? CONFLICT.yes : CONFLICT.no);
   const text = plainText(value);
   if (!text.startsWith('data:')) return formatValue(value, format ?? (type === 'datetime' ? 'datetime' : undefined), element);
   const size = `${Math.ceil((text.length * 0.75) / 1000)} kB`;
-  if (!isSafeUrl('src', text)) return `a file of ${size}`;
-  return Object.assign(new Image(), { src: text, alt: `a picture of ${size}`, height: PICTURE_HEIGHT });
+  if (!isSafeUrl('src', text)) return say(element, CONFLICT.file, { size });
+  return Object.assign(new Image(), { src: text, alt: say(element, CONFLICT.picture, { size }), height: PICTURE_HEIGHT });
 }
 
 /** A predecessor is shown by its own texts and numbers or, if it has none, by its type and the start of its hash. */
@@ -58,7 +60,11 @@ export function createChoice(
   const button = document.createElement('button');
   const value = document.createElement('bdi');
   const parts = partsOf(version, members, style);
-  value.append(...(parts.length > 0 ? parts.map((part) => (typeof part === 'string' ? renderText(part) : part)) : ['(empty)']));
+  value.append(
+    ...(parts.length > 0
+      ? parts.map((part) => (typeof part === 'string' ? renderText(part) : part))
+      : [say(style.element, CONFLICT.empty)]),
+  );
   button.type = 'button';
   button.append(`${word} `, value);
   return button;

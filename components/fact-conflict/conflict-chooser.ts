@@ -3,6 +3,7 @@ import type { FactNode } from '../../src/engine/fact-node.ts';
 import type { FormatName } from '../../src/markup/tags.ts';
 import { editedProperty } from '../../src/markup/writes.ts';
 import type { Property } from '../../src/specification/path/property.ts';
+import { CONFLICT } from '../../src/text/messages/conflict.ts';
 import type { TagContext } from '../context/tag-context.ts';
 import type { ControlledElement } from '../element/controller.ts';
 import { isSame } from '../element/dom.ts';
@@ -11,13 +12,12 @@ import type { LazyPart } from '../element/lazy-element.ts';
 import { busyWith } from '../element/queue.ts';
 import type { State } from '../element/state.ts';
 import { readFormat } from '../formats/format.ts';
+import { say, wordsRevision } from '../messages/say.ts';
 import { markAsOurs } from '../page/copies.ts';
 import { Writer } from '../writing/writer.ts';
 import { distinctCandidates, valueMembersOf, versionKeeping, writerRoleOf } from './candidates.ts';
 import { createChoice } from './choice.ts';
 import { TextConflict, type Offer } from './text-conflict.ts';
-
-const LABEL = 'This was changed in more than one place. Choose the version to keep.';
 
 /** The candidates that this page has tried to merge. It tries only once, even if the replicator refuses the merge. */
 const merged = new WeakMap<FactNode, readonly FactNode[]>();
@@ -33,6 +33,7 @@ export class ConflictChooser implements LazyPart {
   #group: HTMLElement | undefined;
   /** The candidates that the choices were made from. */
   #offered: readonly FactNode[] | undefined;
+  #revision = wordsRevision();
 
   constructor(element: ControlledElement) {
     this.#element = element;
@@ -60,11 +61,12 @@ export class ConflictChooser implements LazyPart {
     if (!isLong) this.#texts?.stop();
     // A script that morphs the page takes the choices away.
     const isShown = !this.#group || element.contains(this.#group);
-    if (!isSame(this.#offered, candidates) || base !== this.#base || !isShown) {
-      const word = element.getAttribute('keep') ?? 'Keep';
+    if (!isSame(this.#offered, candidates) || base !== this.#base || !isShown || this.#revision !== wordsRevision()) {
+      const word = element.getAttribute('keep') ?? say(element, CONFLICT.keep);
       this.#offer(isLong ? this.#texts!.offers(choices, base, word) : this.#buttonsFor(choices, word), candidates);
     }
     this.#base = base;
+    this.#revision = wordsRevision();
     this.#offered = candidates;
     if (element.controller.context) element.hidden = choices.length < 2;
     return choices.length > 1 ? 'conflict' : undefined;
@@ -86,7 +88,7 @@ export class ConflictChooser implements LazyPart {
     const group = (this.#group = markAsOurs(document.createElement('div')));
     const label = document.createElement('p');
     group.role = 'group';
-    group.ariaLabel = label.textContent = element.getAttribute('label') ?? LABEL;
+    group.ariaLabel = label.textContent = element.getAttribute('label') ?? say(element, CONFLICT.label);
     label.role = 'alert';
     group.append(label);
     for (const offer of offers) {

@@ -1,7 +1,9 @@
 // A long text in conflict, shown by what sets it apart.
 
 import { diffArrays, type ArrayChange } from 'diff';
+import { CONFLICT } from '../../src/text/messages/conflict.ts';
 import { renderText } from '../formats/long-text.ts';
+import { say } from '../messages/say.ts';
 import { WORD } from './merge.ts';
 
 /** A longer text, or one of several lines, is not put on a button. */
@@ -67,11 +69,11 @@ function quotation(...children: (Node | string)[]): HTMLElement {
  * Shows how a text differs from `reference`, then the whole text on demand, and then a button, which is not around the text
  * so that this can be selected. `label` gives the button's words, from the first words that are new.
  */
-export function createVersion(text: string, reference: string, label: (excerpt: string) => string): HTMLElement {
+export function createVersion(host: Element, text: string, reference: string, label: (excerpt: string) => string): HTMLElement {
   const changes = changesOf(reference, text);
-  const whole = create('details', create('summary', 'Whole text'));
+  const whole = create('details', create('summary', say(host, CONFLICT.wholeText)));
   const excerpt = changes?.find(({ added, value }) => added && value.join('').trim())?.value.join('') ?? text;
-  const button = create('button', label(startOf(excerpt.trim(), LONGEST_LABEL / 2) || '(empty)'));
+  const button = create('button', label(startOf(excerpt.trim(), LONGEST_LABEL / 2) || say(host, CONFLICT.empty)));
   const version = create('div', quotation(...(changes?.map(changeNode) ?? [startOf(text, 10 * CONTEXT)])), whole, button);
   whole.addEventListener('toggle', () => whole.append(quotation(renderText(text))), { once: true });
   button.type = 'button';

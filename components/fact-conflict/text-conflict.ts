@@ -2,7 +2,9 @@ import type { ValueObserver } from '../../src/client/queries.ts';
 import type { FactNode } from '../../src/engine/fact-node.ts';
 import type { Fields } from '../../src/fact/record.ts';
 import type { Property } from '../../src/specification/path/property.ts';
+import { CONFLICT } from '../../src/text/messages/conflict.ts';
 import type { TagController } from '../element/controller.ts';
+import { say } from '../messages/say.ts';
 import { adoptStyles } from '../page/styles.ts';
 import { valueMembersOf } from './candidates.ts';
 import { canCompare, createVersion, DIFFERENCE_STYLES, isLongText } from './difference.ts';
@@ -49,13 +51,16 @@ export class TextConflict {
     const before = base && this.#textOf(base);
     const offers: Offer[] = choices.map((kept, index) => ({
       kept,
-      element: createVersion(texts[index], before ?? texts[index > 0 ? 0 : 1], (excerpt) => `${word} ${excerpt}`),
+      element: createVersion(element, texts[index], before ?? texts[index > 0 ? 0 : 1], (excerpt) => `${word} ${excerpt}`),
     }));
     adoptStyles(element.getRootNode() as Document | ShadowRoot, DIFFERENCE_STYLES);
     const merged = before !== undefined && [before, ...texts].every(canCompare) ? mergeTexts(before, texts) : undefined;
     if (merged === undefined || texts.includes(merged)) return offers;
-    const label = (): string => element.getAttribute('merge') ?? 'Merge the changes';
-    return [...offers, { kept: choices[0], fields: { [this.#field!]: merged }, element: createVersion(merged, before!, label) }];
+    const label = (): string => element.getAttribute('merge') ?? say(element, CONFLICT.merge);
+    return [
+      ...offers,
+      { kept: choices[0], fields: { [this.#field!]: merged }, element: createVersion(element, merged, before!, label) },
+    ];
   }
 
   stop(): void {

@@ -2,10 +2,12 @@
 
 import type { FactNode } from '../../src/engine/fact-node.ts';
 import type { FormField, FormTarget } from '../../src/specification/path/form-targets.ts';
+import { FORM } from '../../src/text/messages/form.ts';
 import { isConstant, validityOf, type Control, type ControlEntry } from '../controls/control.ts';
 import { entriesOf, isTyped, showEntries } from '../controls/controls.ts';
 import { showTexts, textsOf, valueAt } from '../controls/values.ts';
 import { isSame, writeAttribute } from '../element/dom.ts';
+import { say } from '../messages/say.ts';
 import { hold, isDisturbed, type Held } from './held.ts';
 
 export type Controls = ReadonlyMap<string, readonly Control[]>;
@@ -27,13 +29,15 @@ function ownBranchFirst(candidates: readonly FactNode[], own: FactNode | undefin
   return first ? [first, ...candidates.filter((each) => each !== first)] : candidates;
 }
 
-const IN_CONFLICT = 'This was also changed somewhere else.';
+/** The descriptions that were given to controls here. One that the page's author wrote stays. */
+const descriptions = new WeakMap<Control, string | null>();
 
 function showConflict(control: Control, isInConflict: boolean): void {
-  if (isInConflict === (control.getAttribute('state') === 'conflict')) return;
+  if (!isInConflict && control.getAttribute('state') !== 'conflict') return;
   writeAttribute(control, 'state', isInConflict ? 'conflict' : null);
-  const description = control.getAttribute('aria-description') ?? IN_CONFLICT;
-  if (description === IN_CONFLICT) writeAttribute(control, 'aria-description', isInConflict ? IN_CONFLICT : null);
+  if (control.hasAttribute('aria-description') && control.getAttribute('aria-description') !== descriptions.get(control)) return;
+  descriptions.set(control, isInConflict ? say(control, FORM.inConflict) : null);
+  writeAttribute(control, 'aria-description', descriptions.get(control));
 }
 
 export class FormDraft {

@@ -3,13 +3,17 @@
 import type { FactNode } from '../../src/engine/fact-node.ts';
 import { unmasked } from '../../src/markup/element.ts';
 import { compileTemplate } from '../../src/specification/path/compile.ts';
-import { FactlineError, messageOf, quote } from '../../src/text/error.ts';
+import { FactlineError, quote } from '../../src/text/error.ts';
+import { explain } from '../../src/text/messages/error.ts';
+import { FORM } from '../../src/text/messages/form.ts';
+import { filled, visitorError, worded, wordsOf } from '../../src/text/messages/message.ts';
 import { nameOf, type Control } from '../controls/control.ts';
 import { showEntries } from '../controls/controls.ts';
 import { showRefusal } from '../controls/refusal.ts';
 import type { ControlledElement } from '../element/controller.ts';
 import { isSame } from '../element/dom.ts';
 import { emitError, markupMistake } from '../element/errors.ts';
+import { logCause } from '../messages/say.ts';
 import { textOf } from '../page/binding-output.ts';
 import { itemsAt, store, type WriteContext } from '../writing/records.ts';
 import type { Writer } from '../writing/writer.ts';
@@ -107,7 +111,7 @@ export class FormSaver {
     const { records, refusals, context } = await outcomeOf(ready, answers);
     const [refusal] = refusals;
     if (refusal && trigger !== 'pause') {
-      const error = new FactlineError('invalid-fact', `${nameOf(refusal[0])}: ${refusal[1]}`);
+      const error = worded(new FactlineError('invalid-fact', `${nameOf(refusal[0])}: ${wordsOf(refusal[1])}`), refusal[1]);
       if (resets && this.#sending !== submission) throw error;
       for (const [control, reason] of refusals) showRefusal(control, reason);
       emitError(this.#host, error);
@@ -143,8 +147,9 @@ export class FormSaver {
     const text = [...answers.values()]
       .flatMap(({ entries }) => entries.filter((entry) => entry && typeof entry === 'string'))
       .join(', ');
-    const message = `${messageOf(cause)} ${quote(text, 1000)} was not saved, and comes back after the next entry.`;
-    return new FactlineError((cause as FactlineError).code, message, { cause });
+    const wording = filled(FORM.comesBack, { reason: explain(cause), text: quote(text, 1000) });
+    logCause(cause);
+    return visitorError((cause as FactlineError).code, wording, cause);
   }
 
   /** Resets the form, but keeps what has been entered since `sent`. */

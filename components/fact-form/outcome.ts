@@ -6,10 +6,12 @@ import { readHash } from '../../src/fact/hash.ts';
 import type { FactRecord } from '../../src/fact/record.ts';
 import { compileDescription } from '../../src/specification/path/description.ts';
 import type { FormField, FormTarget, FormTargets } from '../../src/specification/path/form-targets.ts';
-import { messageOf } from '../../src/text/error.ts';
+import { explain } from '../../src/text/messages/error.ts';
+import { FORM } from '../../src/text/messages/form.ts';
+import type { Wording } from '../../src/text/messages/message.ts';
 import { isButton, isConstant, type Control } from '../controls/control.ts';
 import { isBlank, isTyped, offeredBy } from '../controls/controls.ts';
-import { MISSING, readValue, textsOf, valueAt } from '../controls/values.ts';
+import { readValue, textsOf, valueAt } from '../controls/values.ts';
 import { isSame } from '../element/dom.ts';
 import { shownCandidates } from '../fact-conflict/candidates.ts';
 import { recordAt, type WriteContext } from '../writing/records.ts';
@@ -25,7 +27,7 @@ export interface ReadyForm extends FormTargets {
 export interface FormOutcome {
   /** The form's own fact comes first, if it makes one. */
   readonly records: Map<FormTarget, FactRecord>;
-  readonly refusals: Map<Control, string>;
+  readonly refusals: Map<Control, Wording>;
   /** The context in which `#` is the form's own fact. */
   context: WriteContext;
 }
@@ -55,7 +57,7 @@ interface Input extends FormField, Answer {
 
 /** Makes the fact of one target from a form's answers. */
 class TargetReader {
-  readonly refusals = new Map<Control, string>();
+  readonly refusals = new Map<Control, Wording>();
   readonly #target: FormTarget;
   readonly #answers: Answers;
   readonly #context: WriteContext;
@@ -96,7 +98,7 @@ class TargetReader {
     const needed = this.#inputs.find(
       ({ control, path: [member] }) => member.type === 'string' && !member.optional && !isConstant(control),
     );
-    if (needed && [...this.#answers.values()].every(isEmpty)) this.#refuse(needed, MISSING);
+    if (needed && [...this.#answers.values()].every(isEmpty)) this.#refuse(needed, FORM.missing);
   }
 
   async #hasChanged(): Promise<boolean> {
@@ -107,7 +109,7 @@ class TargetReader {
       const texts = (value: unknown): string[] => textsOf(path.at(-1)!, control, value);
       const value = isBlank(entries) && !control.required && !problem ? undefined : await this.#read(input);
       const differs = !isSame(texts(value), texts(exists ? valueAt(this.#seen?.[0], path) : undefined));
-      if (differs && !describe) this.#refuse(input, 'This cannot be changed.');
+      if (differs && !describe) this.#refuse(input, FORM.fixed);
       // In a conflict, entering the winner's value is a choice too.
       else hasChanged ||= differs || (this.#seen?.[1] !== undefined && !isConstant(control));
     }
@@ -141,7 +143,7 @@ class TargetReader {
       return recordAt(this.#context, compileDescription(member.type, scope, model, Object.keys(supplied)), supplied);
     }
     if (direct) return this.#read(direct);
-    return member.optional || ('many' in member && member.many) ? undefined : this.#refuse(nested[0], MISSING);
+    return member.optional || ('many' in member && member.many) ? undefined : this.#refuse(nested[0], FORM.missing);
   }
 
   /** An untouched control may show less than is stored, such as a time without its seconds, so it is not read. */
@@ -154,7 +156,7 @@ class TargetReader {
     if (!this.#counts(input)) return valueAt(this.#shown, path);
     if (problem) return this.#refuse(input, problem);
     input.value ??= readValue(path.at(-1)!, controls, entries).then((value) => this.#withUnlisted(input, value));
-    return input.value.catch((error) => this.#refuse(input, messageOf(error)));
+    return input.value.catch((error) => this.#refuse(input, explain(error)));
   }
 
   /** Of several predecessors, those that no option or box stands for stay, since the user cannot have turned them off. */
@@ -166,7 +168,7 @@ class TargetReader {
     return unlisted.length > 0 ? [...new Set([...((value as string[]) ?? []), ...unlisted])] : value;
   }
 
-  #refuse({ control }: Input, reason: string): undefined {
+  #refuse({ control }: Input, reason: Wording): undefined {
     this.refusals.set(control, reason);
   }
 }

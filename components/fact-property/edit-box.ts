@@ -8,7 +8,7 @@ import { brokenBounds } from '../../src/model/validate.ts';
 import type { Control } from '../controls/control.ts';
 import { entriesOf, isBlank } from '../controls/controls.ts';
 import { isNumberType, numberText, readNumeral, withAsciiSigns } from '../controls/numbers.ts';
-import { refuse } from '../controls/refusal.ts';
+import { refuseBounds } from '../controls/refusal.ts';
 import { fillText } from '../controls/text-parts.ts';
 import { readTime, timeText } from '../controls/times.ts';
 import { readValue, textsOf } from '../controls/values.ts';
@@ -84,8 +84,9 @@ export async function readEditBox(member: Member, box: Control, host: Element, p
   if (!isNumberFormat(format) || !(isScaled || isNumberType(type))) return readValue(member, [box], entries);
   const text = format === 'number' ? box.value : withoutUnits(box.value, numberFormatOf(host, format));
   const number = exactly(readNumeral(text, type === 'int', box))!.times(isScaled ? 0.01 : 1);
-  const broken = isScaled && member.kind === 'field' && type !== 'string' && brokenBounds(member, number.toFixed());
-  if (broken) refuse(`This must be ${broken.expected.replace(/-?\d\S*/g, (bound) => `${exactly(bound)!.times(100)}%`)}.`);
+  if (isScaled && member.kind === 'field' && type !== 'string' && brokenBounds(member, number.toFixed())) {
+    refuseBounds(member.bounds!, (bound) => `${numberText(exactly(bound)!.times(100).toString(), box)}%`);
+  }
   // With an exponent, the point cannot be taken for a separator of thousands.
   return read(type === 'string' ? number.toFixed() : number.toExponential());
 }

@@ -5,7 +5,9 @@ import { compileWhenEmpty, editedProperty } from '../../src/markup/writes.ts';
 import type { Member } from '../../src/model/fact-type.ts';
 import { describeEdit, type Description } from '../../src/specification/path/description.ts';
 import type { Property } from '../../src/specification/path/property.ts';
-import { messageOf } from '../../src/text/error.ts';
+import { explain } from '../../src/text/messages/error.ts';
+import { FORM } from '../../src/text/messages/form.ts';
+import { filled, type Wording } from '../../src/text/messages/message.ts';
 import type { TagContext } from '../context/tag-context.ts';
 import type { Control } from '../controls/control.ts';
 import { entriesOf, isBlank, isTyped } from '../controls/controls.ts';
@@ -19,6 +21,7 @@ import type { State } from '../element/state.ts';
 import { shownCandidates } from '../fact-conflict/candidates.ts';
 import { Autosave } from '../fact-form/autosave.ts';
 import { isComposing } from '../fact-form/form-events.ts';
+import { say } from '../messages/say.ts';
 import { isSecondTap } from '../page/repeats.ts';
 import { prepareToWrite, recordAt, store, type WriteContext } from '../writing/records.ts';
 import { Writer } from '../writing/writer.ts';
@@ -36,7 +39,7 @@ interface EditTarget {
   readonly context: WriteContext;
   readonly property: Property;
   readonly member: Member;
-  readonly label: string;
+  readonly label: Wording;
   /** The fact to write in place of an empty value. */
   readonly emptied: Description | undefined;
 }
@@ -89,8 +92,14 @@ export class Editor {
     if (member?.kind !== 'field')
       throw markupMistake('Only one field can be edited in place. Name it in spec, or use a <fact-form>.');
     const emptied = compileWhenEmpty(element, context.scope, context.model);
-    const name = member.name === 'value' ? property.type.name.split('.').at(-1) : member.name;
-    this.#edited = { context: { ...context }, property, member, emptied, label: element.getAttribute('label') ?? `Edit ${name}` };
+    const name = member.name === 'value' ? property.type.name.split('.').at(-1)! : member.name;
+    this.#edited = {
+      context: { ...context },
+      property,
+      member,
+      emptied,
+      label: element.getAttribute('label') ?? filled(FORM.edit, { name }),
+    };
     this.#candidates = element.controller.observe(property.candidates);
     if (this.#session && this.#session.fact !== context.node) this.#leave();
   }
@@ -99,6 +108,7 @@ export class Editor {
     if (!isStarted) this.#edited = this.#candidates = undefined;
     // A script that morphs the page takes the box away.
     if (this.#session && (!isStarted || !this.#element.contains(this.#session.box))) this.#leave();
+    if (this.#session) writeAttribute(this.#session.box, 'aria-label', say(this.#element, this.#session.label));
     this.#updateAttributes();
     return this.#writer?.failure && this.isEditing ? 'error' : undefined;
   }
@@ -137,7 +147,11 @@ export class Editor {
     const element = this.#element;
     const edited = this.isEditing || this.#candidates?.isUnknown ? undefined : this.#edited;
     const wanted = edited
-      ? { tabindex: '0', title: edited.label, ...(element.getAttribute('format') !== 'markdown' && { role: 'button' }) }
+      ? {
+          tabindex: '0',
+          title: say(element, edited.label),
+          ...(element.getAttribute('format') !== 'markdown' && { role: 'button' }),
+        }
       : {};
     for (const name of this.#added) if (!(name in wanted)) element.removeAttribute(name);
     this.#added = Object.keys(wanted).filter((name) => this.#added.includes(name) || !element.hasAttribute(name));
@@ -152,7 +166,7 @@ export class Editor {
     if (!edited || !seen) return false;
     const { member, label, property, context } = edited;
     const nodes = [...element.childNodes];
-    const box = openEditBox(member, seen[0]?.field(member.name), element, label);
+    const box = openEditBox(member, seen[0]?.field(member.name), element, say(element, label));
     this.#session = {
       ...edited,
       box,
@@ -217,7 +231,7 @@ export class Editor {
     try {
       value = emptied ? undefined : await readEditBox(member, box, element, previous);
     } catch (error) {
-      return showRefusal(box, messageOf(error));
+      return showRefusal(box, explain(error));
     }
     if (!emptied && isSame(textsOf(member, box, value), textsOf(member, box, previous))) return end();
     const detail: FactEditDetail = { value, previous };

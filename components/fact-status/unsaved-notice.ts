@@ -3,6 +3,7 @@ import { when } from 'lit/directives/when.js';
 import type { Client } from '../../src/client/client.ts';
 import { AccountSafety } from '../../src/client/identity/account-safety.ts';
 import type { FactlineError } from '../../src/text/error.ts';
+import { UNSAVED } from '../../src/text/messages/status-panel.ts';
 import type { ControlledElement } from '../element/controller.ts';
 import { downloadFacts, type Panel } from '../panels/panel.ts';
 
@@ -38,17 +39,15 @@ export class UnsavedNotice {
     // The account stays open once it is saved, since it may be showing a recovery code.
     if (!isShown && !this.#isOpen) return undefined;
     const { client, isProtected } = safety;
-    const risk = isProtected
-      ? 'Your account is only in this browser.'
-      : 'Your account is only in this browser, which may erase it.';
+    const risk = isProtected ? UNSAVED.onlyHere : UNSAVED.mayBeErased;
     const wayOut =
       client.status.connection.get() === 'local'
-        ? this.#panel.button('Download a copy', async () => downloadFacts('my-data', await client.exportWritten()))
-        : this.#panel.button(this.#isOpen ? 'Close' : 'Secure it', () => (this.#isOpen = !this.#isOpen), {
+        ? this.#panel.button(UNSAVED.download, async () => downloadFacts('my-data', await client.exportWritten()))
+        : this.#panel.button(this.#isOpen ? UNSAVED.close : UNSAVED.secure, () => (this.#isOpen = !this.#isOpen), {
             isExpanded: this.#isOpen,
           });
     return html`<div class="fact-unsaved">
-      <p>${isShown ? risk : 'Your account'} ${wayOut}</p>
+      <p>${this.#panel.say(isShown ? risk : UNSAVED.title)} ${wayOut}</p>
       ${when(this.#isOpen, () => html`<fact-account></fact-account>`)}
     </div>`;
   }

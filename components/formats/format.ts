@@ -7,7 +7,7 @@ import { readAttribute, type FormatName } from '../../src/markup/tags.ts';
 import { dayAt, isDay, momentOf } from '../../src/model/calendar.ts';
 import { exactly, isInexact } from '../../src/model/decimal.ts';
 import type { Expression } from '../../src/specification/tree.ts';
-import { intl } from '../../src/text/locale.ts';
+import { canonicalLanguage, intl } from '../../src/text/locale.ts';
 import { isElement, nearest } from '../element/dom.ts';
 import { relativeText } from './relative-time.ts';
 
@@ -48,11 +48,7 @@ export function plainText(value: unknown): string {
 /** The nearest `lang`. If that is missing or malformed, the result is `undefined`, which means the browser's language. */
 export function languageOf(element: Element): string | undefined {
   const marked = nearest(element, (node) => isElement(node) && unmasked(node).hasAttribute('lang')) as Element | undefined;
-  try {
-    return marked && Intl.getCanonicalLocales(unmasked(marked).getAttribute('lang')!.trim().replaceAll('_', '-'))[0];
-  } catch {
-    return undefined;
-  }
+  return marked && canonicalLanguage(unmasked(marked).getAttribute('lang')!);
 }
 
 /** A day with no time means that day wherever the reader is, so it is not read as midnight in Greenwich. */

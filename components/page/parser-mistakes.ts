@@ -16,7 +16,7 @@ const SEQUEL = /^(?! \S.* $)(\s+\S|[,:;)])/s;
 /** A tag that is left open ends with its parent, and holds what was meant to follow it. */
 function seemsLeftOpen(tag: Element): boolean {
   if (tag.nextSibling) return false;
-  if (tag.localName === 'fact-model') return tag.childElementCount > 0;
+  if (/^fact-(model|messages)$/.test(tag.localName)) return tag.childElementCount > 0;
   // Once a tag has shown something, its content is no longer its author's.
   if (!EMPTY_TAG.test(tag.localName) || tag.matches('[state]:not([state=loading])')) return false;
   const isActive = (inner: Element): boolean => Boolean(tagRuleOf(inner)) || boundNames(inner).length > 0;

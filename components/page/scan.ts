@@ -9,6 +9,7 @@ import { isControlled } from '../element/controller.ts';
 import { isElement, isTemplate } from '../element/dom.ts';
 import { pageChanged, schedule } from '../element/queue.ts';
 import { languageChanged } from '../formats/freshness.ts';
+import { rewordUnder } from '../messages/say.ts';
 import { BOUND, rewriteBindings, syncBindings } from './bindings.ts';
 import { checkOrphan } from './containers.ts';
 import { isMarker, removeCopies } from './copies.ts';
@@ -61,12 +62,17 @@ function markChanged(element: Element, name: 'state' | typeof BOUND): void {
   else if (element instanceof BaseElement) schedule(element);
 }
 
+function langChanged(element: Element): void {
+  languageChanged();
+  rewordUnder(element);
+}
+
 function attributeChanged(element: Element, name: string): void {
   if (name === 'state' || name === BOUND) return markChanged(element, name);
   recheckMarkup(element);
   if (changedInTemplate(element)) return;
   if (name.startsWith(PREFIX)) syncBindings(element);
-  else if (name === 'lang') languageChanged();
+  else if (name === 'lang') langChanged(element);
   else if (name === 'slot') tellOwner(unmasked(element).parentNode);
   else if (name === 'id') pageChanged();
 }

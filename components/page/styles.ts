@@ -1,4 +1,4 @@
-const HIDDEN = 'fact-model,:is(fact-list,fact-scope)>[slot][hidden],:is(fact-form,fact-action) [slot][hidden]';
+const HIDDEN = 'fact-model,fact-messages,:is(fact-list,fact-scope)>[slot][hidden],:is(fact-form,fact-action) [slot][hidden]';
 
 /**
  * An empty value that can be edited shows an ellipsis, so that there is something to click. A control in conflict gets

@@ -1,10 +1,12 @@
 import { html, nothing, render, type TemplateResult } from 'lit/html.js';
 import { keyOf, type FactRecord } from '../../src/fact/record.ts';
-import { messageOf } from '../../src/text/error.ts';
+import { explain } from '../../src/text/messages/error.ts';
+import type { Message, MessageValues, Wording } from '../../src/text/messages/message.ts';
 import type { ControlledElement } from '../element/controller.ts';
 import { isTranslated } from '../element/dom.ts';
 import { emitError } from '../element/errors.ts';
 import { busyWith } from '../element/queue.ts';
+import { logCause, say } from '../messages/say.ts';
 import { markAsOurs } from '../page/copies.ts';
 import { adoptPanelStyles } from './styles.ts';
 
@@ -20,20 +22,33 @@ export interface ButtonOptions {
 export class Panel {
   readonly #host: ControlledElement;
   readonly #styles: string;
+  readonly #sentences: readonly Message[];
   readonly #root = markAsOurs(document.createElement('div'));
   #isBusy = false;
-  #failure: string | undefined;
+  #failure: Wording | undefined;
 
-  constructor(host: ControlledElement, styles: string) {
+  /** `sentences` are those that the replicator may answer its actions with. */
+  constructor(host: ControlledElement, styles: string, sentences: readonly Message[] = []) {
     this.#host = host;
     this.#styles = styles;
+    this.#sentences = sentences;
     this.#root.className = 'fact-panel';
     this.#root.tabIndex = -1;
   }
 
   /** Why the last action failed. */
   get failure(): TemplateResult | undefined {
-    return this.#failure ? html`<p class="fact-notice fact-error" role="alert">${this.#failure}</p>` : undefined;
+    return this.#failure ? html`<p class="fact-notice fact-error" role="alert">${this.say(this.#failure)}</p>` : undefined;
+  }
+
+  say(wording: Wording, values?: MessageValues): string {
+    return say(this.#host, wording, values);
+  }
+
+  /** What the visitor reads of an error. Its own message goes to the console. */
+  explain(error: unknown): Wording {
+    logCause(error);
+    return explain(error, this.#sentences);
   }
 
   /** Focus that was inside stays inside: it goes to a new element with `data-focus`, or to the panel if its own is gone. */
@@ -54,7 +69,7 @@ export class Panel {
 
   /** A button is never `disabled`, because it would then lose the focus. */
   button(
-    label: string,
+    label: Wording,
     action: () => unknown,
     { isDangerous, takesFocus, isExpanded, name }: ButtonOptions = {},
   ): TemplateResult {
@@ -66,7 +81,7 @@ export class Panel {
       aria-label=${name ?? nothing}
       ?data-focus=${takesFocus}
       @click=${() => this.act(action)}
-    >${label}</button>`;
+    >${this.say(label)}</button>`;
   }
 
   /** Runs one action at a time, and shows the element again before and after. */
@@ -79,8 +94,7 @@ export class Panel {
       try {
         await action();
       } catch (error) {
-        // A status code says nothing to the person who pressed the button.
-        this.#failure = messageOf(error).replace(/^The replicator answered 4\d\d: (?=\S)/, '');
+        this.#failure = this.explain(error);
         emitError(this.#host, error as Error);
       }
       this.#isBusy = false;

@@ -3,35 +3,50 @@ import { when } from 'lit/directives/when.js';
 import type { Client } from '../../src/client/client.ts';
 import type { RefusedWrite } from '../../src/client/index.ts';
 import type { FactRecord } from '../../src/fact/record.ts';
+import { ERROR } from '../../src/text/messages/error.ts';
+import { ownSentence, wordsOf } from '../../src/text/messages/message.ts';
+import { REFUSED } from '../../src/text/messages/status-panel.ts';
+import { logCause } from '../messages/say.ts';
 import { actions, downloadFacts, type Panel } from './panel.ts';
-import { counted, gistOf } from './words.ts';
+import { gistOf } from './words.ts';
 
 const PAGE_SIZE = 5;
 const FACTS_SHOWN = 3;
 
 /** Hashes are marked, so that they can be cut short on screen and still be copied whole. */
-function reasonOf({ reason }: RefusedWrite): TemplateResult {
+export function reasonForDeveloper({ reason }: RefusedWrite): TemplateResult {
   const parts = reason.split(/([\w+/]{86}==)/);
   return html`<p>${parts.map((part, index) => (index % 2 ? html`<code class="fact-hash">${part}</code>` : part))}</p>`;
 }
 
+/** The replicator's own reason names rules and hashes, so it goes to the console. */
+function reasonForVisitor({ code, reason, sentence }: RefusedWrite, panel: Panel): TemplateResult {
+  logCause(reason);
+  if (sentence) return html`<p>${panel.say(ownSentence(sentence))}</p>`;
+  const plain =
+    code === 'limit-exceeded' ? REFUSED.tooLarge : /^(refused|denied)$/.test(code) ? ERROR.refused : REFUSED.notAccepted;
+  return html`<p>${panel.say(reason.includes(wordsOf(REFUSED.buildsOnRefused)) ? REFUSED.buildsOnRefused : plain)}</p>`;
+}
+
 /** It shows the last facts of a write, which are those that the user meant. The earlier ones are their ancestors. */
-function describe({ facts }: RefusedWrite): TemplateResult {
+function describe({ facts }: RefusedWrite, panel: Panel): TemplateResult {
   const shown = facts.slice(-FACTS_SHOWN).reverse();
   const items = shown.map(({ type, ...members }) => html`<li><code>${type}</code> ${gistOf(Object.values(members), 80)}</li>`);
-  if (facts.length > shown.length) items.push(html`<li>and ${counted(facts.length - shown.length, 'more fact')}</li>`);
+  if (facts.length > shown.length) items.push(html`<li>${panel.say(REFUSED.more, { count: facts.length - shown.length })}</li>`);
   return html`<ul class="fact-note">${items}</ul>`;
 }
 
 /** Refused writes, each with its reason and what can be done about it. */
 export class RefusalList {
   readonly #panel: Panel;
+  readonly #reasonOf: typeof reasonForVisitor;
   #limit = PAGE_SIZE;
   /** The writes that Undo brings back. They add up, since a double click may discard two. */
   #discarded: readonly RefusedWrite[] = [];
   #owner: { readonly client: Client; readonly generation: number } | undefined;
 
-  constructor(panel: Panel) {
+  constructor(panel: Panel, reasonOf = reasonForVisitor) {
+    this.#reasonOf = reasonOf;
     this.#panel = panel;
   }
 
@@ -43,29 +58,30 @@ export class RefusalList {
     const writes = client.status.refused.get();
     const panel = this.#panel;
     const item = (write: RefusedWrite): TemplateResult =>
-      html`<li class="fact-notice fact-refusal">${reasonOf(write)}${describe(write)}${this.#actions([write], '')}</li>`;
+      html`<li class="fact-notice fact-refusal">${this.#reasonOf(write, panel)}${describe(write, panel)}${this.#actions([write])}</li>`;
     const items = writes.slice(0, this.#limit).map(item);
     return [
-      when(writes.length > 0, () => html`<ul class="fact-refusals" aria-label="Refused changes">${items}</ul>`),
-      when(writes.length > this.#limit, () => actions(panel.button('Show more', () => (this.#limit *= 4)))),
-      when(writes.length > 1, () => this.#actions(writes, ' all')),
+      when(writes.length > 0, () => html`<ul class="fact-refusals" aria-label=${panel.say(REFUSED.title)}>${items}</ul>`),
+      when(writes.length > this.#limit, () => actions(panel.button(REFUSED.showMore, () => (this.#limit *= 4)))),
+      when(writes.length > 1, () => this.#actions(writes)),
       when(this.#discarded.length > 0, () =>
         actions(
-          `Discarded ${counted(this.#discarded.length, 'change')}.`,
-          panel.button('Undo', () => this.#undo(), { takesFocus: true }),
-          panel.button('Close', () => (this.#discarded = [])),
+          panel.say(REFUSED.discarded, { count: this.#discarded.length }),
+          panel.button(REFUSED.undo, () => this.#undo(), { takesFocus: true }),
+          panel.button(REFUSED.close, () => (this.#discarded = [])),
         ),
       ),
     ];
   }
 
-  #actions(writes: readonly RefusedWrite[], suffix: string): TemplateResult {
+  #actions(writes: readonly RefusedWrite[]): TemplateResult {
     const panel = this.#panel;
+    const isAll = writes.length > 1;
     const records = (): FactRecord[] => writes.flatMap((write) => write.export());
     return actions(
-      panel.button(`Retry${suffix}`, () => retry(writes)),
-      panel.button(`Export${suffix}`, () => downloadFacts('refused-changes', records())),
-      panel.button(`Discard${suffix}`, () => this.#discard(writes), { isDangerous: true }),
+      panel.button(isAll ? REFUSED.retryAll : REFUSED.retry, () => retry(writes)),
+      panel.button(isAll ? REFUSED.exportAll : REFUSED.export, () => downloadFacts('refused-changes', records())),
+      panel.button(isAll ? REFUSED.discardAll : REFUSED.discard, () => this.#discard(writes), { isDangerous: true }),
     );
   }
 

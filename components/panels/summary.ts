@@ -1,11 +1,9 @@
-import type { Client, Status } from '../../src/client/index.ts';
+import type { Client } from '../../src/client/index.ts';
+import { ERROR, explain } from '../../src/text/messages/error.ts';
+import { filled, type Message } from '../../src/text/messages/message.ts';
+import { STATUS } from '../../src/text/messages/status.ts';
 import type { State } from '../element/state.ts';
-
-/** A device that is over a quota has a connection, so "Offline." would not explain why its writes wait. */
-function offlineText({ connectionError }: Status): string {
-  const error = connectionError.get();
-  return error?.code === 'limit-exceeded' ? `Sending is paused. ${error.message}` : 'Offline.';
-}
+import { logCause, say } from '../messages/say.ts';
 
 const STATES = {
   storage: 'error',
@@ -22,10 +20,10 @@ const STATES = {
 /** The values of a `<fact-status>`'s `status`. */
 export type SyncStatus = keyof typeof STATES;
 
-const ROUTINE_TEXTS: Partial<Record<SyncStatus, string>> = {
-  local: 'On this device only',
-  connecting: 'Connecting…',
-  synced: 'Up to date',
+const ROUTINE: Partial<Record<SyncStatus, Message>> = {
+  local: STATUS.local,
+  connecting: STATUS.connecting,
+  synced: STATUS.synced,
 };
 
 export interface StatusSummary {
@@ -37,8 +35,8 @@ export interface StatusSummary {
   readonly routine: string;
 }
 
-/** A client's status in words. `withReason` adds why the first write was refused. */
-export function summarize({ status: signals, device }: Client, withReason: boolean): StatusSummary {
+/** A client's status in words, in the language of an element. */
+export function summarize({ status: signals, device }: Client, element: Element): StatusSummary {
   const connection = signals.connection.get();
   const storageError = signals.storage.get();
   const refused = signals.refused.get();
@@ -47,17 +45,21 @@ export function summarize({ status: signals, device }: Client, withReason: boole
   const online = standing === 'ended' ? standing : pending ? 'sending' : standing === 'behind' ? 'connecting' : 'synced';
   const link = connection === 'online' ? online : connection === 'unauthenticated' ? 'signed-out' : connection;
   const status = storageError ? 'storage' : refused.length ? 'refused' : link;
+  const connectionError = signals.connectionError.get();
+  // A device that is over a quota has a connection, so "Offline." would not explain why its writes wait.
+  const isPaused = link === 'offline' && connectionError?.code === 'limit-exceeded';
+  for (const cause of [storageError, (isPaused || link === 'signed-out') && connectionError]) if (cause) logCause(cause);
   const problem = [
-    storageError?.message,
-    refused.length && `${refused.length} ${refused.length > 1 ? 'changes were' : 'change was'} refused.`,
-    withReason && refused[0]?.reason,
-    link === 'offline' && offlineText(signals),
-    standing === 'ended' && 'Your access has ended.',
-    link === 'signed-out' && `Signed out. ${signals.connectionError.get()?.message ?? ''}`,
+    storageError && explain(storageError),
+    refused.length > 0 && filled(STATUS.refused, { count: refused.length }),
+    link === 'offline' && (isPaused ? STATUS.paused : STATUS.offline),
+    standing === 'ended' && STATUS.ended,
+    link === 'signed-out' && filled(STATUS.signedOut, { reason: connectionError ? explain(connectionError) : ERROR.signIn }),
   ]
-    .filter(Boolean)
+    .flatMap((wording) => (wording ? say(element, wording) : []))
     .join(' ');
-  const routine =
-    link === 'sending' ? `Sending ${pending}…` : pending ? `${pending} waiting to be sent` : (ROUTINE_TEXTS[status] ?? '');
+  const routine = say(element, link === 'sending' ? STATUS.sending : pending ? STATUS.waiting : (ROUTINE[status] ?? ''), {
+    count: pending,
+  });
   return { status, state: STATES[status], problem, routine: problem && routine ? ` ${routine}` : routine };
 }

@@ -9,7 +9,9 @@ import { typesOf } from '../../src/specification/names.ts';
 import { describedRecord } from '../../src/specification/path/described-record.ts';
 import type { Description } from '../../src/specification/path/description.ts';
 import { ME, type Query } from '../../src/specification/scope.ts';
-import { FactlineError } from '../../src/text/error.ts';
+import type { FactlineError } from '../../src/text/error.ts';
+import { FORM } from '../../src/text/messages/form.ts';
+import { visitorError } from '../../src/text/messages/message.ts';
 import type { TagContext } from '../context/tag-context.ts';
 
 /** A copy of a context. A write keeps its own, since its element may have moved or gone by the time that it is made. */
@@ -18,8 +20,7 @@ export type WriteContext = Readonly<Pick<TagContext, 'client' | 'model' | 'scope
 /** The error for a write that needs a value which the device does not know. `reason` is why the replicator gave none. */
 export function notKnown(reason: Error | undefined): Error {
   if (reason && !/^(unreachable|unauthenticated)$/.test((reason as FactlineError).code)) return reason;
-  const message = 'This cannot be saved yet, because it needs something that has not reached this device. Try again when online.';
-  return new FactlineError('unreachable', message, { cause: reason });
+  return visitorError('unreachable', FORM.notKnown, reason);
 }
 
 /** Storage that would not open for an observer may do so now. If it does not, the observer has its error again. */
@@ -109,7 +110,7 @@ function checkSize(record: FactReference): void {
   if (!Object.hasOwn(record, 'fields')) return;
   const { fields, predecessors } = record as FactRecord;
   if (new TextEncoder().encode(canonicalText(fields, predecessors)).length > MOST_FACT_BYTES) {
-    throw new FactlineError('limit-exceeded', 'This is more than the 2 MB that one fact can hold. Make it smaller.');
+    throw visitorError('limit-exceeded', FORM.tooLarge);
   }
   predecessorsOf({ predecessors }).forEach(checkSize);
 }

@@ -3,9 +3,13 @@ import type { FactNode } from '../../src/engine/fact-node.ts';
 import type { Stoppable } from '../../src/engine/watcher.ts';
 import { toObject, type Fact } from '../../src/fact/to-object.ts';
 import { unmasked } from '../../src/markup/element.ts';
+import { explain } from '../../src/text/messages/error.ts';
+import { FORM } from '../../src/text/messages/form.ts';
+import { filled, type Wording } from '../../src/text/messages/message.ts';
 import { isControlled, type ControlledElement } from '../element/controller.ts';
 import { emit, isElement, nearest } from '../element/dom.ts';
 import { busyWith } from '../element/queue.ts';
+import { logCause } from '../messages/say.ts';
 import { showNotice } from './notice.ts';
 
 /** The `detail` of a `fact-saved` event. */
@@ -19,9 +23,9 @@ export interface FactSavedDetail {
 const SLOW = 2500;
 
 /** The outbox of a user who is signed out or revoked does not empty by itself, so their write must not look done. */
-function whyUnsent({ status }: Client): string | undefined {
+function whyUnsent({ status }: Client): Wording | undefined {
   if (status.connection.get() !== 'unauthenticated') return undefined;
-  return `This is saved on this device only. ${status.connectionError.get()?.message ?? ''}`;
+  return filled(FORM.savedHereOnly, { reason: explain(status.connectionError.get() ?? { code: 'unauthenticated' }) });
 }
 
 /** Runs an element's writes one after the other, and tells the page and the user how each ended. */
@@ -31,13 +35,13 @@ export class Writer {
   /** How many writes are waiting or under way. */
   pending = 0;
   readonly #element: ControlledElement;
-  readonly #say: (text?: string) => void;
+  readonly #say: (text?: Wording) => void;
   #last: Promise<unknown> = Promise.resolve();
   /** Is set while the user is told that their write cannot be sent. */
   #signInWatch: Stoppable | undefined;
 
   /** `say` shows the user a text, or takes it away. */
-  constructor(element: ControlledElement, say = (text?: string) => showNotice(element, text)) {
+  constructor(element: ControlledElement, say = (text?: Wording) => showNotice(element, text)) {
     this.#element = element;
     this.#say = say;
   }
@@ -50,8 +54,10 @@ export class Writer {
     nearest(this.#element, (node) => void (isElement(node) && around.push(node)));
     this.pending++;
     this.#last = this.#last.then(async () => {
-      const sayWhy = (): void =>
-        this.#say(controller.context?.client?.status.storage.get()?.message ?? 'Not saved yet. Still trying…');
+      const sayWhy = (): void => {
+        const trouble = controller.context?.client?.status.storage.get();
+        this.#say(trouble ? explain(trouble) : FORM.slow);
+      };
       const slow = setInterval(sayWhy, SLOW);
       let facts: Fact[] = [];
       try {
@@ -78,13 +84,14 @@ export class Writer {
     const { failure: error } = this;
     const left = around.filter((each) => unmasked(each).isConnected);
     const messenger = left.find(isControlled) ?? left[0];
-    const say = (text?: string): void => {
+    const say = (text?: Wording): void => {
       for (const each of left) if (each !== element) showNotice(each, each === messenger ? text : undefined);
       this.#say(text);
     };
     // A save that had nothing to write leaves the last one's warning in place.
     const warning = !error && (facts.length > 0 || this.#signInWatch) && client ? whyUnsent(client) : undefined;
-    say(error?.message ?? warning);
+    if (error) logCause(error);
+    say(error ? explain(error) : warning);
     this.#signInWatch?.stop();
     this.#signInWatch = undefined;
     if (warning) {

@@ -1,9 +1,11 @@
 import { unmasked } from '../../src/markup/element.ts';
 import { isStateSlot } from '../../src/markup/tags.ts';
-import { FactlineError } from '../../src/text/error.ts';
+import { FORM } from '../../src/text/messages/form.ts';
+import { visitorError, type Wording } from '../../src/text/messages/message.ts';
 import { SlotContext, stampedNodes } from '../context/tag-context.ts';
 import { FactElement } from '../element/fact-element.ts';
 import { showSlot, type State } from '../element/state.ts';
+import { sayError } from '../messages/say.ts';
 import { showNotice } from './notice.ts';
 import { notKnown } from './records.ts';
 import { Writer } from './writer.ts';
@@ -47,7 +49,7 @@ export abstract class WritingElement extends FactElement {
       if (taken) return taken;
       if (controller.state !== 'loading' || !controller.context) {
         if (controller.context && !controller.isKnown) throw notKnown(controller.error);
-        throw controller.error ?? new FactlineError('not-found', 'This cannot be saved, because what it belongs to is not here.');
+        throw controller.error ?? visitorError('not-found', FORM.noOwner);
       }
     }
   }
@@ -60,7 +62,7 @@ export abstract class WritingElement extends FactElement {
     this.setState(state);
     this.#wake?.();
     if (context) showSlot(this.#findSlots(), state, Boolean(context.blocked), isKnown);
-    if (context) this.#errorContext?.follow(context, this.error?.message ?? '');
+    if (context) this.#errorContext?.follow(context, sayError(this, this.error));
     else this.#errorContext?.close();
   }
 
@@ -77,7 +79,7 @@ export abstract class WritingElement extends FactElement {
     return slots;
   }
 
-  #say(text?: string): void {
+  #say(text?: Wording): void {
     const slot = this.#findSlots().find((each) => each.slot === 'error');
     const isInSlot = slot && !slot.hasAttribute('hidden');
     showNotice(this, isInSlot ? undefined : text);

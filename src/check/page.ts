@@ -62,22 +62,26 @@ export class Page {
     const modules: PolicyFile[] = [];
     for (const element of this.all('fact-model')) {
       const address = attributeOf(element, 'src');
-      const place = this.placeOf(element, 'src');
-      if (!address) {
-        modules.push({ name: this.file, text: element.placedText });
-      } else if (OTHER_HOST.test(address)) {
-        findings.note(place, `The model at ${quote(address)} is not fetched. To check this page, put a copy beside it.`);
-        if (found.length === 0) return undefined;
-        modules.push(...found);
-      } else {
-        const path = this.#fileAt(address);
-        if (!path) findings.problem(place, `<fact-model> finds no file at ${quote(address)}. Mend the address.`);
-        const [file] = path ? readFiles([nameOf(path)], findings) : [];
-        if (!file) return undefined;
-        modules.push(file);
-      }
+      const isElsewhere = address !== undefined && OTHER_HOST.test(address);
+      const file = this.sourceOf(element, findings);
+      if (!file && !(isElsewhere && found.length > 0)) return undefined;
+      modules.push(...(file ? [file] : found));
     }
     return modules.length > 0 ? modules : found;
+  }
+
+  /** The text of a `<fact-model>` or a `<fact-messages>`, or the file in its `src`. If there is none, a finding says why. */
+  sourceOf(element: ParsedElement, findings: Findings): PolicyFile | undefined {
+    const address = attributeOf(element, 'src');
+    if (!address) return { name: this.file, text: element.placedText };
+    const place = this.placeOf(element, 'src');
+    const path = this.#fileAt(address);
+    if (path) return readFiles([nameOf(path)], findings)[0];
+    const noun = element.localName === 'fact-model' ? 'model' : 'catalogue';
+    if (OTHER_HOST.test(address)) {
+      findings.note(place, `The ${noun} at ${quote(address)} is not fetched. To check this page, put a copy beside it.`);
+    } else findings.problem(place, `<${element.localName}> finds no file at ${quote(address)}. Mend the address.`);
+    return undefined;
   }
 
   /** An address that starts with `/` is looked for in the site's folder, and then in each folder above the page. */

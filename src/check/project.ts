@@ -9,6 +9,7 @@ import { printPolicy } from '../policy/print.ts';
 import { mistakeIn, type FileMistake, type Policy, type PolicyFile } from '../policy/rules.ts';
 import { typesOf } from '../specification/names.ts';
 import { invalidOption } from '../text/error.ts';
+import { checkCatalogues } from './catalogues.ts';
 import { findFiles, isInside, PAGE, POLICY, readFiles, readScripts } from './files.ts';
 import { Findings } from './findings.ts';
 import { findGaps } from './gaps.ts';
@@ -86,6 +87,7 @@ export function checkProject(project: Project): Report {
   for (const file of pages.filter(({ text }) => /<fact-/i.test(text))) {
     const page = new Page(file, project.siteFolders);
     findPageMistakes(page, () => (scripts ??= readScripts(paths)), findings);
+    checkCatalogues(page, findings);
     const modules = page.modules(models, findings);
     const read = modules && readModelFiles(modules);
     report(read?.mistakes ?? []);

@@ -30,6 +30,14 @@ export const DESCRIPTIONS: { readonly [Tag in TagName]: TagDescription<Tag> } = 
     attributes: { src: 'The address of a file that holds the module, in UTF-8 or UTF-16.' },
     events: { 'fact-error': 'The module has a mistake, or could not be fetched. Its other types still work.' },
   },
+  'fact-messages': {
+    summary: "Factline's words in one language, as its text or from a file. Each tag takes those of the nearest `lang`.",
+    attributes: {
+      lang: 'The language of the catalogue, such as `de` or `pt-BR`.',
+      src: 'The address of a JSON file that holds the catalogue.',
+    },
+    events: { 'fact-error': 'The catalogue could not be fetched, or has a mistake.' },
+  },
   'fact-scope': {
     summary: 'Puts a fact, or a live string, in scope for its descendants.',
     attributes: {

@@ -58,6 +58,7 @@ export const TAGS = {
     },
   },
   'fact-model': { attributes: { src: text } },
+  'fact-messages': { attributes: { lang: text, src: text } },
   'fact-scope': {
     attributes: { fact: text, spec: text, type: text, hash: text, by: text, param: text, input: text, as },
     spec: 'facts',

@@ -3,6 +3,8 @@ import { Graph } from '../engine/graph.ts';
 import { guarded } from '../engine/scheduler.ts';
 import type { FactRecord, FactReference } from '../fact/record.ts';
 import { FactlineError, messageOf } from '../text/error.ts';
+import { ERROR } from '../text/messages/error.ts';
+import { worded } from '../text/messages/message.ts';
 import { BatchQueue } from './batch-queue.ts';
 import { ChangeSet } from './change-set.ts';
 import { TABLES, type Database, type OpenDatabase, type Transaction } from './database.ts';
@@ -291,7 +293,7 @@ export class Store {
         ),
       unavailable: (cause) => {
         const message = `This browser's storage will not open (${messageOf(cause)}), so nothing is kept on this device. Allow this site to store data, and reload.`;
-        this.#openError = new FactlineError('storage-failed', message, { cause });
+        this.#openError = worded(new FactlineError('storage-failed', message, { cause }), ERROR.storageOff);
         this.#emit('error');
       },
     });

@@ -22,7 +22,7 @@ function litUpdates(top: Node): unknown[] {
 function unfinished(top: Node): unknown[] {
   catchUpWithPage();
   const concerns = (element: Element): boolean =>
-    element.localName === 'fact-model' || contains(top, element) || contains(element, top);
+    /^fact-(model|messages)$/.test(element.localName) || contains(top, element) || contains(element, top);
   const stores = clientsInPage().map(({ device }) => device.store.busy);
   return [(isScheduled() || [...busy.values()].some(concerns)) && nextProgress(), ...stores, ...litUpdates(top)].filter(Boolean);
 }

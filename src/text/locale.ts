@@ -6,6 +6,15 @@ export interface Locale {
   readonly timeZone?: string | undefined;
 }
 
+/** A language tag in its standard spelling, or `undefined` if it is malformed. */
+export function canonicalLanguage(tag: string): string | undefined {
+  try {
+    return Intl.getCanonicalLocales(tag.trim().replaceAll('_', '-'))[0];
+  } catch {
+    return undefined;
+  }
+}
+
 /** A server may be asked for any number of languages and zones, so it keeps only so many formatters. */
 const MOST_FORMATTERS = 500;
 

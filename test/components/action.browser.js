@@ -35,7 +35,7 @@ describe('<fact-action>', () => {
     replicator.goOnline();
     await settled();
     await press(page, 'Do');
-    expect(textOf(page.querySelector('[role=alert]'))).to.match(/^This is saved on this device only\. Nobody is signed in/);
+    expect(textOf(page.querySelector('[role=alert]'))).to.match(/^This is saved on this device only\. Sign in to continue/);
 
     user = 'alice';
     await client.login();
@@ -116,7 +116,10 @@ describe('<fact-action>', () => {
     const app = await openBoard(rows(action('create=".Deleted"')), [card()]);
     app.device.full = true;
     await app.click('button');
-    expect([app.$('[role=alert]').textContent, app.events.map(({ type }) => type)]).to.eql(['Storage full.', ['fact-error']]);
+    expect([app.$('[role=alert]').textContent, app.events.map(({ type }) => type)]).to.eql([
+      'Storage full: free some space on this device, then try again.',
+      ['fact-error'],
+    ]);
     await expect(app.page).to.be.accessible();
     app.device.full = false;
     await app.click('button');

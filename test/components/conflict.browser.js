@@ -69,7 +69,10 @@ describe('<fact-conflict>', () => {
     const app = await openBoard(conflict('spec=".Title"'), [title('One'), title('Two')]);
     app.device.full = true;
     await choose(app, 'One');
-    expect([isShown(app), app.$('.fact-error').textContent]).to.eql([true, 'Storage full.']);
+    expect([isShown(app), app.$('.fact-error').textContent]).to.eql([
+      true,
+      'Storage full: free some space on this device, then try again.',
+    ]);
   });
 
   it('is a mistake on what is no mutable property', async () => {

@@ -111,7 +111,11 @@ describe('<fact-property editable>', () => {
     const app = await openEditable();
     app.device.full = true;
     await app.edit('New');
-    expect([app.$('input').value, refusalOf(app.$('input')), app.property.state]).to.eql(['New', 'Storage full.', 'error']);
+    expect([app.$('input').value, refusalOf(app.$('input')), app.property.state]).to.eql([
+      'New',
+      'Storage full: free some space on this device, then try again.',
+      'error',
+    ]);
     app.device.full = false;
     await app.edit('New');
     expect([app.property.textContent, app.property.state]).to.eql(['New', 'ready']);

@@ -5,6 +5,7 @@ import { eventsOf, whenTrue } from '../support/element-pages.js';
 import { board, buttonsOf, downloadOf, note, notesPage, press, textOf } from '../support/panels.js';
 
 const ACCOUNT = '<fact-account></fact-account>';
+const BAD_CODE = 'This code is wrong, used or expired. Check what you typed, or get a new one on the other device.';
 const nameIn = (element) => textOf(element.querySelector('.fact-name'));
 const newsIn = (element) => textOf(element.querySelector('[role=status]'));
 
@@ -18,7 +19,7 @@ async function linkingPage(links = []) {
     otherAccounts: async () => [],
     createLinkCode: async () => ({ code: 'AAAA-BBBB-CCCC' }),
     async link(code, name) {
-      if (code !== 'AAAA-BBBB-CCCC') throw new FactlineError('unauthenticated', 'This code is wrong.');
+      if (code !== 'AAAA-BBBB-CCCC') throw new FactlineError('unauthenticated', `The replicator answered 401: ${BAD_CODE}`);
       calls.push([code, name]);
     },
     revokeLink: async (id) =>
@@ -164,11 +165,7 @@ describe('<fact-account>', () => {
     const { code, device } = element.querySelector('form').elements;
     [code.value, device.value] = ['WRONG', ' Phone '];
     await press(element, 'Link this device');
-    expect([textOf(element.querySelector('[role=alert]')), code.isConnected, code.value]).to.eql([
-      'This code is wrong.',
-      true,
-      'WRONG',
-    ]);
+    expect([textOf(element.querySelector('[role=alert]')), code.isConnected, code.value]).to.eql([BAD_CODE, true, 'WRONG']);
     await expect(element).to.be.accessible();
 
     code.value = ' AAAA-BBBB-CCCC ';

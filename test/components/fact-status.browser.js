@@ -43,7 +43,8 @@ describe('<fact-status>', () => {
     await client.fact(pin(note('First')));
     await waitUntil(async () => (await replicator.export()).at(-1).type === 'Note.Pin', undefined, { timeout: 10_000 });
     await settled();
-    expect(summaryOf(element)[2]).to.match(/^Sending is paused\. .*user-bytes=10240.* 2 waiting to be sent$/);
+    expect(summaryOf(element)[2]).to.match(/^Sending is paused\. A limit has been reached.* 2 waiting to be sent$/);
+    expect(client.status.connectionError.get().message).to.include('user-bytes=10240');
     expect(await notesOn(replicator)).to.eql(['First']);
   });
 
@@ -97,7 +98,7 @@ describe('<fact-status>', () => {
     replicator.goOnline();
     await settled();
     expect([element.status, element.state]).to.eql(['signed-out', 'denied']);
-    expect(textOf(element)).to.match(/^Signed out\. .*no token.* waiting to be sent$/);
+    expect(textOf(element)).to.match(/^Signed out\. Sign in to continue\. \d waiting to be sent$/);
 
     user = 'alice';
     await client.login();
@@ -113,7 +114,7 @@ describe('<fact-status>', () => {
     fault.error = new FactlineError('storage-full', 'Storage full.');
     await client.fact(board).catch(() => {});
     await settled();
-    expect(summaryOf(element)).to.eql(['storage', 'error', 'Storage full.']);
+    expect(summaryOf(element)).to.eql(['storage', 'error', 'Storage full: free some space on this device, then try again.']);
     fault.error = undefined;
     await client.fact(board);
     await settled();
@@ -139,7 +140,11 @@ describe('<fact-status>', () => {
     Object.assign(fault, { error: new FactlineError('newer-format', 'A newer release wrote this.'), onReads: true });
     const page = await mount(`<fact-scope spec="$me">${STATUS}</fact-scope>`);
     expect(page.firstChild.state).to.equal('error');
-    expect(summaryOf(page.querySelector('fact-status'))).to.eql(['storage', 'error', 'A newer release wrote this.']);
+    expect(summaryOf(page.querySelector('fact-status'))).to.eql([
+      'storage',
+      'error',
+      'This site has been updated. Reload the page.',
+    ]);
   });
 
   it('lists a refused write and what stood on it, as text', async () => {
@@ -210,7 +215,8 @@ describe('<fact-status>', () => {
     const errors = eventsOf(element, 'fact-error');
     client.status.refused.get()[0].discard = () => Promise.reject(new Error('The disk is away.'));
     await press(element, 'Discard');
-    expect(textOf(element.querySelector('[role=alert]'))).to.equal('The disk is away.');
+    expect(textOf(element.querySelector('[role=alert]'))).to.equal('Something went wrong. Try again, or reload the page.');
+    expect(errors[0].detail.message).to.equal('The disk is away.');
     expect([errors.length, element.status]).to.eql([1, 'refused']);
   });
 

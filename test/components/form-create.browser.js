@@ -182,7 +182,7 @@ describe('a <fact-form> that cannot save', () => {
     await app.submit();
     const element = app.$('fact-form');
     expect([element.state, element.error.code, app.control('text').value]).to.eql(['error', 'storage-full', 'Precious']);
-    expect(app.$('[role=alert]').textContent).to.equal('Storage full.');
+    expect(app.$('[role=alert]').textContent).to.equal('Storage full: free some space on this device, then try again.');
     expect(app.events.map(({ type }) => type)).to.eql(['fact-error']);
     await expect(app.page).to.be.accessible();
 
@@ -192,8 +192,11 @@ describe('a <fact-form> that cannot save', () => {
   });
 
   for (const [content, expected] of [
-    ['', 'Storage full.'],
-    ['Sorry: <fact-property spec="$error"></fact-property>', 'Sorry: Storage full.'],
+    ['', 'Storage full: free some space on this device, then try again.'],
+    [
+      'Sorry: <fact-property spec="$error"></fact-property>',
+      'Sorry: Storage full: free some space on this device, then try again.',
+    ],
   ]) {
     it(`says why in an error slot ${content ? 'that names $error' : 'that is empty'}`, async () => {
       const app = await openBoard(form('Card', `<p slot="error">${content}</p>`));

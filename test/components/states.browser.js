@@ -44,7 +44,10 @@ describe('states', () => {
         replicator.coverage = answer === 'confirmed' ? coverage : undefined;
         replicator.answer(answer, message && new FactlineError('denied', message));
         await whenTrue(page, () => $('fact-list').matches(`[state=${state}]`));
-        expect([$('fact-list').state, visibleSlots(page)]).to.eql([state, [`${state} ${message ?? ''}`.trim()]]);
+        expect([$('fact-list').state, visibleSlots(page)]).to.eql([
+          state,
+          [message ? `${state} You do not have access to this.` : state],
+        ]);
       }
     });
     expect(warnings).to.eql(['No rule', 'Broken']);

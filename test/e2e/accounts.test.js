@@ -96,8 +96,10 @@ test('a passkey with another key, or on another origin, opens nothing', async (t
   ]) {
     const device = await accountDevice(t, browser, url);
     await addAuthenticator(device, [credential]);
+    const logged = device.page.waitForEvent('console', (message) => message.text().includes(reason));
     await device.press('Use a passkey');
-    await device.sees('[role=alert]', reason);
+    await device.sees('[role=alert]', 'The passkey did not work.');
+    await logged;
   }
 });
 

@@ -246,7 +246,7 @@ describe('a page that writes', () => {
     await device.context.setOffline(false);
     await statusIs(page, 'pending', 0);
     await eventually(() => page.locator('.fact-refusal').count(), 2);
-    assert.match(await page.locator('fact-status').innerText(), /2 changes were refused[^]*413[^]*under the large one/);
+    assert.match(await page.locator('fact-status').innerText(), /2 changes were refused[^]*too large[^]*under the large one/);
     assert.deepEqual(sorted(await connect(test, replicator).query(NOTES, board)), sorted(notes.map(({ text }) => text)));
   });
 

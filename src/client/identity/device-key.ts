@@ -4,6 +4,8 @@ import { USER_TYPE } from '../../model/fact-type.ts';
 import type { Transaction } from '../../storage/database.ts';
 import type { Store } from '../../storage/store.ts';
 import { FactlineError } from '../../text/error.ts';
+import { ERROR } from '../../text/messages/error.ts';
+import { worded } from '../../text/messages/message.ts';
 
 export interface UserIdentity {
   readonly user: FactRecord;
@@ -41,7 +43,11 @@ function noUser(reason: string): FactlineError {
 
 export async function generateKey(): Promise<DeviceKey> {
   const subtle = globalThis.crypto?.subtle;
-  if (!subtle) throw noUser('browsers make keys only in a secure context. Open the page over HTTPS or on localhost.');
+  if (!subtle)
+    throw worded(
+      noUser('browsers make keys only in a secure context. Open the page over HTTPS or on localhost.'),
+      ERROR.insecure,
+    );
   const { privateKey, publicKey } = await subtle.generateKey({ name: 'ECDSA', namedCurve: 'P-256' }, false, ['sign']);
   const lines = toBase64(new Uint8Array(await subtle.exportKey('spki', publicKey))).replace(/.{1,64}/g, '$&\r\n');
   return { privateKey, publicKey: `-----BEGIN PUBLIC KEY-----\r\n${lines}-----END PUBLIC KEY-----\r\n` };

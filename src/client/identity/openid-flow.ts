@@ -3,6 +3,8 @@
 import * as oauth from 'oauth4webapi';
 import type { Platform } from '../../sync/platform.ts';
 import { FactlineError, messageOf } from '../../text/error.ts';
+import { filled, visitorError, worded } from '../../text/messages/message.ts';
+import { SIGN_IN } from '../../text/messages/sign-in.ts';
 
 export interface OpenIdSettings {
   readonly issuer: string;
@@ -41,10 +43,9 @@ export function providerError(cause: unknown): FactlineError {
   const { error, error_description: description } = Object(cause) as Record<string, string | undefined>;
   const said = error ? `${error}${description ? `: ${description}` : ''}` : messageOf(cause);
   const isSilent = cause instanceof TypeError || (cause as Error).name === 'TimeoutError';
-  const message = isSilent
-    ? `The provider cannot be reached, or does not admit this site's origin (${said}).`
-    : `The provider did not sign you in (${said}).`;
-  return new FactlineError(isSilent ? 'unreachable' : 'unauthenticated', message, { cause });
+  if (!isSilent) return visitorError('unauthenticated', filled(SIGN_IN.providerRefused, { reason: said }), cause);
+  const message = `The provider cannot be reached, or does not admit this site's origin (${said}).`;
+  return worded(new FactlineError('unreachable', message, { cause }), SIGN_IN.providerUnreachable);
 }
 
 export class OpenIdFlow {

@@ -10,16 +10,23 @@ import {
 } from '@simplewebauthn/browser';
 import { unreachable } from '../../sync/index.ts';
 import { FactlineError, messageOf } from '../../text/error.ts';
+import { visitorError, worded, type Message } from '../../text/messages/message.ts';
+import { SIGN_IN } from '../../text/messages/sign-in.ts';
 import { canUsePasskeys } from './own-account.ts';
 
-const REASONS: Partial<Record<string, string>> = {
-  InvalidStateError: 'This device already holds a passkey for your account.',
+const REASONS: Partial<Record<string, Message>> = {
+  InvalidStateError: SIGN_IN.hasPasskey,
   // Browsers do not say which it was, so that a page cannot find out what passkeys there are.
-  NotAllowedError: 'No passkey was given: it was cancelled, it took too long, or there is none. Try again, or use a code.',
+  NotAllowedError: SIGN_IN.noPasskey,
 };
 
 function explain(cause: Error): never {
-  throw new FactlineError('denied', REASONS[cause.name] ?? `The passkey failed (${messageOf(cause)}). Use a code.`, { cause });
+  const reason = REASONS[cause.name];
+  if (reason) throw visitorError('denied', reason, cause);
+  throw worded(
+    new FactlineError('denied', `The passkey failed (${messageOf(cause)}). Use a code.`, { cause }),
+    SIGN_IN.passkeyFailed,
+  );
 }
 
 /** The origin of this page, if passkeys work there. */

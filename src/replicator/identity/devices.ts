@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { AccountReport, DeviceLink, LinkCode } from '../../protocol/device.ts';
 import { FactlineError, messageOf } from '../../text/error.ts';
+import { wordsOf } from '../../text/messages/message.ts';
+import { SIGN_IN } from '../../text/messages/sign-in.ts';
 import { type EntryTable, Recent, type ReplicatorCore } from '../core/contract.ts';
 import {
   type AccountListener,
@@ -26,11 +28,6 @@ const CODE_MILLISECONDS = 10 * 60_000;
 const LONGEST_CHAIN = 100;
 const MOST_WAYS = 100;
 
-const BAD_CODE = 'This code is wrong, used or expired. Check what you typed, or get a new one on the other device.';
-const BAD_PASSKEY = 'This passkey opens no account here. It may have been revoked. Try another, or enter a code.';
-const OWN_CODE = 'This is your own code: this device is that user already. Enter it on the other device.';
-const OWN_PASSKEY = 'This is your own passkey: this device is that user already.';
-
 const loadPasskeys = (): Promise<typeof import('./passkeys.ts')> => import('./passkeys.ts');
 const idOfPasskey = (credential: unknown): string => digestOf(`passkey ${String(credential)}`);
 
@@ -52,10 +49,10 @@ function addedBy(account: StoredAccount, maker: StoredWay, id: string, name: str
 
 function requireRoom({ ways }: StoredAccount, maker: StoredWay): void {
   if (ways.length >= MOST_WAYS) {
-    throw new FactlineError('denied', `An account can have ${MOST_WAYS} devices, passkeys and codes. Revoke some first.`);
+    throw new FactlineError('denied', `${wordsOf(SIGN_IN.tooManyWays)} The limit is ${MOST_WAYS}.`);
   }
   if (chainOf(maker).length > LONGEST_CHAIN) {
-    throw new FactlineError('denied', 'Too many devices have linked one another in a row. Do this on an earlier device.');
+    throw new FactlineError('denied', wordsOf(SIGN_IN.chainTooLong));
   }
 }
 
@@ -144,7 +141,7 @@ export class DeviceRegistry implements Devices {
   async addPasskey(session: DeviceSession, answer: unknown, name: string): Promise<void> {
     const [challenge, { verifyCreation }] = await Promise.all([this.#takeChallenge(session), loadPasskeys()]);
     const passkey = await verifyCreation(challenge, answer).catch((cause) => {
-      throw new FactlineError('invalid-request', `The passkey is not accepted (${messageOf(cause)}). Make it again.`);
+      throw new FactlineError('invalid-request', `${wordsOf(SIGN_IN.passkeyFailed)} (${messageOf(cause)})`);
     });
     const id = idOfPasskey(passkey.id);
     await this.#changeOwn(session, async (account, maker) => {
@@ -158,7 +155,8 @@ export class DeviceRegistry implements Devices {
   async link(session: DeviceSession, request: LinkRequest): Promise<Session> {
     const { code, passkey, name, notUser = keyOfUser(session) } = request;
     const id = code === undefined ? idOfPasskey(Object(passkey).id) : digestOfCode(code);
-    const [bad, own] = code === undefined ? [BAD_PASSKEY, OWN_PASSKEY] : [BAD_CODE, OWN_CODE];
+    const reasons = code === undefined ? [SIGN_IN.badPasskey, SIGN_IN.ownPasskey] : [SIGN_IN.badCode, SIGN_IN.ownCode];
+    const [bad, own] = reasons.map((reason) => wordsOf(reason));
     const [offer, { link, isRevoked }] = await Promise.all([this.#codes.get(id), this.#accounts.standingOf(id)]);
     const isLasting = !isRevoked && link?.kind === (code === undefined ? 'passkey' : 'recovery-code');
     const user = offer?.user ?? (isLasting ? link.user : undefined);
@@ -207,8 +205,7 @@ export class DeviceRegistry implements Devices {
         throw new FactlineError('not-found', 'You have no link with this id. List your ways in to see their ids.');
       }
       if (account.ways.length === 1) {
-        const remedy = 'Add a passkey, a recovery code or another device first.';
-        throw new FactlineError('denied', `This device is the last way into your account, so it cannot be revoked. ${remedy}`);
+        throw new FactlineError('denied', wordsOf(SIGN_IN.lastWay));
       }
       await this.#accounts.revoke(account, asker, endedWith(account.ways, target, asker));
     });
@@ -247,7 +244,7 @@ export class DeviceRegistry implements Devices {
   async #checkPasskey(session: DeviceSession, account: StoredAccount, way: StoredWay, answer: unknown): Promise<void> {
     const [challenge, { verifyUse }] = await Promise.all([this.#takeChallenge(session), loadPasskeys()]);
     const passkey = await verifyUse(challenge, answer, way.passkey!).catch((cause) => {
-      throw unauthenticated(`The passkey is not accepted (${messageOf(cause)}). Try another, or enter a code.`, cause);
+      throw unauthenticated(`${wordsOf(SIGN_IN.passkeyFailed)} (${messageOf(cause)})`, cause);
     });
     if (passkey.counter !== way.passkey!.counter) await this.#accounts.put(account, { ...way, passkey });
   }

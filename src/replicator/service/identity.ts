@@ -3,6 +3,8 @@ import type { FactRecord, Signature, SignedRecord } from '../../fact/record.ts';
 import { User } from '../../model/user.ts';
 import type { AccountReport, DeviceLink, LinkCode } from '../../protocol/device.ts';
 import { FactlineError } from '../../text/error.ts';
+import { ERROR } from '../../text/messages/error.ts';
+import { wordsOf } from '../../text/messages/message.ts';
 
 /** An authenticated caller. */
 export interface Session {
@@ -81,7 +83,7 @@ export interface Authenticator {
   sign?(records: readonly SignedRecord[]): Promise<readonly SignedRecord[]>;
 }
 
-export const REVOKED = 'This device was revoked.';
+export const REVOKED = wordsOf(ERROR.revoked);
 
 export function unauthenticated(message: string, cause?: unknown): FactlineError {
   return new FactlineError('unauthenticated', message, { cause });
