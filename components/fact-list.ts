@@ -15,7 +15,7 @@ import { emit, isSame, writeAttribute } from './element/dom.ts';
 import { FactElement } from './element/fact-element.ts';
 import { busyWith, schedule } from './element/queue.ts';
 import { showSlot } from './element/state.ts';
-import { refreshAll } from './fact-list/commands.ts';
+import { exportList, loadExport, refreshAll } from './fact-list/commands.ts';
 import { EndWatcher } from './fact-list/end-watcher.ts';
 import { Paging } from './fact-list/paging.ts';
 import { RowMaker } from './fact-list/row-maker.ts';
@@ -101,8 +101,15 @@ export class FactList extends FactElement {
     await busyWith(this, refreshAll(this.controller));
   }
 
+  /** The list's table as CSV, with all its rows, as the command `--export` downloads it. Rejects if they cannot be known. */
+  async toCsv(): Promise<string> {
+    await this.updateComplete;
+    return (await loadExport()).csvOfList(this.controller);
+  }
+
   /** @internal */
-  handleEvent({ command }: Event & { command?: string }): void {
+  handleEvent({ command, source }: Event & { command?: string; source?: Element }): void {
+    if (command === '--export') void busyWith(this, exportList(this.controller, source?.parentElement ?? this));
     if (command === '--more') this.showMore();
     // A failure shows in the list's state.
     if (command === '--refresh') this.refresh().catch(() => {});

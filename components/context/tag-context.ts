@@ -4,10 +4,11 @@ import type { Client } from '../../src/client/client.ts';
 import { Binding, lookUp } from '../../src/engine/binding.ts';
 import type { FactNode } from '../../src/engine/fact-node.ts';
 import type { Item } from '../../src/engine/item.ts';
+import type { Scalar } from '../../src/fact/record.ts';
 import { toObject, type Fact } from '../../src/fact/to-object.ts';
 import { errorScope } from '../../src/markup/scopes.ts';
 import type { Model } from '../../src/model/model.ts';
-import { nearestFact, PAGE_SCOPE, rowScope } from '../../src/specification/path/scopes.ts';
+import { nearestFact, PAGE_SCOPE, rowScope, valueScope } from '../../src/specification/path/scopes.ts';
 import type { Query, Scope } from '../../src/specification/scope.ts';
 import { isTemplate, parentOf } from '../element/dom.ts';
 import type { State } from '../element/state.ts';
@@ -165,6 +166,13 @@ export function scopeOfItem(query: Query, { fact, row }: Item, bindings: Binding
     scope: rowScope(query, fact?.type, as),
     bindings: rowLabel === undefined ? row : fact ? new Binding(rowLabel, fact, bindings) : bindings,
   };
+}
+
+/** What a `<fact-scope>` provides for the first result of its `spec`. */
+export function scopeOfFirst(query: Query, item: Item, bindings: Binding | undefined, as: string | undefined): BoundScope {
+  const scope = valueScope(query, as);
+  if (!scope) return scopeOfItem(query, item, bindings, as);
+  return { scope, bindings: new Binding(scope.variable!, item.value as Scalar, bindings) };
 }
 
 /** Whether two scopes bind the same facts and strings. */

@@ -50,6 +50,7 @@ async function readEntries(member: Member, controls: readonly Control[], entries
   const isMany = member.kind === 'predecessor' && member.many;
   const entry = given.at(-1);
   if (!entry && control.required) refuse(FORM.missing);
+  if (!entry && controls.some((each) => each.hasAttribute('data-required'))) refuse(FORM.chooseSome);
   if (type === 'bool' && isCheckbox(control)) return given.length > controls.filter(isConstant).length;
   // An empty rank is filled in when the fact is made.
   if (type === 'rank') return typeof entry === 'string' ? entry.trim() : undefined;

@@ -7,7 +7,8 @@ import { ACCOUNT } from '../../src/text/messages/account.ts';
 import { filled, type MessageValues, type Wording } from '../../src/text/messages/message.ts';
 import { busyWith } from '../element/queue.ts';
 import { languageOf } from '../formats/format.ts';
-import { actions, downloadText, note } from '../panels/panel.ts';
+import { downloadText } from '../page/download.ts';
+import { actions, note } from '../panels/panel.ts';
 import { section, stepBox, stepButton, type AccountSession } from './session.ts';
 
 /** How long a link code works, in milliseconds. It is timed here, since this device's clock may differ from the replicator's. */

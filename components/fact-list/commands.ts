@@ -3,15 +3,20 @@
 import { factOf } from '../../src/engine/binding.ts';
 import { chainOf } from '../../src/specification/path/scopes.ts';
 import type { Scope } from '../../src/specification/scope.ts';
+import { explain } from '../../src/text/messages/error.ts';
 import { providedContexts, stampedNodes } from '../context/tag-context.ts';
 import type { TagController } from '../element/controller.ts';
 import { isElement, nearest } from '../element/dom.ts';
+import { emitError } from '../element/errors.ts';
+import { notLoaded } from '../element/lazy-element.ts';
+import { showNotice } from '../writing/notice.ts';
+import { logCause } from '../messages/say.ts';
 
 /** Sends the `command` event if the browser has no such event, or if the button is inside the list and names no list. */
 export function sendCommand(click: Event): void {
   const button = click.composedPath().find((node) => node instanceof HTMLButtonElement);
   const command = button?.getAttribute('command');
-  if (!button || !/^--(more|refresh)$/.test(command ?? '') || click.defaultPrevented) return;
+  if (!button || !/^--(more|refresh|export)$/.test(command ?? '') || click.defaultPrevented) return;
   if ((button as { commandForElement?: Element }).commandForElement && 'CommandEvent' in window) return;
   const id = button.getAttribute('commandfor');
   const list = id
@@ -20,6 +25,28 @@ export function sendCommand(click: Event): void {
   if ((list as Element | undefined)?.localName !== 'fact-list') return;
   click.preventDefault();
   list!.dispatchEvent(Object.assign(new Event('command'), { command, source: button }));
+}
+
+export function loadExport() {
+  return import('./export/export.ts').catch((cause) => Promise.reject(notLoaded(cause)));
+}
+
+const exporting = new WeakSet<TagController>();
+
+/** Downloads a list's table, once however often the button is pressed meanwhile. A failure is told at the end of `place`. */
+export async function exportList(list: TagController, place: Element): Promise<void> {
+  if (exporting.has(list)) return;
+  exporting.add(list);
+  showNotice(place);
+  try {
+    await (await loadExport()).downloadList(list);
+  } catch (error) {
+    logCause(error);
+    showNotice(place, explain(error));
+    emitError(list.element, error as Error);
+  } finally {
+    exporting.delete(list);
+  }
 }
 
 /** Fetches again whatever a list and the elements in it show: each query once, however many rows share it. */

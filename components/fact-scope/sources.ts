@@ -13,7 +13,7 @@ import type { Secret } from '../../src/protocol/secret.ts';
 import { describedRecord } from '../../src/specification/path/described-record.ts';
 import type { Description } from '../../src/specification/path/description.ts';
 import type { Scope } from '../../src/specification/scope.ts';
-import { scopeOfItem, type BoundScope } from '../context/tag-context.ts';
+import { scopeOfFirst, type BoundScope } from '../context/tag-context.ts';
 import type { TagController } from '../element/controller.ts';
 import { isSame } from '../element/dom.ts';
 import { followParameter } from '../page/url.ts';
@@ -33,7 +33,7 @@ export function openSource(controller: TagController): ScopeReader | undefined {
     const observer = controller.observe(source.query);
     return () => {
       const first = observer.read()?.first;
-      return first && scopeOfItem(source.query, first, bindings, attributeOf(element, 'as'));
+      return first && scopeOfFirst(source.query, first, bindings, attributeOf(element, 'as'));
     };
   }
   const { scope } = source;

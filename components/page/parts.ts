@@ -16,6 +16,7 @@ interface Part {
 const unfetched = new Set<Part>([
   { selector: 'fact-property[editable]', load: () => import('../fact-property/editor.ts') },
   { selector: 'fact-property[format=markdown i]', isLarge: true, load: () => import('../formats/markdown.ts') },
+  { selector: '[command="--export"]', isLarge: true, load: () => import('../fact-list/export/export.ts') },
   { selector: 'fact-conflict', load: () => import('../fact-conflict/conflict-chooser.ts') },
   { selector: 'fact-status', load: () => import('../fact-status/status-panel.ts') },
   { selector: 'fact-account', load: () => import('../fact-account/account-panel.ts') },

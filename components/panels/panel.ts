@@ -9,6 +9,7 @@ import { busyWith } from '../element/queue.ts';
 import { logCause, say } from '../messages/say.ts';
 import { markAsOurs } from '../page/copies.ts';
 import { adoptPanelStyles } from './styles.ts';
+import { downloadText } from '../page/download.ts';
 
 export interface ButtonOptions {
   readonly isDangerous?: boolean;
@@ -114,17 +115,6 @@ export function note(text: string): TemplateResult {
 
 export function actions(...contents: unknown[]): TemplateResult {
   return html`<div class="fact-actions">${contents}</div>`;
-}
-
-/** How long the file is kept, in milliseconds. Some browsers read it only once the user has said where it goes. */
-const KEPT_FOR = 60_000;
-
-export function downloadText(name: string, text: string, type = 'text/plain;charset=utf-8'): void {
-  const link = document.createElement('a');
-  link.href = URL.createObjectURL(new Blob([text], { type }));
-  link.download = name;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), KEPT_FOR);
 }
 
 /** Hands the user a file that `client.import` reads back. A fact that comes twice is written once. */

@@ -13,7 +13,7 @@ export interface SortKey {
   readonly order: ValueOrder;
 }
 
-export function compareBy({ descending, order }: SortKey, left: unknown, right: unknown): number {
+export function compareBy({ descending, order }: Pick<SortKey, 'descending' | 'order'>, left: unknown, right: unknown): number {
   return descending ? order(right, left) : order(left, right);
 }
 

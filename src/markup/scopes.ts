@@ -4,7 +4,7 @@ import type { Model } from '../model/model.ts';
 import { compileQuery, compileSort } from '../specification/path/compile.ts';
 import { compileDescription, type Description } from '../specification/path/description.ts';
 import { compileGroups, keyOrderOf } from '../specification/path/grouping.ts';
-import { chainOf, factScope, resultTypes, rowScope, stringScope } from '../specification/path/scopes.ts';
+import { chainOf, factScope, resultTypes, rowScope, stringScope, valueScope } from '../specification/path/scopes.ts';
 import type { Query, Scope } from '../specification/scope.ts';
 import { FactlineError, quote } from '../text/error.ts';
 import { didYouMean } from '../text/nearest-name.ts';
@@ -26,6 +26,8 @@ export function compileSpec(element: MarkupElement, scope: Scope, model: Model):
 
 /** The scope of a query's results, for each type that they can have. A result that is no fact has no type. */
 export function rowScopes(element: MarkupElement, query: Query): Map<string | undefined, Scope> {
+  const named = element.localName === 'fact-scope' && valueScope(query, attributeOf(element, 'as'));
+  if (named) return new Map([[undefined, named]]);
   const types = resultTypes(query);
   return new Map(
     (types.length > 0 ? types : [undefined]).map((type) => [type, rowScope(query, type, attributeOf(element, 'as'))]),

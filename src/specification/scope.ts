@@ -1,3 +1,4 @@
+import type { FieldType } from '../model/field-types.ts';
 import type { Expression, Groups, Label, ObjectProjection, ValueProjection } from './tree.ts';
 
 /** The label of the current user. It is in every scope, and nothing else may have its name. */
@@ -18,6 +19,8 @@ export interface Scope {
   readonly labels: readonly Label[];
   /** Set when this scope binds a live string rather than facts. */
   readonly variable?: string;
+  /** Set when the variable holds the value of this query, and not a live string. */
+  readonly named?: Query;
   /** Where paths start: a fact, a value, or the members of a projection. Without it they start in the parent. */
   readonly subject?: ValueProjection | ObjectProjection;
   /** The query whose items are the rows of this scope. A scope without one is a root, and its facts are supplied directly. */
@@ -41,6 +44,8 @@ export interface Query {
    * Without it (Jinaga's language), the scope of a row binds the labels of the selection's own matches.
    */
   readonly rowLabel?: string;
+  /** The declared type of its values, if it was compiled to be shown. */
+  readonly valueType?: FieldType | undefined;
   /** For the groups of a list: the scope of each. */
   readonly groupScope?: Scope;
 }

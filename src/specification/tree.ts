@@ -171,11 +171,11 @@ export interface Groups {
   readonly key: { readonly name: string; readonly type?: string; readonly gives?: FieldType };
 }
 
-/** A live string, or the key of a group. */
+/** A live string, or a value that `isWorkedOut`: the key of a group, or what a scope has named. */
 export interface Variable {
   readonly kind: 'variable';
   readonly name: string;
-  readonly isKey?: boolean;
+  readonly isWorkedOut?: boolean;
   readonly gives?: FieldType;
 }
 

@@ -29,6 +29,14 @@ describe('<fact-scope>', () => {
     expect(page.textContent).to.equal('example.com 1');
   });
 
+  it('names a value that is worked out, and leaves the fact around it in scope', async () => {
+    const values = `<p fact-text="[[$left]] [[$left * 2 < 0]] [[count(Blog.Post[$left = count(.Deleted)])]] [[domain]]"></p>`;
+    const { page, write } = await blogPage(`<fact-scope spec="1 - count(Blog.Post)" as="left">${values}</fact-scope>`, [post(1)]);
+    expect(texts(page, 'p')).to.eql(['0 false 1 example.com']);
+    await write(post(2));
+    expect(texts(page, 'p')).to.eql(['-1 true 0 example.com']);
+  });
+
   it('describes a fact from a live string, and from the user', async () => {
     const { page, $, client } = await pageOf(
       `<input id="name"><fact-scope input="#name" as="name">

@@ -68,6 +68,17 @@ describe('<fact-form create>', () => {
     expect([made('Move').from.name, made('Move').to.name]).to.eql(['A', 'B']);
   });
 
+  it('asks for one of the checkboxes that have data-required', async () => {
+    const boxes =
+      '<fact-list spec="Tag"><template><input type="checkbox" name="tags" fact-value="[[#]]" data-required></template></fact-list>';
+    const app = await openBoard(form('Filing', boxes), [tag('x'), tag('y')]);
+    await app.submit();
+    expect([app.$('[role=alert]').textContent, await app.stored('Filing')]).to.eql(['Choose at least one.', []]);
+    await app.click('input');
+    await app.submit();
+    expect(app.events.at(-1).detail.fact.tags).to.have.length(1);
+  });
+
   it('takes the name and value of the button that was pressed, and of no other', async () => {
     const app = await openBoard(
       form('Filing', '<button name="action" value="keep"></button><button name="action" value="drop"></button>'),

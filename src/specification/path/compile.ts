@@ -3,6 +3,7 @@
 import type { FieldType } from '../../model/field-types.ts';
 import type { Model } from '../../model/model.ts';
 import type { Query, Scope } from '../scope.ts';
+import type { Expression } from '../tree.ts';
 import { cached } from '../cache.ts';
 import { isJinaga, readJinagaQuery } from './jinaga-query.ts';
 import { PathReader, scan } from './reader.ts';
@@ -16,6 +17,11 @@ export interface CompiledSortKey {
   readonly valueType: FieldType | undefined;
 }
 
+function typedQuery({ scope, builder }: PathReader, expression: Expression, want: ReadAs): Query {
+  const read = builder.read(expression, want);
+  return { ...queryOf(scope, read), valueType: builder.valueTypeOf(read) };
+}
+
 /** Compiles a path, an expression, or a specification in Jinaga's language. Empty text means the scope's subject. */
 export function compileQuery(text: string, scope: Scope, model: Model | undefined, want: ReadAs): Query {
   return cached(scope, model, want, text, () => {
@@ -24,7 +30,7 @@ export function compileQuery(text: string, scope: Scope, model: Model | undefine
     const reader = new PathReader(scanner, scope, model);
     const expression = reader.expression();
     reader.end();
-    return queryOf(scope, reader.builder.read(expression, want));
+    return typedQuery(reader, expression, want);
   });
 }
 
@@ -36,8 +42,8 @@ export function compileSort(text: string, scope: Scope, model: Model | undefined
     const keys: CompiledSortKey[] = [];
     while (!scanner.atEnd) {
       const descending = scanner.match(/[-+]/y) === '-';
-      const query = queryOf(scope, reader.builder.read(reader.sortKey(), 'value'));
-      keys.push({ query, descending, valueType: reader.builder.valueTypeOf(query.expression) });
+      const query = typedQuery(reader, reader.sortKey(), 'value');
+      keys.push({ query, descending, valueType: query.valueType });
       scanner.accept(',');
     }
     return keys;
@@ -55,7 +61,7 @@ export function compileTemplate(text: string, scope: Scope, model: Model | undef
     for (let found; (found = opening.exec(text)); opening.lastIndex = done) {
       scanner.offset = found.index;
       scanner.expect('[[');
-      parts.push(text.slice(done, found.index), queryOf(scope, reader.builder.read(reader.expression(), 'value')));
+      parts.push(text.slice(done, found.index), typedQuery(reader, reader.expression(), 'value'));
       done = scanner.offset + 2;
       scanner.expect(']]');
     }

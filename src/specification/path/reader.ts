@@ -57,7 +57,11 @@ function unionOf(parts: Expression[]): Expression {
 /** The last live string that a side of a comparison is, or is worked out from. */
 function variableIn(sides: readonly Expression[]): string | undefined {
   const names = sides.map((side) =>
-    side.kind === 'variable' && !side.isKey ? side.name : side.kind === 'calculation' ? variableIn(side.operands) : undefined,
+    side.kind === 'variable' && !side.isWorkedOut
+      ? side.name
+      : side.kind === 'calculation'
+        ? variableIn(side.operands)
+        : undefined,
   );
   return names.findLast(Boolean);
 }
@@ -162,6 +166,10 @@ export class PathReader {
     const named = chainOf(this.scope).filter((scope) => scope.name);
     const scope = named.find((scope) => scope.name === name);
     if (scope?.groups) return this.#key(scope.groups);
+    if (scope?.named) {
+      const gives = scope.named.valueType;
+      return { kind: 'variable', name: scope.variable!, isWorkedOut: true, ...(gives && { gives }) };
+    }
     if (scope?.variable) return { kind: 'variable', name: scope.variable };
     if (scope?.subject) return selectionOf(scope.subject);
     if (name === 'now' || name === 'today') return { kind: 'clock', name };
@@ -193,7 +201,7 @@ export class PathReader {
   #key({ key: { name, type, gives } }: Groups): Expression {
     return type
       ? this.builder.startAmong({ name, type }, 'key')
-      : { kind: 'variable', name, isKey: true, ...(gives && { gives }) };
+      : { kind: 'variable', name, isWorkedOut: true, ...(gives && { gives }) };
   }
 
   #count(): void {

@@ -59,6 +59,14 @@ export function stringScope(parent: Scope, as: string): Scope {
   return cached(parent, undefined, 'string', as, () => inside(parent, as, { labels: [], variable: innerName(parent) }));
 }
 
+/** The scope that gives a name to the value of a query, if that is worked out and not found along a path. Bind it to `variable`. */
+export function valueScope(query: Query, as: string | undefined): Scope | undefined {
+  if (!as || selectionsOf(query.expression).length > 0) return undefined;
+  return cached(query, undefined, 'value', as, () =>
+    inside(query.scope, as, { labels: [], variable: innerName(query.scope), named: query }),
+  );
+}
+
 /** The selections that an expression's items can come from. */
 export function selectionsOf(expression: Expression): Selection[] {
   if (expression.kind === 'union') return expression.parts.flatMap(selectionsOf);

@@ -7,6 +7,7 @@ export const FORM = topic('form', {
   fixed: 'This cannot be changed.',
   inConflict: 'This was also changed somewhere else.',
   chooseOne: 'Choose only one.',
+  chooseSome: 'Choose at least one.',
   chooseOption: 'Choose one of the options.',
   enterBool: 'Enter true or false.',
   enterGuid: 'Enter a GUID: 32 digits and letters from a to f, with hyphens.',

@@ -1,4 +1,5 @@
 import type { Specification } from '../../../specification/tree.ts';
+import { withoutFormula } from '../../../text/formula.ts';
 import type { MemoryClaim } from '../../core/contract.ts';
 import type { RouteHandler } from '../context.ts';
 import type { Output, HttpReply } from '../http.ts';
@@ -10,9 +11,6 @@ const PLAIN = 'text/plain';
 const CSV = 'text/csv';
 const NDJSON = 'application/x-ndjson';
 const JSON_TYPE = 'application/json';
-
-/** Spreadsheets take these for the start of a formula, some also after white space. */
-const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 
 function csvColumns({ projection }: Specification): string[] {
   const members = projection.kind === 'object' ? projection.members : [];
@@ -28,7 +26,7 @@ function csvColumns({ projection }: Specification): string[] {
 function csvCell(value: unknown): string | number {
   if (typeof value === 'number') return value;
   const text = typeof value === 'string' ? value : value === null || value === undefined ? '' : JSON.stringify(value);
-  return FORMULA.test(text) ? `'${text}` : text;
+  return withoutFormula(text);
 }
 
 async function writeCsv(rows: readonly unknown[], columns: string[], write: (piece: string) => void): Promise<void> {

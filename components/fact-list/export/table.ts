@@ -1,0 +1,208 @@
+// Reads a list's table from its templates and the facts, so that the rows which `limit` holds back need no place in the page.
+
+import { Binding } from '../../../src/engine/binding.ts';
+import { isAbsent, isTrue } from '../../../src/engine/item.ts';
+import { asTest } from '../../../src/engine/type-uses.ts';
+import { compileBinding } from '../../../src/markup/bindings.ts';
+import { attributeOf, unmasked } from '../../../src/markup/element.ts';
+import { compileScopeSource, compileSpec } from '../../../src/markup/scopes.ts';
+import { isStateSlot } from '../../../src/markup/tags.ts';
+import type { Query } from '../../../src/specification/scope.ts';
+import { providedContexts, scopeOfFirst, stampedNodes } from '../../context/tag-context.ts';
+import { byId, isElement } from '../../element/dom.ts';
+import { markupMistake } from '../../element/errors.ts';
+import { formatValue, readFormat } from '../../formats/format.ts';
+import { templatesOf } from '../../page/template-source.ts';
+import { prepare } from '../../page/template.ts';
+import { recordAt, type WriteContext } from '../../writing/records.ts';
+import type { Answers } from './answers.ts';
+import type { Cell } from './csv.ts';
+
+/** Controls and decoration hold no data, and a total in the footer would be counted twice by whoever sums its column. */
+const LEFT_OUT =
+  'button, select, textarea, dialog, [popover], script, style, svg, [aria-hidden=true], tfoot, fact-form, .fact-error';
+const BREAKS = /^(br|div|p|li|dd|dt|h\d)$/;
+
+/** Where a node stands. */
+interface Place {
+  readonly context: WriteContext;
+  /** What the list or condition around it makes of one of its templates: the content, and the context of each copy. */
+  readonly copiesOf?: (template: Element) => readonly [content: Node, contexts: readonly WriteContext[]];
+}
+
+/** A value in a cell, with the text that the page shows for it. */
+interface Shown extends Cell {
+  readonly text: string;
+}
+
+/** Stands between two rows of a list inside a cell. */
+const NEXT_ROW = Symbol();
+
+/** A cell with buttons and nothing else. A column of these is left out. */
+const NO_DATA: Cell = { value: '' };
+
+type Piece = string | Shown | typeof NEXT_ROW;
+
+interface TableRow {
+  readonly cells: readonly Cell[];
+  readonly head: Element | null;
+}
+
+/** A cell that holds one value and nothing else keeps it as a number or a day. Any other is the text that the page shows. */
+function cellOf(pieces: readonly Piece[]): Cell {
+  const filled = pieces.filter((piece) => typeof piece !== 'string' || piece.trim());
+  if (filled.length === 1 && typeof filled[0] === 'object') return filled[0];
+  let text = '';
+  for (const piece of pieces) {
+    if (piece === NEXT_ROW) text = text.trimEnd().replace(/[^,;]$/, '$&,') + ' ';
+    else if (typeof piece === 'object') text += piece.text;
+    else text += (text.endsWith(' ') ? piece.trimStart() : piece).replace(/\s+/g, ' ');
+  }
+  return { value: text.trim() };
+}
+
+export class TableReader {
+  readonly #list: Element;
+  readonly #answers: Answers;
+
+  constructor(list: Element, answers: Answers) {
+    this.#list = list;
+    this.#answers = answers;
+  }
+
+  /** A list of groups may have a table in each. They become one, under the first heading. */
+  async read(context: WriteContext): Promise<(readonly Cell[])[]> {
+    const rows = await this.#rowsIn(this.#list, { context });
+    const heads = rows.filter(({ head }) => head);
+    const heading = heads.slice(0, heads[0]?.head!.childElementCount);
+    const body = rows.filter(({ head }) => !head);
+    const holdsData = (_: Cell, column: number): boolean =>
+      body.length === 0 || body.some(({ cells }) => cells[column] !== NO_DATA);
+    const columns = rows
+      .reduce((widest, row) => (row.cells.length > widest.cells.length ? row : widest), rows[0])
+      ?.cells.map(holdsData);
+    return [...heading, ...body].map(({ cells }) => cells.filter((_, column) => columns[column]));
+  }
+
+  async #rowsIn(node: Node, place: Place): Promise<TableRow[]> {
+    if (!isElement(node) || unmasked(node).localName !== 'tr') {
+      return this.#inside(node, place, (child, inner) => this.#rowsIn(child, inner));
+    }
+    return [{ cells: await this.#cellsIn(node, place), head: node.closest('thead') }];
+  }
+
+  async #cellsIn(node: Node, place: Place): Promise<Cell[]> {
+    if (!(node instanceof HTMLTableCellElement)) return this.#inside(node, place, (child, inner) => this.#cellsIn(child, inner));
+    const pieces = await this.#piecesIn(node, place);
+    const onlyActs = pieces.every((piece) => typeof piece === 'string' && !piece.trim()) && node.querySelector('button');
+    return [onlyActs ? NO_DATA : cellOf(pieces), ...Array.from({ length: node.colSpan - 1 }, () => ({ value: '' }))];
+  }
+
+  async #piecesIn(node: Node, place: Place): Promise<Piece[]> {
+    if (node instanceof Text) return [node.data];
+    const { context } = place;
+    const element = isElement(node) ? unmasked(node) : undefined;
+    if (element?.localName === 'fact-property') {
+      const shown = await this.#shown(compileSpec(element, context.scope, context.model)!, context, element);
+      // A default such as "none" would be a text in a column of numbers.
+      if (!isAbsent(shown.value) || (shown.format && shown.format !== 'markdown')) return [shown];
+    }
+    const parts =
+      element?.hasAttribute('fact-text') && compileBinding(node as Element, 'fact-text', context.scope, context.model);
+    const pieces = parts
+      ? await Promise.all(parts.map(async (part) => (typeof part === 'string' ? part : this.#shown(part, context))))
+      : await this.#inside<Piece>(node, place, (child, inner) => this.#piecesIn(child, inner), [NEXT_ROW]);
+    return BREAKS.test(element?.localName ?? '') ? [' ', ...pieces, ' '] : pieces;
+  }
+
+  async #shown(query: Query, context: WriteContext, property?: Element): Promise<Shown> {
+    const value = (await this.#answers.first(query, context))?.value;
+    const format = property && readFormat(property);
+    const text = (): string => formatValue(value, format, this.#standInFor(property), query.expression);
+    return {
+      value,
+      format,
+      type: query.valueType,
+      get text() {
+        return text();
+      },
+    };
+  }
+
+  /** An element in a template has no `lang` around it, so this one carries the list's. */
+  #standInFor(property: Element | undefined): Element {
+    const standIn = document.createElement('span');
+    standIn.lang = this.#answers.language ?? '';
+    standIn.setAttribute('currency', property?.getAttribute('currency') ?? '');
+    return standIn;
+  }
+
+  /** Reads the children that a node would have in the page. `between` goes between two copies of a template. */
+  async #inside<Found>(
+    node: Node,
+    outer: Place,
+    read: (child: Node, place: Place) => Promise<Found[]>,
+    between: readonly Found[] = [],
+  ): Promise<Found[]> {
+    if (node instanceof HTMLTemplateElement) {
+      const [content, contexts] = outer.copiesOf?.(node) ?? [node, []];
+      const copies = await Promise.all(contexts.map((context) => this.#inside(content, { context }, read, between)));
+      return copies.flatMap((copy, index) => (index > 0 ? [...between, ...copy] : copy));
+    }
+    const place = isElement(node) ? await this.#placeInside(node, outer) : outer;
+    if (!place) return [];
+    const children: Node[] = [...unmasked(node).childNodes].filter(
+      (child) => !stampedNodes.has(child) && !(isElement(child) && (isStateSlot(child) || unmasked(child).matches(LEFT_OUT))),
+    );
+    const isList = isElement(node) && unmasked(node).localName === 'fact-list';
+    // With a template from elsewhere, the rows come at the end.
+    if (isList && templatesOf(node).length === 0) children.push(document.createElement('template'));
+    return (await Promise.all(children.map((child) => read(child, place)))).flat();
+  }
+
+  /** There is none inside a scope that has no fact. */
+  async #placeInside(element: Element, outer: Place): Promise<Place | undefined> {
+    const { context } = outer;
+    switch (unmasked(element).localName) {
+      case 'fact-list': {
+        const id = attributeOf(element, 'template');
+        const [own] = templatesOf(element);
+        const template = id ? byId(this.#list, id) : own;
+        const rows = await this.#answers.rows(element, context);
+        return {
+          context,
+          copiesOf: (each) => (template && each === (own ?? each) ? [prepare(template).fragment, rows] : [each, []]),
+        };
+      }
+      case 'fact-if': {
+        const test = compileSpec(element, context.scope, context.model);
+        const holds = test && isTrue(await this.#answers.items(asTest(test), context));
+        const isChosen = (template: Element): boolean => holds === (attributeOf(template, 'slot') !== 'else');
+        return { context, copiesOf: (template) => [prepare(template).fragment, isChosen(template) ? [context] : []] };
+      }
+      case 'fact-scope': {
+        const inner = await this.#scopeOf(element, context);
+        return inner && { ...outer, context: { ...context, scope: inner.scope, bindings: inner.bindings } };
+      }
+      default:
+        return outer;
+    }
+  }
+
+  async #scopeOf(element: Element, context: WriteContext): Promise<Pick<WriteContext, 'scope' | 'bindings'> | undefined> {
+    const source = compileScopeSource(element, context.scope, context.model);
+    if (source?.attribute === 'spec') {
+      const item = await this.#answers.first(source.query, context);
+      return item && scopeOfFirst(source.query, item, context.bindings, attributeOf(element, 'as'));
+    }
+    if (source?.attribute === 'fact') {
+      const fact = context.client.queries.describeAtOnce(await recordAt(context, source.description));
+      if (fact) return { scope: source.scope, bindings: new Binding(source.scope.labels[0].name, fact, context.bindings) };
+    }
+    const provided = providedContexts.get(element);
+    if (provided) return provided.blocked ? undefined : provided;
+    throw markupMistake(
+      'A row that is exported can hold a <fact-scope> only with "spec" or "fact". Move this one around the list.',
+    );
+  }
+}
