@@ -1,9 +1,11 @@
+import { loadPermissionObserver, type PermissionObserver } from '../src/client/for-tags.ts';
 import type { ValueObserver } from '../src/client/queries.ts';
 import { isTrue } from '../src/engine/item.ts';
-import { compileSpec } from '../src/markup/scopes.ts';
+import { compileCan, compileSpec } from '../src/markup/scopes.ts';
 import type { TagContext } from './context/tag-context.ts';
 import { isElement } from './element/dom.ts';
 import { removeKeepingFocus } from './element/focus.ts';
+import { LazyModule } from './element/lazy-element.ts';
 import { PlainElement } from './element/plain-element.ts';
 import { checkContainer } from './page/containers.ts';
 import { isBroken, putMarker } from './page/copies.ts';
@@ -12,14 +14,19 @@ import { stamp } from './page/stamp.ts';
 import { templatesOf, TemplateSource } from './page/template-source.ts';
 import type { PreparedTemplate } from './page/template.ts';
 
+const PERMISSIONS = new LazyModule(loadPermissionObserver);
+
 /**
  * Stamps its `<template>` while `spec` has a result or is true, and otherwise its `<template slot="else">`.
- * The scope inside stays the outer one.
+ * With `can`, the user must also be allowed to write that description. The scope inside stays the outer one.
  */
 export class FactIf extends PlainElement {
   declare spec: string | null;
+  declare can: string | null;
   readonly #source = new TemplateSource(this.controller);
   #observer: ValueObserver | undefined;
+  /** It is `null` while its code is loading. */
+  #permission: PermissionObserver | null | undefined;
   #holds: boolean | undefined;
   #content: PreparedTemplate | undefined;
   #nodes: readonly ChildNode[] = [];
@@ -35,14 +42,22 @@ export class FactIf extends PlainElement {
   start(context: TagContext): void {
     const query = compileSpec(this, context.scope, context.model);
     this.#observer = query && this.controller.follow(context.client.queries.observeTest(query, context));
+    const description = compileCan(this, context.scope, context.model);
+    const permissions = description && PERMISSIONS.get(this.controller);
+    this.#permission = permissions
+      ? this.controller.follow(permissions.of(context.client, description, context))
+      : description && null;
   }
 
   /** @internal */
   render(isStarted: boolean): void {
-    const { context, state } = this.controller;
-    if (!isStarted) this.#observer = undefined;
+    if (!isStarted) this.#observer = this.#permission = undefined;
+    const { context } = this.controller;
+    const state = this.#permission === null ? 'loading' : this.controller.state;
     const isAnswered = this.controller.isKnown && /^(ready|empty|stale|denied)$/.test(state);
-    const holds = isTrue(this.#observer?.read()?.items ?? []) || (isAnswered ? false : undefined);
+    const isAllowed = this.#permission === undefined || this.#permission?.read();
+    const isMet = this.#observer ? isTrue(this.#observer.read()?.items ?? []) : Boolean(this.#permission);
+    const holds = (isMet && isAllowed) || (isAnswered ? false : undefined);
     if (holds !== this.#holds) this.signal.changed();
     this.#holds = holds;
     // While the answer is on its way, what is shown stays.

@@ -1,6 +1,6 @@
 // The ways in which a `<fact-scope>` gets what it provides. Each opens its observers, and returns a function to read them.
 
-import { readSecret } from '../../src/client/givens.ts';
+import { readSecret } from '../../src/client/for-tags.ts';
 import type { ValueObserver } from '../../src/client/queries.ts';
 import { Binding } from '../../src/engine/binding.ts';
 import { isAbsent } from '../../src/engine/item.ts';

@@ -3,7 +3,7 @@
 import { asTest, typeUsesOf, type TypeUses } from '../engine/type-uses.ts';
 import { attributeOf, elementsIn, idIn } from '../markup/element.ts';
 import type { ParsedElement } from '../markup/parse-html.ts';
-import { compileSpec, rowScopes, sourceAttributeOf } from '../markup/scopes.ts';
+import { compileCan, compileSpec, rowScopes, sourceAttributeOf } from '../markup/scopes.ts';
 import { isOn, refuseMarkup } from '../markup/tags.ts';
 import { walkMarkup, type Surroundings } from '../markup/walk.ts';
 import { compileAction, compileWhenEmpty, editedProperty, readAction } from '../markup/writes.ts';
@@ -18,6 +18,7 @@ import { compileTemplate } from '../specification/path/compile.ts';
 import { describeEdit, type Description } from '../specification/path/description.ts';
 import { describeWhole, formTargetsOf } from '../specification/path/form-targets.ts';
 import { isJinaga } from '../specification/path/jinaga-query.ts';
+import { compilePermission, outlineOf, type PublishedRule } from '../specification/path/permission.ts';
 import { PAGE_SCOPE } from '../specification/path/scopes.ts';
 import { printSpecification } from '../specification/print.ts';
 import { NO_PROJECTION } from '../specification/rewrite.ts';
@@ -96,9 +97,11 @@ class AccessFinder implements PageAccess {
   readonly reads: PageRead[] = [];
   readonly writes: PageWrite[] = [];
   readonly #page: Page;
+  readonly #rules: readonly PublishedRule[];
   readonly #findings: Findings;
 
-  constructor(page: Page, model: Model, findings: Findings) {
+  constructor(page: Page, model: Model, rules: readonly PublishedRule[], findings: Findings) {
+    this.#rules = rules;
     this.model = model;
     this.#page = page;
     this.#findings = findings;
@@ -124,6 +127,7 @@ class AccessFinder implements PageAccess {
     // A form that the parser has cut short has lost its controls, and that is reported already.
     if (tag === 'fact-form' && element.hasEndTag) this.#form(element, around);
     if (tag === 'fact-action') this.#action(element, around);
+    if (tag === 'fact-if') this.#permission(element, around);
     if (tag === 'fact-conflict') this.#editor(element, around);
     return true;
   }
@@ -229,6 +233,15 @@ class AccessFinder implements PageAccess {
     }
   }
 
+  /** The answer rests on the grants that the rules step through, so the page reads those. */
+  #permission(condition: ParsedElement, around: Surroundings): void {
+    this.#at(condition, 'can', (place) => {
+      const description = compileCan(condition, around.scope, this.model);
+      const queries = description && compilePermission(outlineOf(description), this.#rules);
+      if (queries && queries !== true) this.#read(queries, place, around, true);
+    });
+  }
+
   #editor(editor: ParsedElement, around: Surroundings): void {
     const edit = (description: Description | undefined, place: PagePlace): void => {
       if (!description) return;
@@ -283,8 +296,8 @@ class AccessFinder implements PageAccess {
   }
 }
 
-export function accessOf(page: Page, model: Model, findings: Findings): PageAccess {
-  const finder = new AccessFinder(page, model, findings);
+export function accessOf(page: Page, model: Model, rules: readonly PublishedRule[], findings: Findings): PageAccess {
+  const finder = new AccessFinder(page, model, rules, findings);
   finder.find();
   return finder;
 }

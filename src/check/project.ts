@@ -6,7 +6,7 @@ import { mergeModels, readModel } from '../model/model.ts';
 import { exposuresOf } from '../policy/exposure.ts';
 import { isModelFile, readModelFiles, readPolicy } from '../policy/parse.ts';
 import { printPolicy } from '../policy/print.ts';
-import { mistakeIn, type FileMistake, type Policy, type PolicyFile } from '../policy/rules.ts';
+import { mistakeIn, type FileMistake, type Policy, type PolicyFile, publishedRules } from '../policy/rules.ts';
 import { typesOf } from '../specification/names.ts';
 import { invalidOption } from '../text/error.ts';
 import { checkCatalogues } from './catalogues.ts';
@@ -93,7 +93,7 @@ export function checkProject(project: Project): Report {
     report(read?.mistakes ?? []);
     if (!read || read.mistakes.length > 0) continue;
     noteHiddenRoles(modules, read.model, findings);
-    const access = accessOf(page, read.model, findings);
+    const access = accessOf(page, read.model, publishedRules(policy), findings);
     if (hasPolicy && !isUnder(policy, page, access)) continue;
     governed.push(access);
     if (findsGaps) findGaps(access, policy, findings);

@@ -41,6 +41,7 @@ import {
   usesProvider,
   type ClientOptions,
 } from './options.ts';
+import type { Permission } from './permission.ts';
 import { Queries } from './queries.ts';
 import { Replication } from './replication.ts';
 import type { Added } from './result-rows.ts';
@@ -184,6 +185,22 @@ export class Client {
     const find = (): Promise<FactNode | undefined> => store.read([type], () => store.graph.find(wanted));
     const node = (await find()) ?? (await replication.fetch(queryForFact(wanted)).then(find));
     return node && (toObject(node) as F);
+  }
+
+  /**
+   * Whether the policy lets this user write a fact, leaving aside any `if`. Members that do not matter may be left out.
+   * It is undefined if the replicator cannot be reached and the device does not know.
+   */
+  async can(fact: object): Promise<boolean | undefined> {
+    const permission = await this.#permission(fact, false);
+    const value = permission.value.get();
+    permission.stop();
+    return value;
+  }
+
+  /** The same answer in a signal, which follows grants and changes of the policy until `stop`. */
+  subscribeCan(fact: object): Promise<Permission> {
+    return this.#permission(fact, true);
   }
 
   /** The current user, whose fact is then on the device and can serve as a given. */
@@ -411,6 +428,16 @@ export class Client {
     if (this.#closing) throw closedError();
     this.device.application?.use(types);
     return this.device;
+  }
+
+  async #permission(fact: object, live: boolean): Promise<Permission> {
+    const record = wholeRecord(fact);
+    this.#open([record.type]);
+    const { observeRecord } = await import('./permission.ts');
+    const { value, stop } = await observeRecord(this, record, live);
+    const permission = { value, stop: () => void (this.#observers.delete(permission) && stop()) };
+    this.#observers.add(permission);
+    return permission;
   }
 
   #observe<Row>(source: SpecificationSource, givensThenAdded: readonly unknown[], live: boolean): Observer<Row> {

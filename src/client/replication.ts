@@ -1,6 +1,6 @@
 import type { FactRecord } from '../fact/record.ts';
 import { closedError, type Store } from '../storage/store.ts';
-import type { FeedEntry, RootedQuery } from '../sync/index.ts';
+import type { FeedEntry, FeedList, RootedQuery } from '../sync/index.ts';
 import { FactlineError } from '../text/error.ts';
 import { deviceUserOf, type UserIdentity } from './identity/device-key.ts';
 import type { DeviceLinks } from './identity/device-links.ts';
@@ -56,6 +56,11 @@ export class Replication {
   /** What this client asks of the replicator at the moment. */
   get feeds(): FeedEntry[] {
     return [...(this.#engine?.feeds.entries ?? [])];
+  }
+
+  /** There is none when there is no replicator. */
+  get feedList(): Promise<FeedList> | undefined {
+    return this.#loaded?.then(async () => (await this.#required()).feeds);
   }
 
   /** Gives the user as the device remembers them. If that changes, the store is reset or `CurrentUser.forget` is called. */

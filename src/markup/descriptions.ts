@@ -86,7 +86,10 @@ export const DESCRIPTIONS: { readonly [Tag in TagName]: TagDescription<Tag> } = 
   'fact-if': {
     summary:
       'Stamps its `<template>` while `spec` has a result or is true, and otherwise its `<template slot="else">`. The scope inside stays the outer one.',
-    attributes: { spec: "A path, a condition, or a specification in Jinaga's language." },
+    attributes: {
+      spec: "A path, a condition, or a specification in Jinaga's language.",
+      can: 'A description. It holds while the policy lets this user write that fact, leaving aside any `if`.',
+    },
     slots: { else: 'A `<template>` for when the condition does not hold.' },
     events: { 'fact-error': '`spec` has a mistake, or its facts cannot be read.' },
   },

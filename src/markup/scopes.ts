@@ -24,6 +24,12 @@ export function compileSpec(element: MarkupElement, scope: Scope, model: Model):
   return group ? compileGroups(query, group, model) : query;
 }
 
+/** The fact that a `<fact-if can>` asks about. */
+export function compileCan(element: MarkupElement, scope: Scope, model: Model): Description | undefined {
+  const text = attributeOf(element, 'can');
+  return text ? compileDescription(text, scope, model) : undefined;
+}
+
 /** The scope of a query's results, for each type that they can have. A result that is no fact has no type. */
 export function rowScopes(element: MarkupElement, query: Query): Map<string | undefined, Scope> {
   const named = element.localName === 'fact-scope' && valueScope(query, attributeOf(element, 'as'));

@@ -80,7 +80,7 @@ export const TAGS = {
     spec: 'facts',
     slots: STATES,
   },
-  'fact-if': { attributes: { spec: text }, spec: 'test', slots: ['else'] },
+  'fact-if': { attributes: { spec: text, can: text }, spec: 'test', slots: ['else'] },
   'fact-property': {
     attributes: {
       spec: text,

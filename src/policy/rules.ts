@@ -1,6 +1,7 @@
 // What a policy is, whichever form it was written in. Except under `paths`, it holds only what Jinaga's language can say.
 
 import type { Model } from '../model/model.ts';
+import type { PublishedRule } from '../specification/path/permission.ts';
 import type { Expression, Role, Specification } from '../specification/tree.ts';
 import { FactlineError } from '../text/error.ts';
 
@@ -101,6 +102,11 @@ export function unlistedTypes({ distribution }: Pick<Policy, 'distribution'>): s
 /** The types that some `allow` rule has an `if` for. A device cannot tell whether such a fact will be accepted. */
 export function conditionalTypes({ authorization }: Pick<Policy, 'authorization'>): string[] {
   return [...new Set(authorization.flatMap(({ type, conditions }) => (conditions ? type : [])))];
+}
+
+/** The `allow` rules as any caller may read them: without their conditions, and without where they stand. */
+export function publishedRules({ authorization }: Pick<Policy, 'authorization'>): PublishedRule[] {
+  return authorization.flatMap(({ type, by, paths }) => (by === 'nobody' ? [] : { type, by: paths ?? by }));
 }
 
 /** A `*.policy` or `*.model` file, told apart by the name's ending. Any other name counts as a policy. */

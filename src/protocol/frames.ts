@@ -2,6 +2,7 @@
 
 import { isWellFormedReference } from '../fact/check-record.ts';
 import type { FactReference } from '../fact/record.ts';
+import type { PublishedRule } from '../specification/path/permission.ts';
 import { type ErrorCode, FactlineError, quote } from '../text/error.ts';
 import type { ReplicatorDescription } from './description.ts';
 import { areFactStates, areFactsToCheck, type FactStates, type FactsToCheck } from './fact-state.ts';
@@ -75,6 +76,12 @@ export interface Find {
   readonly secret: Secret;
 }
 
+/** Asks for the `allow` rules. Answered by `rules`, or `error`. */
+export interface AskRules {
+  readonly kind: 'rules';
+  readonly id: number;
+}
+
 /** Asks which facts the device should check. Answered at once by `notices`, and if `live` again whenever there is news. */
 export interface AskNotices {
   readonly kind: 'notices';
@@ -99,7 +106,7 @@ export interface Beat {
   readonly kind: 'beat';
 }
 
-export type ClientFrame = Hello | Watch | Stop | Save | Load | Find | AskNotices | Check | Beat;
+export type ClientFrame = Hello | Watch | Stop | Save | Load | Find | AskRules | AskNotices | Check | Beat;
 
 /** Answers each `hello`. */
 export interface Welcome {
@@ -185,6 +192,13 @@ export interface Checked {
   readonly states: Readonly<Record<string, FactStates>>;
 }
 
+export interface Rules {
+  readonly kind: 'rules';
+  readonly id: number;
+  /** It is `null` if the replicator applies no policy. */
+  readonly rules: readonly PublishedRule[] | null;
+}
+
 /** A receipt, bookmark or cursor names a commit that the replicator lacks. Watches start again by themselves. */
 export interface Restored {
   readonly kind: 'restored';
@@ -206,7 +220,7 @@ export interface Failure {
   readonly removalTypes?: readonly string[];
 }
 
-export type ServerFrame = Welcome | Facts | Saved | Notices | Checked | Restored | Failure | Beat;
+export type ServerFrame = Welcome | Facts | Saved | Notices | Checked | Rules | Restored | Failure | Beat;
 
 /** A WebSocket message and an HTTP body are alike: one or more frames, each a line of JSON. */
 export function writeFrames(frames: readonly (ClientFrame | ServerFrame)[]): string {
@@ -233,6 +247,8 @@ function isSound(frame: ServerFrame): boolean {
       return isText(frame.cursor) && isReceipt(frame.at) && areFactsToCheck(frame.check);
     case 'checked':
       return isReceipt(frame.at) && Object.values(frame.states).every((states) => areFactStates(states));
+    case 'rules':
+      return frame.rules === null || frame.rules.every(({ type, by }) => isText(type) && !!by);
     case 'saved':
       return isReceipt(frame.receipt) && areReferences(frame.skipped) && arePositions(frame.purged) && arePositions(frame.check);
     case 'error':

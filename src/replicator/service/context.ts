@@ -1,4 +1,5 @@
 import type { ReplicatorDescription } from '../../protocol/description.ts';
+import type { Rules } from '../../protocol/frames.ts';
 import type { MemoryAccount, MemoryClaim, ReplicatorCore } from '../core/contract.ts';
 import type { IncomingRequest, HttpReply } from './http.ts';
 import type { FormerFeeds } from './former-feeds.ts';
@@ -20,6 +21,7 @@ export interface ServiceContext {
   readonly memory: MemoryAccount;
   /** How many sent facts all connections remember together. */
   readonly rememberedFacts: { count: number };
+  readonly rules: Rules['rules'];
   describe(): ReplicatorDescription;
 }
 

@@ -211,13 +211,15 @@ export class Conversation {
             .inTurn(() => this.#sender.load(id, batches, (batch) => core.statesOf(caller, batch), this.#ending.signal))
             .catch(fail),
         );
+      } else if (kind === 'rules') {
+        this.#track(this.#sender.inTurn(() => this.#send({ kind, id, rules: this.#context.rules })));
       } else if (kind === 'find') {
         const secret = readSecret(frame.secret);
         const answer = (fact: FactReference | undefined) =>
           this.#send({ kind: 'facts', id, facts: packFacts(fact ? [fact] : []), current: true });
         this.#track(this.#sender.inTurn(() => core.find(secret).then(answer)).catch(fail));
       } else {
-        invalid('"kind" must be hello, watch, stop, save, load, find, notices, check or beat.');
+        invalid('"kind" must be hello, watch, stop, save, load, find, rules, notices, check or beat.');
       }
     } catch (error) {
       await fail(error);

@@ -1,4 +1,4 @@
-import { conditionalTypes, type Policy, unlistedTypes } from '../../policy/rules.ts';
+import { conditionalTypes, type Policy, publishedRules, unlistedTypes } from '../../policy/rules.ts';
 import { CONVERSATION_VERSION, PROTOCOL_VERSION } from '../../protocol/description.ts';
 import { messageOf } from '../../text/error.ts';
 import { claiming, type MemoryClaim, type MemoryPool, type ReplicatorCore } from '../core/contract.ts';
@@ -96,7 +96,8 @@ export class Service {
     const sessions = new Sessions(identity, limits, !policy);
     const quota = new StorageQuota(limits, policy, log);
     const formerFeeds = new FormerFeeds(core, policy, log);
-    const context = { core, identity, sessions, quota, formerFeeds, limits, log, describe, rememberedFacts: { count: 0 } };
+    const rules = policy ? publishedRules(policy) : null;
+    const context = { core, rules, identity, sessions, quota, formerFeeds, limits, log, describe, rememberedFacts: { count: 0 } };
     return new Service(context, memory.work, origins);
   }
 

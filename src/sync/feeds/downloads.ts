@@ -7,8 +7,8 @@ import { notAnswering } from '../transport/http.ts';
 import { deliveryOf, Inbox } from './inbox.ts';
 import { NoticeFollower } from './notices.ts';
 import { backoff, type SyncTask, SHORT_WAIT } from '../task.ts';
-import { type Coverage, coverageAt, isBehind, type StoredBookmark } from '../sync-state.ts';
-import { isFinished, type FeedStatus, plainError, type Feed } from './feed.ts';
+import { type Coverage, coverageAt, isBehind, runWithin, type StoredBookmark } from '../sync-state.ts';
+import { isFinished, type FeedStatus, plainError, type Feed, RULES_FEED, type StoredRules } from './feed.ts';
 
 interface Download {
   readonly feed: Feed;
@@ -149,6 +149,11 @@ export class Downloads {
     task.onEnd(connection.task.onEnd(() => task.end()));
     const attempt: Attempt = { key, download, task, noticed: notices?.caughtUp() };
     try {
+      if (key === RULES_FEED.key) {
+        const stored: StoredRules = { rules: await connection.rules() };
+        await runWithin(task, this.#store, { writes: true, work: (transaction) => transaction.put('settings', key, stored) });
+        return this.#finish(attempt, { state: 'confirmed' });
+      }
       // A stock server sends earlier versions with every fact, so it is not asked for them.
       if (specification !== undefined && !connection.isFactline && feed.stockSpecification === undefined) {
         return this.#finish(attempt, { state: 'confirmed' });

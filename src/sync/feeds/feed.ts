@@ -1,5 +1,5 @@
 import type { FactReference } from '../../fact/record.ts';
-import type { Decision } from '../../protocol/frames.ts';
+import type { Decision, Rules } from '../../protocol/frames.ts';
 import type { Secret } from '../../protocol/secret.ts';
 import type { ErrorCode, FactlineError } from '../../text/error.ts';
 
@@ -19,6 +19,11 @@ export interface Feed {
   /** Whether the replicator goes on pushing new facts after its first answer. */
   readonly live: boolean;
 }
+
+/** Stands for the replicator's `allow` rules. Each connection asks for them once, and stores them in `settings` under this key. */
+export const RULES_FEED: Feed = { key: 'rules', given: [], live: true };
+
+export type StoredRules = Pick<Rules, 'rules'>;
 
 /** An error as plain data, which can be stored or sent to another tab. */
 export interface PlainError {

@@ -1,7 +1,7 @@
 import { type FactRecord, type FactReference, keyOf, referenceTo } from '../../fact/record.ts';
 import { CONVERSATION_VERSION, isDescription, type ReplicatorDescription } from '../../protocol/description.ts';
 import { type FactState, MOST_CHECKED, PREFIX_LENGTH } from '../../protocol/fact-state.ts';
-import type { Checked, ClientFrame, Facts, Failure, Notices, Receipt, Saved, ServerFrame } from '../../protocol/frames.ts';
+import type { Checked, ClientFrame, Facts, Failure, Notices, Receipt, Rules, Saved, ServerFrame } from '../../protocol/frames.ts';
 import { packFacts, unpackFacts } from '../../protocol/packed-facts.ts';
 import { keyOfSecret, type Secret } from '../../protocol/secret.ts';
 import { FactlineError } from '../../text/error.ts';
@@ -36,7 +36,7 @@ export class RequestRejection extends FactlineError {
 /** The answer to a save. A stock server gives no receipt. */
 export type SaveAnswer = Partial<Pick<Saved, 'receipt' | 'skipped'>>;
 
-type Answer = Facts | Saved | Notices | Checked;
+type Answer = Facts | Saved | Notices | Checked | Rules;
 
 interface ConnectionOptions {
   readonly url: string;
@@ -201,6 +201,17 @@ export class ReplicatorConnection {
     if (found && !isPresented) this.#options.onSecret(secret);
     if (this.task.reason) throw this.task.reason;
     return found;
+  }
+
+  /** A stock server publishes no rules, so there every write is worth a try. */
+  async rules(): Promise<Rules['rules']> {
+    let rules: Rules['rules'] = null;
+    if (!this.isFactline) return rules;
+    await this.#ask(
+      (id) => ({ kind: 'rules', id }),
+      (frame) => frame.kind === 'rules' && Boolean(({ rules } = frame)),
+    );
+    return rules;
   }
 
   /** A device that cannot hear notices would keep what was withdrawn, so a rejection ends the connection. */

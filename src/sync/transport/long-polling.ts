@@ -46,7 +46,7 @@ export function longPollingTransport({ task, url, onFrames }: TransportOptions):
           if (asked?.kind === 'notices') feeds.set(frame.id, { ...asked, since: frame.cursor });
           open.delete(frame.id);
           hadNews ||= frame.check !== undefined;
-        } else if (frame.kind === 'saved' || frame.kind === 'checked') {
+        } else if (frame.kind === 'saved' || frame.kind === 'checked' || frame.kind === 'rules') {
           // Each request sends the receipt, since any of them may be the first to reach a restored backup.
           if (frame.kind === 'saved') hello = { ...hello, receipt: frame.receipt };
           open.delete(frame.id);
