@@ -107,17 +107,18 @@ export class FactAction extends WritingElement {
       this.#isStarted ? [readAction(this), { ...this.controller.context! }, this.#query] : undefined;
     const ready = take();
     const autosaves = flushAutosaves(this.controller.context?.client);
-    void this.writer.run(async () => {
-      try {
+    void this.writer.run(
+      async () => {
         const [markup, context, query] = ready ?? (await this.whenReady(take));
         if (!markup.create) throw markupMistake('<fact-action> needs create="…" to say what it writes.');
         if (autosaves.length > 0) await Promise.all(autosaves);
-        return await perform(markup, context, query, wanted);
-      } catch (error) {
-        if (isCheckbox) control.checked = !wanted;
-        throw error;
-      }
-    });
+        return perform(markup, context, query, wanted);
+      },
+      (failure) => {
+        if (failure && isCheckbox) control.checked = !wanted;
+        return failure;
+      },
+    );
   }
 
   /** A control whose state the author has bound is left to that binding. */

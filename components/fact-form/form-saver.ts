@@ -7,8 +7,8 @@ import { FactlineError, quote } from '../../src/text/error.ts';
 import { explain } from '../../src/text/messages/error.ts';
 import { FORM } from '../../src/text/messages/form.ts';
 import { filled, visitorError, worded, wordsOf } from '../../src/text/messages/message.ts';
-import { nameOf, type Control } from '../controls/control.ts';
-import { showEntries } from '../controls/controls.ts';
+import { isConstant, nameOf, type Control } from '../controls/control.ts';
+import { entriesOf, showEntries } from '../controls/controls.ts';
 import { showRefusal } from '../controls/refusal.ts';
 import type { ControlledElement } from '../element/controller.ts';
 import { isSame } from '../element/dom.ts';
@@ -72,27 +72,31 @@ export class FormSaver {
     if (isSubmit && isSameAnswers(this.#sending?.answers, answers)) return;
     if (isSubmit) this.#sending = submission;
     if (isSubmit) this.#clearRefusals();
-    await this.#writer.run(async () => {
-      try {
-        return await this.#write(await prepare(), submission);
-      } catch (error) {
-        throw submission.resets && this.#sending !== submission ? this.#keepForLater(answers, error) : error;
-      } finally {
-        if (this.#sending === submission) this.#sending = undefined;
-      }
-    });
-    if (!isSubmit || !submission.context) return;
-    if (form!.getAttribute('method') === 'dialog') form!.closest('dialog')?.close();
-    if (address)
-      await goTo(address, submission.context).then(
-        () => this.#holdWhileLeaving(submission, address),
-        (error) => this.#writer.fail(error),
-      );
+    const leave = async (): Promise<void> => {
+      if (!isSubmit || !submission.context) return;
+      if (form!.getAttribute('method') === 'dialog') form!.closest('dialog')?.close();
+      if (address)
+        await goTo(address, submission.context).then(
+          () => this.#holdWhileLeaving(submission, address),
+          (error) => this.#writer.fail(error),
+        );
+    };
+    let [isStored, isFinished] = [false, false];
+    await this.#writer.run(
+      async () => this.#write(await prepare(), submission),
+      (failure) => {
+        isFinished = true;
+        if (isStored) queueMicrotask(leave);
+        return this.#finish(submission, failure);
+      },
+    );
+    isStored = true;
+    if (isFinished) await leave();
   }
 
   /** Call it when typing begins. It empties the form if the last entry is still being saved, so that the two do not mix, and tells whether it did. */
   makeRoom(): boolean {
-    if (!this.#sending?.resets) return false;
+    if (!this.#sending?.resets || (this.#sending.context && this.#writer.awaited > 0)) return false;
     this.#reset(this.#sending.answers);
     return true;
   }
@@ -129,8 +133,35 @@ export class FormSaver {
       if (fields.some(({ name }) => answers.get(name)?.controls.some(isRefused))) continue;
       for (const { name } of fields) if (this.#draft.touched.has(name)) this.#draft.touched.set(name, answers.get(name)?.entries);
     }
-    if (resets && this.#sending === submission) this.#reset(answers, this.#displaced.shift());
     return nodes;
+  }
+
+  /** Ends a submission, which may have been stored and then refused. It returns the failure to tell of. */
+  #finish(submission: Submission, failure: Error | undefined): Error | undefined {
+    const { answers, resets, context } = submission;
+    const isShown = this.#sending === submission;
+    if (isShown) this.#sending = undefined;
+    if (!failure) {
+      if (context && resets && isShown) this.#reset(answers, this.#displaced.shift());
+      return undefined;
+    }
+    submission.context = undefined;
+    if (resets && !isShown) return this.#keepForLater(answers, failure);
+    if (context) this.#giveBack(answers);
+    return failure;
+  }
+
+  /** A refused edit has left the store, so its controls would follow the old value. They get their text back, as unsaved. */
+  #giveBack(refused: Answers): void {
+    const { touched } = this.#draft;
+    const typedSince = [...answersOf(this.#events.controls, this.#draft)].filter(([name]) => touched.has(name));
+    this.#draft.discard();
+    this.#host.controller.run();
+    for (const [name, { controls, entries, isGiven }] of new Map([...refused, ...typedSince])) {
+      if (!isGiven || controls.every(isConstant)) continue;
+      if (!isSame(entries, entriesOf(controls))) showEntries(controls, entries);
+      this.#draft.touch(name, controls);
+    }
   }
 
   /** The next page may be slow to come, and a user who submits again meanwhile does not mean a second fact. */

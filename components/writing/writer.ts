@@ -1,4 +1,5 @@
 import type { Client } from '../../src/client/client.ts';
+import type { RefusedWrite } from '../../src/client/index.ts';
 import type { FactNode } from '../../src/engine/fact-node.ts';
 import type { Stoppable } from '../../src/engine/watcher.ts';
 import { toObject, type Fact } from '../../src/fact/to-object.ts';
@@ -10,6 +11,7 @@ import { isControlled, type ControlledElement } from '../element/controller.ts';
 import { emit, isElement, nearest } from '../element/dom.ts';
 import { busyWith } from '../element/queue.ts';
 import { logCause } from '../messages/say.ts';
+import { awaitedWrite, errorOfRefusal, type AwaitedWrite } from './answer.ts';
 import { showNotice } from './notice.ts';
 
 /** The `detail` of a `fact-saved` event. */
@@ -34,9 +36,13 @@ export class Writer {
   failure: Error | undefined;
   /** How many writes are waiting or under way. */
   pending = 0;
+  /** How many are stored, and wait for the replicator's answer. */
+  awaited = 0;
   readonly #element: ControlledElement;
   readonly #say: (text?: Wording) => void;
   #last: Promise<unknown> = Promise.resolve();
+  /** The last write, if the replicator refused it. */
+  #refusal: RefusedWrite | undefined;
   /** Is set while the user is told that their write cannot be sent. */
   #signInWatch: Stoppable | undefined;
 
@@ -46,12 +52,22 @@ export class Writer {
     this.#say = say;
   }
 
-  /** `write` returns the facts that it stored. It resolves to whether the write succeeded, after firing its event. */
-  run(write: () => Promise<readonly FactNode[]>): Promise<boolean> {
+  /**
+   * `write` returns the facts that it stored. It resolves to whether the write succeeded so far, after firing its event.
+   *
+   * With `finish`, a write whose rule has an `if` ends only once the replicator has answered. That holds up neither this
+   * promise nor the next write. `finish` is called at the end, before anyone is told, and returns the failure to tell of.
+   */
+  run(write: () => Promise<readonly FactNode[]>, finish?: (failure?: Error) => Error | undefined): Promise<boolean> {
     const { controller } = this.#element;
-    const client = controller.context?.client;
+    const first = controller.context?.client;
     const around: Element[] = [];
     nearest(this.#element, (node) => void (isElement(node) && around.push(node)));
+    const end = (facts: readonly FactNode[], failure?: Error): boolean => {
+      this.failure = finish ? finish(failure) : failure;
+      controller.run();
+      return this.#tell(around, failure ? [] : facts.map(toObject), controller.context?.client ?? first);
+    };
     this.pending++;
     this.#last = this.#last.then(async () => {
       const sayWhy = (): void => {
@@ -59,19 +75,44 @@ export class Writer {
         this.#say(trouble ? explain(trouble) : FORM.slow);
       };
       const slow = setInterval(sayWhy, SLOW);
-      let facts: Fact[] = [];
+      let facts: readonly FactNode[] = [];
+      let failure: Error | undefined;
       try {
-        facts = (await write()).map(toObject);
-        this.failure = undefined;
+        facts = await write();
       } catch (error) {
-        this.failure = error as Error;
+        failure = error as Error;
       }
       clearInterval(slow);
+      const client = first ?? controller.context?.client;
+      const isSent = facts.length > 0 && client && client.status.connection.get() !== 'local';
+      const awaited = finish && isSent && (await awaitedWrite(client, facts));
       this.pending--;
-      controller.run();
-      return this.#tell(around, facts, controller.context?.client ?? client);
+      if (!awaited) return end(facts, failure);
+      void this.#awaitAnswer(awaited, client, (refusal) => end(facts, refusal));
+      return true;
     });
     return busyWith(this.#element, this.#last as Promise<boolean>);
+  }
+
+  async #awaitAnswer({ refusal }: AwaitedWrite, client: Client, end: (refusal?: Error) => void): Promise<void> {
+    const sayWhy = (): void => {
+      const isOffline = client.status.connection.get() === 'offline';
+      this.#say(isOffline ? FORM.awaitsAnswer : whyUnsent(client));
+    };
+    const watch = client.watchStatus(sayWhy);
+    const retried = this.#refusal;
+    this.awaited++;
+    this.failure = undefined;
+    this.#element.controller.run();
+    sayWhy();
+    const outcome = await refusal.catch((error: Error) => error);
+    watch.stop();
+    this.awaited--;
+    if (outcome instanceof Error) return this.#say();
+    // The user has read the last refusal here and has tried again, so it need not stay listed.
+    retried?.discard().catch(() => {});
+    this.#refusal = outcome;
+    end(outcome && errorOfRefusal(outcome));
   }
 
   fail(error: unknown): void {

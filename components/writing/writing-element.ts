@@ -58,7 +58,7 @@ export abstract class WritingElement extends FactElement {
   protected showState(flag?: State): void {
     const { context, state: read, isKnown } = this.controller;
     const isWell = !context?.blocked && isKnown && /ready|empty|stale/.test(read);
-    const state = this.#writer?.failure ? 'error' : isWell ? (flag ?? 'ready') : read;
+    const state = this.#writer?.failure ? 'error' : this.#writer?.awaited ? 'pending' : isWell ? (flag ?? 'ready') : read;
     this.setState(state);
     this.#wake?.();
     if (context) showSlot(this.#findSlots(), state, Boolean(context.blocked), isKnown);

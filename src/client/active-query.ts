@@ -190,9 +190,9 @@ export class ActiveQuery {
   }
 
   #follow(me: FactReference | undefined): void {
-    const { source, roots, live } = this.options;
+    const { source, roots, secret, live } = this.options;
     if (live === undefined) return;
-    const query = { source, roots: me ? new Map(roots).set(ME, me) : roots };
+    const query = { source, secret, roots: me ? new Map(roots).set(ME, me) : roots };
     const subscription = (this.subscription = this.#device.replication.follow(query, live, () => this.#tellUsers()));
     this.knowledge = subscription && new Knowledge(this.#device, source, subscription);
     void subscription?.cached.then((isCached) => {

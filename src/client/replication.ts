@@ -103,6 +103,12 @@ export class Replication {
     await this.#engine?.recallPolicy();
   }
 
+  /** The types whose rules have an `if`, as far as the device has heard. */
+  async conditionalTypes(): Promise<readonly string[]> {
+    await this.#tried;
+    return (await this.#engine?.conditionalTypes().catch(() => undefined)) ?? [];
+  }
+
   async logout({ force }: { force?: boolean }): Promise<void> {
     await this.#tried;
     await (this.#engine || this.#hasProvider ? (await this.#required()).logout(force) : clearDevice(this.#store, force));

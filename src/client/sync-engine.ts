@@ -124,6 +124,15 @@ export class SyncEngine {
     if (unlisted) store.graph.unlisted = unlisted;
   }
 
+  /** The types whose rules have an `if`. On a first visit, this waits for the replicator to say. */
+  async conditionalTypes(): Promise<readonly string[]> {
+    const { store, status } = this.#context;
+    const state = await store.run({ work: readSyncState });
+    if (state.isFactline || status.connection.get() !== 'connecting') return state.conditional ?? [];
+    await this.#tryConnection();
+    return (await store.run({ work: readSyncState })).conditional ?? [];
+  }
+
   async logout(force: boolean | undefined): Promise<void> {
     const connection = this.#context.status.connection.get();
     const mayBeOnline = connection === 'online' || connection === 'connecting';

@@ -18,6 +18,8 @@ import { updateSyncState, readSyncState } from '../sync-state.ts';
 
 /** A write that the replicator refused, with whatever was written on top of it. */
 export interface RefusedWrite {
+  /** @internal A later write has a higher one. */
+  readonly id: number;
   readonly reason: string;
   /** What the policy says to the visitor, if the condition that failed has an `else`. */
   readonly sentence?: string;
@@ -134,6 +136,7 @@ export async function readRefusedWrites(store: Store, onDismissed: () => Promise
         await onDismissed();
       };
       return {
+        id,
         reason: message,
         ...(sentence && { sentence }),
         code,

@@ -37,6 +37,7 @@ export const FORM = topic('form', {
   nextPart: 'Next part',
   clearParts: 'Clear all',
   slow: 'Not saved yet. Still trying…',
+  awaitsAnswer: 'This is not confirmed yet. It is kept on this device, and is sent as soon as there is a connection.',
   savedHereOnly: 'This is saved on this device only. {reason}',
   comesBack: '{reason} {text} was not saved, and comes back after the next entry.',
   notKnown: 'This cannot be saved yet, because it needs something that has not reached this device. Try again when online.',
