@@ -106,8 +106,16 @@ export class FactForm extends WritingElement {
     const unknown = new Set<FormTarget>();
     let flag: State = 'ready';
     this.#draft.noticeChanges(controls);
-    for (const { name, path } of form?.targets.flatMap(({ fields }) => fields) ?? []) {
-      for (const control of controls.get(name) ?? []) applyConstraints(path.at(-1)!, control, path.length > 1);
+    for (const { fields, exists, property } of form?.targets ?? []) {
+      for (const { name, path } of fields) {
+        const member = path.at(-1)!;
+        // An empty file input keeps the stored file, so only that of a new fact must be filled in.
+        const needsFile = member.type === 'file' && !member.optional && !exists && !property && path.length === 1;
+        for (const control of controls.get(name) ?? []) {
+          applyConstraints(member, control, path.length > 1);
+          if (needsFile && control.type === 'file' && controls.get(name)!.length === 1) control.required = true;
+        }
+      }
     }
     for (const [target, observers] of this.#observers) {
       const values = observers.map((observer) => observer.read());

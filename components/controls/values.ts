@@ -1,6 +1,8 @@
 // Converts between the text in controls and the values of a fact's members.
 
+import type { Client } from '../../src/client/client.ts';
 import type { FactNode } from '../../src/engine/fact-node.ts';
+import { fileInfo } from '../../src/fact/file-value.ts';
 import { readHash } from '../../src/fact/hash.ts';
 import type { FactReference } from '../../src/fact/record.ts';
 import { compareDecimals } from '../../src/model/decimal.ts';
@@ -13,7 +15,7 @@ import { writeAttribute } from '../element/dom.ts';
 import { plainText } from '../formats/format.ts';
 import { isCheckbox, isConstant, isFreeText, type Control, type ControlEntry } from './control.ts';
 import { isBlank, showEntries } from './controls.ts';
-import { readFile } from './files.ts';
+import { chooseFile, readFile } from './files.ts';
 import { forgetTyping, typedFor } from './number-input.ts';
 import { isNumberType, numberOf, numberText, readNumeral } from './numbers.ts';
 import { refuse, refuseBounds } from './refusal.ts';
@@ -31,19 +33,25 @@ export function valueAt(fact: FactNode | undefined, path: readonly Member[]): un
   }, fact);
 }
 
-/** Returns the value for a member, or `undefined` if it is absent. It throws if the value is refused. */
+/** Returns the value for a member, or `undefined` if it is absent. It throws if the value is refused. Only a file needs `client`. */
 export async function readValue(
   member: Member,
   controls: readonly Control[],
   entries: readonly ControlEntry[],
+  client?: Client,
 ): Promise<unknown> {
-  const value = await readEntries(member, controls, entries);
+  const value = await readEntries(member, controls, entries, client);
   if (member.kind !== 'field' || value === undefined || !brokenBounds(member, value)) return value;
   const plain = (bound: number): string => numberText(bound, controls[0]);
   return refuseBounds(member.bounds!, member.type === 'string' ? (count) => filled(FORM.length, { count }) : plain, plain);
 }
 
-async function readEntries(member: Member, controls: readonly Control[], entries: readonly ControlEntry[]): Promise<unknown> {
+async function readEntries(
+  member: Member,
+  controls: readonly Control[],
+  entries: readonly ControlEntry[],
+  client: Client | undefined,
+): Promise<unknown> {
   const control = controls.at(-1)!;
   const { type, optional } = member;
   const given = entries.filter((entry) => !isBlank([entry]));
@@ -58,7 +66,7 @@ async function readEntries(member: Member, controls: readonly Control[], entries
   // A hidden control that comes before another of the same name holds the default value.
   if (given.length > 1 && !isMany && !isConstant(controls[0])) refuse(FORM.chooseOne);
   if (member.kind === 'predecessor') return given.map((each) => readHash(String(each).trim()) ?? refuse(FORM.chooseOption));
-  if (typeof entry !== 'string') return readFile(entry, control);
+  if (typeof entry !== 'string') return type === 'file' ? chooseFile(entry, control, member, client!) : readFile(entry, control);
   const text = entry.trim();
   switch (type) {
     case 'string':
@@ -70,6 +78,8 @@ async function readEntries(member: Member, controls: readonly Control[], entries
       return readDay(text, control);
     case 'datetime':
       return readTime(text);
+    case 'file':
+      return fileInfo(entry) && !brokenBounds(member, entry) ? entry : refuse(FORM.chooseFile);
     case 'guid':
       return GUID.test(text) ? text.toLowerCase() : refuse(FORM.enterGuid);
     default: {
@@ -100,8 +110,15 @@ export function textsOf(member: Member, control: Control, value: unknown): strin
 export function applyConstraints(member: Member, control: Control, mayBeLeftOut = false): void {
   // With no `step`, a browser refuses every fraction in a number input.
   if (control.type === 'number' && /float|double|decimal/.test(member.type)) control.step ||= 'any';
+  const kinds = member.kind === 'field' && member.bounds?.kinds;
+  if (kinds && control.type === 'file' && !control.hasAttribute('accept')) control.setAttribute('accept', kinds.join());
   const isText = member.type === 'string';
-  if (member.kind !== 'field' || !(isText ? isFreeText(control) : /^(number|range)$/.test(control.type))) return;
+  if (
+    member.kind !== 'field' ||
+    member.type === 'file' ||
+    !(isText ? isFreeText(control) : /^(number|range)$/.test(control.type))
+  )
+    return;
   for (const [end, bound] of Object.entries(member.bounds ?? {})) {
     const name = isText ? `${end}length` : end;
     writeAttribute(control, name, `${(end === 'min' ? Math.max : Math.min)(bound, Number(control.getAttribute(name) || bound))}`);

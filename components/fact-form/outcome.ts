@@ -155,7 +155,9 @@ class TargetReader {
     const { path, controls, entries, problem } = input;
     if (!this.#counts(input)) return valueAt(this.#shown, path);
     if (problem) return this.#refuse(input, problem);
-    input.value ??= readValue(path.at(-1)!, controls, entries).then((value) => this.#withUnlisted(input, value));
+    input.value ??= readValue(path.at(-1)!, controls, entries, this.#context.client).then((value) =>
+      this.#withUnlisted(input, value),
+    );
     return input.value.catch((error) => this.#refuse(input, explain(error)));
   }
 

@@ -1,6 +1,7 @@
 // Values as text, in the language of the place where they stand.
 
 import type { FactNode } from '../../src/engine/fact-node.ts';
+import { fileInfo, fileKeyOf } from '../../src/fact/file-value.ts';
 import { toObject } from '../../src/fact/to-object.ts';
 import { unmasked } from '../../src/markup/element.ts';
 import { readAttribute, type FormatName } from '../../src/markup/tags.ts';
@@ -45,6 +46,11 @@ export function plainText(value: unknown): string {
   return typeof value === 'object' ? (value ? JSON.stringify(value) : '') : String(value ?? '');
 }
 
+/** The same for a reader, to whom a file is its name. */
+export function readersText(value: unknown): string {
+  return fileKeyOf(value) ? fileInfo(value)!.name : plainText(value);
+}
+
 /** The nearest `lang`. If that is missing or malformed, the result is `undefined`, which means the browser's language. */
 export function languageOf(element: Element): string | undefined {
   const marked = nearest(element, (node) => isElement(node) && unmasked(node).hasAttribute('lang')) as Element | undefined;
@@ -76,7 +82,7 @@ export function numberFormatOf(element: Element, format: 'number' | 'currency' |
  * expression that gave the value.
  */
 export function formatValue(value: unknown, format: FormatName | undefined, element: Element, source?: Expression): string {
-  const text = plainText(value);
+  const text = readersText(value);
   if (!format || format === 'markdown' || !text.trim()) return text;
   if (isNumberFormat(format)) {
     const exact = exactly(value);

@@ -7,7 +7,7 @@ import { isFreeText, type Control } from '../controls/control.ts';
 import { fillIfLong } from '../controls/text-parts.ts';
 import { writeAttribute } from '../element/dom.ts';
 import { beforeHiding } from '../element/focus.ts';
-import { isFactNode, plainText } from '../formats/format.ts';
+import { isFactNode, plainText, readersText } from '../formats/format.ts';
 import { PIECE_LENGTH, renderText, shortened } from '../formats/long-text.ts';
 import { isSafeUrl, isUrlAttribute } from './binding-safety.ts';
 
@@ -33,7 +33,8 @@ export function textOf(name: string, parts: readonly BindingPart[]): string | nu
     if (typeof part === 'string') text += part;
     else if (isAbsent(part.value) || (part.value === false && (isLone || name === 'class'))) {
       if (isLone) return null;
-    } else text += isUrl && !isLone ? encodeForUrl(part.value) : plainText(part.value);
+    } else
+      text += isUrl && !isLone ? encodeForUrl(part.value) : (isUrl || name === 'value' ? plainText : readersText)(part.value);
   }
   if (SHORTENED_ATTRIBUTE.test(name)) text = shortened(text);
   return isUrl && !isSafeUrl(name, text) ? null : text;

@@ -1,19 +1,34 @@
 // Bindings: `fact-NAME="text [[path]]"`, on any element.
 
 import type { ValueObserver } from '../../src/client/queries.ts';
+import type { Item } from '../../src/engine/item.ts';
+import type { Stoppable } from '../../src/engine/watcher.ts';
+import { fileKeyOf } from '../../src/fact/file-value.ts';
 import { boundNames, compileBinding } from '../../src/markup/bindings.ts';
 import { unmasked } from '../../src/markup/element.ts';
 import { PREFIX } from '../../src/markup/tags.ts';
 import type { TagContext } from '../context/tag-context.ts';
 import { TagController, type Renderable } from '../element/controller.ts';
 import { writeAttribute } from '../element/dom.ts';
+import { emitError } from '../element/errors.ts';
+import { busyWith } from '../element/queue.ts';
 import { writeBinding, type BindingPart } from './binding-output.ts';
+import { isSafeUrl, showsFiles } from './binding-safety.ts';
 
 /** Holds the classes that a binding added, so that a copy of the element does not take them for its own. */
 const ADDED_CLASSES = 'data-fact-classes';
 
 /** Marks an element that has been written to. A script that morphs the page into its source removes this with the values. */
 export const BOUND = 'data-fact-bound';
+
+/** A data URL that an attribute cannot take as it is counts as a file only if the model says that it is one. */
+function isFile(name: string, { value, fact }: Item): boolean {
+  if (fileKeyOf(value)) return true;
+  const members = (typeof value === 'string' && value.startsWith('data:') && fact?.shape.declaration?.()?.members) || [];
+  return (
+    members.some((member) => member.type === 'file' && fact!.field(member.name) === value) && !isSafeUrl(name, value as string)
+  );
+}
 
 class AttributeBinding implements Renderable {
   readonly attribute: string;
@@ -23,6 +38,8 @@ class AttributeBinding implements Renderable {
   /** What it wrote last. Until the first write, an attribute that is in the markup stays as it is. */
   #written: string | null | undefined;
   #showsError = false;
+  /** The file that it shows, if its value is one. */
+  #file: { readonly value: string; shown?: Stoppable } | undefined;
 
   constructor(element: Element, attribute: string) {
     this.attribute = attribute;
@@ -48,8 +65,13 @@ class AttributeBinding implements Renderable {
       this.#parts = [];
       // A link to the fact that was in scope must not outlive it.
       if (context) this.erase();
+      else this.#showFile(undefined);
     } else if (this.#parts.every((part) => typeof part === 'string' || part.read())) {
-      this.#write(this.#parts.map((part) => (typeof part === 'string' ? part : { value: part.read()!.first?.value })));
+      const parts = this.#parts.map((part) => (typeof part === 'string' ? part : (part.read()!.first ?? { value: undefined })));
+      const [lone] = parts;
+      const holdsFile =
+        parts.length === 1 && typeof lone !== 'string' && isFile(this.#name, lone) && showsFiles(element, this.#name);
+      this.#write(holdsFile ? [{ value: undefined }] : parts, holdsFile ? (lone.value as string) : undefined);
     } else if (this.#parts.some((part) => typeof part !== 'string' && part.isUnknown)) {
       this.erase();
     }
@@ -58,6 +80,7 @@ class AttributeBinding implements Renderable {
   /** Writes again, whatever it wrote last. */
   rewrite(): void {
     this.#written = undefined;
+    this.#showFile(undefined);
     this.controller.requestRender();
   }
 
@@ -69,8 +92,25 @@ class AttributeBinding implements Renderable {
     return this.attribute.slice(PREFIX.length);
   }
 
-  #write(parts: readonly BindingPart[]): void {
+  #showFile(value: string | undefined): void {
+    if (value === this.#file?.value) return;
+    this.#file?.shown?.stop();
+    this.#file = value === undefined ? undefined : { value };
+    const [file, { element, context }] = [this.#file, this.controller];
+    if (!file) return;
+    const showing = Promise.all([import('./file-binding.ts'), context!.client.files.load()]).then(
+      ([{ bindFile }]) => this.#file === file && (file.shown = bindFile(element, this.#name, file.value, context!.client)),
+      (error) => {
+        emitError(element, error);
+        addEventListener('online', () => this.#file === file && this.rewrite(), { once: true });
+      },
+    );
+    void busyWith(element, showing);
+  }
+
+  #write(parts: readonly BindingPart[], file?: string): void {
     const { element, context } = this.controller;
+    this.#showFile(file);
     const notesClasses = this.attribute === 'fact-class' && !context?.isInRow;
     if (notesClasses) this.#written ??= unmasked(element).getAttribute(ADDED_CLASSES);
     this.#written = writeBinding(element, this.#name, parts, this.#written);

@@ -22,6 +22,7 @@ const unfetched = new Set<Part>([
   { selector: 'fact-account', load: () => import('../fact-account/account-panel.ts') },
   { selector: 'fact-inspector', load: () => import('../fact-inspector/inspector-panel.ts') },
   { selector: 'input[type=file]', load: () => import('../controls/scale-picture.ts') },
+  { selector: 'input[type=file], [fact-src], [fact-poster]', load: () => import('./file-binding.ts') },
   { load: loadOfflineParts },
 ]);
 

@@ -80,7 +80,9 @@ export class RefusalList {
     const records = (): FactRecord[] => writes.flatMap((write) => write.export());
     return actions(
       panel.button(isAll ? REFUSED.retryAll : REFUSED.retry, () => retry(writes)),
-      panel.button(isAll ? REFUSED.exportAll : REFUSED.export, () => downloadFacts('refused-changes', records())),
+      panel.button(isAll ? REFUSED.exportAll : REFUSED.export, async () =>
+        downloadFacts('refused-changes', await this.#owner!.client.files.exported(records())),
+      ),
       panel.button(isAll ? REFUSED.discardAll : REFUSED.discard, () => this.#discard(writes), { isDangerous: true }),
     );
   }

@@ -1,3 +1,5 @@
+import { readersText } from '../formats/format.ts';
+
 /** A number with its noun, as in "1 fact" and "41,002 facts". */
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
@@ -13,5 +15,5 @@ export function shortened(text: string, longest: number): string {
 /** The values of a fact's fields, by which its writer may know it. */
 export function gistOf(values: Iterable<unknown>, longest: number): string {
   const plain = [...values].filter((value) => value !== null && value !== '' && typeof value !== 'object');
-  return shortened(plain.map((value) => String(value).slice(0, 4 * longest)).join(', '), longest);
+  return shortened(plain.map((value) => readersText(value).slice(0, 4 * longest)).join(', '), longest);
 }

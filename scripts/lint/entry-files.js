@@ -11,7 +11,7 @@ const ENTRY_FILES = {
     'page-lifecycle.ts',
     'unload-journal.ts',
   ],
-  'src/sync/': ['index.ts', 'platform.ts', 'purger.ts'],
+  'src/sync/': ['index.ts', 'platform.ts', 'purger.ts', 'files/device-files.ts'],
   'src/client/': ['index.ts', 'client.ts', 'queries.ts', 'inspection.ts', 'for-tags.ts', 'identity/account-safety.ts'],
   'src/replicator/core/': ['core.ts', 'contract.ts', 'store/store.ts'],
 };

@@ -3,6 +3,7 @@
 
 import { checkRecord, isWellFormedReference, LONGEST_RECORD } from '../fact/check-record.ts';
 import { ARCHIVE_VERSION, checkVersion } from '../fact/export-reader.ts';
+import { decodePiece, encodePiece, isFileKey } from '../fact/file-pieces.ts';
 import { isHash } from '../fact/hash.ts';
 import { flatten, type Predecessors, referenceTo } from '../fact/record.ts';
 import type { ArchiveItem } from '../replicator/core/contract.ts';
@@ -20,24 +21,32 @@ function flatItem({ record, seen, stubs }: FactItem): object {
   return { ...flatten(record), signatures: record.signatures?.length ? record.signatures : undefined, seen, stubs };
 }
 
+function flatOther(item: ArchiveItem): object {
+  if (item.kind === 'piece') return { kind: item.kind, file: item.file, index: item.index, bytes: encodePiece(item.piece) };
+  return 'record' in item ? { kind: item.kind, ...flatItem(item) } : item;
+}
+
 export async function* writeArchive(batches: AsyncIterable<readonly ArchiveItem[]>): AsyncGenerator<string> {
   const others: string[] = [];
-  let separator = '';
+  let [separator, hasFactsEnded] = ['', false];
+  const line = (text: string): string => `${separator}\n${((separator = ','), text)}`;
+  function* othersSoFar(): Generator<string> {
+    if (!hasFactsEnded) yield `\n${ARCHIVE_MIDDLE}`;
+    if (!hasFactsEnded) [separator, hasFactsEnded] = ['', true];
+    for (const text of others.splice(0)) yield line(text);
+  }
   yield startOf(ARCHIVE_VERSION);
   for await (const batch of batches) {
     let text = '';
     for (const item of batch) {
-      if (item.kind === 'fact') {
-        text += `${separator}\n${JSON.stringify(flatItem(item))}`;
-        separator = ',';
-      } else {
-        others.push(JSON.stringify('record' in item ? { kind: item.kind, ...flatItem(item) } : item));
-      }
+      if (item.kind === 'fact') text += line(JSON.stringify(flatItem(item)));
+      else others.push(JSON.stringify(flatOther(item)));
     }
     yield text;
+    // Files come after all facts, so their pieces need not wait in memory.
+    if (batch.some(({ kind }) => kind === 'piece')) yield* othersSoFar();
   }
-  yield `\n${ARCHIVE_MIDDLE}`;
-  for (const [index, text] of others.entries()) yield `${index > 0 ? ',' : ''}\n${text}`;
+  yield* othersSoFar();
   yield `\n${ARCHIVE_END}\n`;
 }
 
@@ -74,9 +83,24 @@ function factItem(value: unknown, where: string): FactItem {
   return { kind: 'fact', record: signed, seen, ...(stubs && { stubs }) };
 }
 
+/** Reads a piece of a file, as an archive and a client's export both write it. */
+export function pieceItem(
+  { file, index, bytes }: Readonly<Record<string, unknown>>,
+  where: string,
+): ArchiveItem & { kind: 'piece' } {
+  const piece = decodePiece(bytes);
+  return isFileKey(file) && typeof index === 'number' && piece
+    ? { kind: 'piece', file, index, piece }
+    : refuse(`${where} is no piece of a file.`);
+}
+
 function otherItem(item: unknown, where: string): ArchiveItem {
   const members: Record<string, unknown> = isJsonObject(item) ? item : {};
-  const { kind, reference, predecessors, sender, table, key, value, group, expires } = members;
+  const { kind, reference, predecessors, sender, table, key, value, group, expires, file, facts } = members;
+  if (kind === 'piece') return pieceItem(members, where);
+  if (kind === 'file' && isFileKey(file) && Array.isArray(facts) && facts.every(isWellFormedReference)) {
+    return { kind, file, facts: facts.map(referenceTo) };
+  }
   if (kind === 'marker' || kind === 'claim') return { ...factItem(item, where), kind };
   if (kind === 'purged' && isWellFormedReference(reference) && arePredecessorsOrAbsent(predecessors) && isTagOrAbsent(sender)) {
     return { kind, reference: referenceTo(reference), ...(predecessors && { predecessors }), ...(sender && { sender }) };

@@ -35,6 +35,13 @@ export const DATABASE_FLAG: Flags = {
   db: { value: 'FILE|URL', help: `a SQLite file or a postgres:// URL (JINAGA_POSTGRESQL, or ${DEFAULT_DATABASE})` },
 };
 
+export const FILES_FLAG: Flags = {
+  files: {
+    value: 'DIR|URL',
+    help: 'where files are kept: a folder or s3://BUCKET/PREFIX (beside a SQLite file, or in PostgreSQL)',
+  },
+};
+
 export function databaseOf(args: Arguments): string {
   return args.get('db') ?? (process.env.JINAGA_POSTGRESQL || DEFAULT_DATABASE);
 }

@@ -1,10 +1,12 @@
 import { readExportStream } from '../fact/export-stream.ts';
-import { type FactReference, keyOf, predecessorsOf, type SignedRecord } from '../fact/record.ts';
+import { PIECE_TYPE } from '../fact/file-pieces.ts';
+import { fileKeysIn } from '../fact/file-value.ts';
+import { type FactReference, keyOf, predecessorsOf, referenceTo, type SignedRecord } from '../fact/record.ts';
 import { decodeStream } from '../text/decode.ts';
-import type { ArchiveItem } from '../replicator/core/contract.ts';
+import { type ArchiveItem, getOrAdd } from '../replicator/core/contract.ts';
 import { UNMADE } from '../replicator/identity/keystore.ts';
 import { verifySignatures } from '../replicator/service/signatures.ts';
-import { isArchive, readArchive } from './archive.ts';
+import { isArchive, pieceItem, readArchive } from './archive.ts';
 
 /** Enough to tell the format, in any encoding and layout. */
 const TELLING_BYTES = 1024;
@@ -88,7 +90,18 @@ export async function* readImport(input: AsyncIterable<Uint8Array>): AsyncGenera
   }
   const order = new InOrder();
   async function* exported(): AsyncGenerator<ArchiveItem> {
-    for await (const record of readExportStream(bytes())) yield* order.add(record).map(itemOf);
+    // A client's export does not say which facts have a file, so all that name it get it.
+    const naming = new Map<string, FactReference[]>();
+    for await (const record of readExportStream(bytes())) {
+      if (record.type === PIECE_TYPE) {
+        const item = pieceItem(record.fields, `The record ${record.hash}`);
+        if (item.index === 0) yield { kind: 'file', file: item.file, facts: naming.get(item.file) ?? [] };
+        yield item;
+        continue;
+      }
+      for (const file of fileKeysIn(record.fields)) getOrAdd(naming, file, () => []).push(referenceTo(record));
+      yield* order.add(record).map(itemOf);
+    }
   }
 
   const { value: beginning = '' } = await decodeStream([start.subarray(0, TELLING_BYTES)]).next();

@@ -3,7 +3,7 @@ import { invalidOption, quote } from '../text/error.ts';
 import { createReplicator } from '../replicator/index.ts';
 import { jsonLines } from '../replicator/service/log.ts';
 import type { ReplicatorOptions } from '../replicator/options.ts';
-import { type Arguments, type Command, DATABASE_FLAG, databaseOf } from './flags.ts';
+import { type Arguments, type Command, DATABASE_FLAG, databaseOf, FILES_FLAG } from './flags.ts';
 import { serveMetrics } from './metrics-server.ts';
 
 const LOG_GRACE_MILLISECONDS = 1000;
@@ -29,6 +29,7 @@ function optionsOf(args: Arguments): ReplicatorOptions {
     port: portOf(args),
     host: args.get('host'),
     db: databaseOf(args),
+    files: args.get('files'),
     static: args.get('static'),
     open: isOn('open'),
     policies: args.get('policies') ?? (isOn('open') ? undefined : JINAGA_POLICIES),
@@ -92,6 +93,7 @@ export const serve: Command = {
     port: { value: 'NUMBER', help: 'the port (PORT, or 8080); 0 picks a free one' },
     host: { value: 'ADDRESS', help: 'the address to listen on (127.0.0.1)' },
     ...DATABASE_FLAG,
+    ...FILES_FLAG,
     static: { value: 'DIR', help: 'also serve the files of this directory' },
     policies: { value: 'DIR', help: '*.policy and *.model files (JINAGA_POLICIES)' },
     watch: { help: 'take up changed policies, models and providers, as SIGHUP does' },

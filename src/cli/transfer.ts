@@ -10,13 +10,14 @@ import { readImport } from './read-import.ts';
 import { writeArchive } from './archive.ts';
 import type { ArchiveItem, ReplicatorCore } from '../replicator/core/contract.ts';
 import { openCore } from '../replicator/core/core.ts';
-import type { RowStore } from '../replicator/core/store/store.ts';
+import { openPieces } from '../replicator/files/open-pieces.ts';
 import { Keystore } from '../replicator/identity/keystore.ts';
 import { expectFormerFeeds } from '../replicator/service/former-feeds.ts';
 import { jsonLines } from '../replicator/service/log.ts';
+import type { OpenOptions } from '../replicator/sql/format.ts';
 import { isPostgres, openStore } from '../replicator/sql/open-store.ts';
 import { isSameFile, replaceFile } from './files.ts';
-import { type Arguments, type Command, DATABASE_FLAG, databaseOf } from './flags.ts';
+import { type Arguments, type Command, DATABASE_FLAG, databaseOf, FILES_FLAG } from './flags.ts';
 import { JinagaImport } from './from-jinaga.ts';
 import { ImportedLogins, type KeyConflict } from './imported-logins.ts';
 
@@ -43,8 +44,9 @@ class Progress {
   }
 }
 
-async function withCore<T>(store: RowStore, work: (core: ReplicatorCore) => Promise<T>): Promise<T> {
-  const core = await openCore({ store });
+async function withCore<T>(args: Arguments, options: OpenOptions, work: (core: ReplicatorCore) => Promise<T>): Promise<T> {
+  const db = databaseOf(args);
+  const core = await openCore({ pieces: openPieces(db, args.get('files')), store: await openStore(db, options) });
   try {
     return await work(core);
   } finally {
@@ -78,6 +80,7 @@ export const exportCommand: Command = {
   files: 'one',
   flags: {
     ...DATABASE_FLAG,
+    ...FILES_FLAG,
     format: { value: 'NAME', help: "archive (everything; the default), or only the facts as Jinaga's json, let or graph" },
   },
   async run(args) {
@@ -86,8 +89,8 @@ export const exportCommand: Command = {
     if (!isPostgres(db) && !existsSync(db)) invalidOption(`There is no database ${db}. Name the one to export with --db.`);
     if (file && (await isSameFile(file, db))) invalidOption(`${file} is the database itself. Export to another file.`);
     const progress = new Progress();
-    await withCore(await openStore(db, { onlyToRead: true }), (core) => {
-      const batches = progress.count(core.export(), 'Exporting');
+    await withCore(args, { onlyToRead: true }, (core) => {
+      const batches = progress.count(core.export({ withFiles: format === 'archive' }), 'Exporting');
       const text = format === 'archive' ? writeArchive(batches) : writeFacts(core, batches, format as ExportFormat);
       return file ? writeWhole(file, text) : pipeline(text, process.stdout, { end: false });
     });
@@ -130,9 +133,10 @@ async function importFile(args: Arguments): Promise<boolean> {
   if (!file && process.stdin.isTTY) invalidOption('Name the file to import, or pipe an export into this command.');
   const handle = file && (await open(file).catch((error) => invalidOption(`${file} cannot be read (${messageOf(error)}).`)));
   const input = handle ? handle.createReadStream() : process.stdin;
-  const store = await openStore(databaseOf(args), { toImport: true });
   // An archive has only a digest of each login.
-  return withCore(store, (core) => importInto(core, readImport(input), args, (id) => `with the id ${quote(id)}`));
+  return withCore(args, { toImport: true }, (core) =>
+    importInto(core, readImport(input), args, (id) => `with the id ${quote(id)}`),
+  );
 }
 
 async function importFromJinaga(url: string, args: Arguments): Promise<boolean> {
@@ -140,7 +144,7 @@ async function importFromJinaga(url: string, args: Arguments): Promise<boolean> 
   if (!isPostgres(url)) invalidOption("--from-jinaga takes the postgres:// address of the database of Jinaga's server.");
   const database = await (await import('../replicator/sql/jinaga-tables.ts')).JinagaDatabase.open(url);
   try {
-    return await withCore(await openStore(databaseOf(args), { toImport: true }), async (core) => {
+    return await withCore(args, { toImport: true }, async (core) => {
       const source = new JinagaImport();
       const batches = source.read(database, new Keystore(core, jsonLines(process.stderr)));
       const hasAllLogins = await importInto(core, batches, args, (id) => {
@@ -164,6 +168,7 @@ export const importCommand: Command = {
   files: 'one',
   flags: {
     ...DATABASE_FLAG,
+    ...FILES_FLAG,
     'from-jinaga': { value: 'URL', help: "read facts and users from the PostgreSQL of Jinaga's server; run again to catch up" },
     'replace-keys': { help: 'give a login its imported key even if it has facts under another key here' },
   },

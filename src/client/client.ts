@@ -8,7 +8,7 @@ import type { ExportData } from '../fact/export-reader.ts';
 import { flatten, isRecord, type FactRecord, type FactReference } from '../fact/record.ts';
 import { reference } from '../fact/reference.ts';
 import { toObject, type Fact } from '../fact/to-object.ts';
-import { toRecord } from '../fact/to-record.ts';
+import { type FileValues, toRecord, UnreadFile } from '../fact/to-record.ts';
 import type { Model } from '../model/model.ts';
 import type { User } from '../model/user.ts';
 import { validateRecord } from '../model/validate.ts';
@@ -25,6 +25,7 @@ import type { Device } from './active-query.ts';
 import { Application } from './application/application.ts';
 import type { GivensOf, RowOf, WatchArguments } from './call-types.ts';
 import { CurrentUser } from './current-user.ts';
+import { FileLoader } from './files.ts';
 import { rankAtEnd, withRanks } from './fill-ranks.ts';
 import { openedBy } from './fact-lookup.ts';
 import { mayBeHidden, queryForFact, queryForSecret, readGivens, readSecret } from './givens.ts';
@@ -61,6 +62,8 @@ export class Client {
     connection: signal<Connection>('local'),
     connectionError: signal<FactlineError | undefined>(undefined),
     pending: signal(0),
+    pendingFiles: signal(0),
+    fileError: signal<FactlineError | undefined>(undefined),
     refused: signal<readonly RefusedWrite[]>([]),
     storage: signal<FactlineError | undefined>(undefined),
   };
@@ -70,6 +73,8 @@ export class Client {
   readonly queries: Queries;
   /** @internal The model, to which `<fact-model>` adds. */
   readonly modules: ModelModules;
+  /** @internal */
+  readonly files: FileLoader;
   /** @internal Whether the user comes from a token, rather than from the device's key. */
   readonly usesProvider: boolean;
   readonly #observers = new Set<{ stop(): void }>();
@@ -111,6 +116,7 @@ export class Client {
       activeQueries: new Set(),
     };
     this.queries = new Queries(this.device);
+    this.files = new FileLoader(store, replication, this.modules, status);
   }
 
   get model(): Model {
@@ -125,15 +131,27 @@ export class Client {
   /** Writes several facts, all or none. */
   async facts<const Facts extends readonly object[]>(facts: Facts): Promise<{ -readonly [I in keyof Facts]: Stored<Facts[I]> }> {
     if (!Array.isArray(facts)) throw new FactlineError('invalid-fact', 'facts() takes an array. For one fact, call fact().');
-    const records = facts.map((fact) => withRanks(this.device.store.graph, wholeRecord(fact)));
+    const files = new Map<Blob, string>();
+    let read: FactRecord[] | Blob;
+    while ((read = wholeRecords(facts, files)) instanceof Blob) files.set(read, await (await this.files.load()).choose(read));
+    const records = read.map((record) => withRanks(this.device.store.graph, record));
     const writer = [...this.#singleUseUsers].find((user) => user.isBehind(records)) ?? this;
+    if (writer !== this && files.size > 0) throw new FactlineError('invalid-fact', 'A single-use user cannot write a file.');
     return (await writer.write(records)).map(toObject) as never;
   }
 
   /** @internal Writes linked records as one group, once the model has checked those that are new. */
   async write(records: readonly FactRecord[]): Promise<FactNode[]> {
     const { store } = this.#open(records.map(({ type }) => type));
-    return writeWithJournal(store, records, (fact) => validateRecord(this.model, fact));
+    const check = (fact: FactRecord): void => validateRecord(this.model, fact);
+    const write = (): Promise<FactNode[]> => writeWithJournal(store, records, check);
+    return this.files.loaded?.write(records, write, check) ?? write();
+  }
+
+  /** The file that the value of a `file` field stands for. It is downloaded if it is not on this device, and then kept. */
+  async file(value: string): Promise<File> {
+    this.#open();
+    return (await this.files.load()).read(value);
   }
 
   /** The results, once. It asks the replicator first when that can be reached. */
@@ -270,11 +288,11 @@ export class Client {
     await (await this.#open().replication.links()).switchAccount(id);
   }
 
-  /** All that the user has written on any device, with its ancestors, as records with predecessors first. */
+  /** All that the user has written on any device, with its ancestors and its files, as `export` gives them. */
   async exportWritten(): Promise<FactRecord[]> {
-    const [onDevice, { exportWritten }] = await Promise.all([this.export(), import('./export-written.ts')]);
+    const [onDevice, { exportWritten }] = await Promise.all([this.#exportFacts(), import('./export-written.ts')]);
     const refused = this.status.refused.get().flatMap((write) => write.export());
-    return exportWritten(this.device, onDevice, refused);
+    return this.files.exported(await exportWritten(this.device, onDevice, refused), true);
   }
 
   /** Ends one of `waysIn`, and what came in through it. The last way in cannot be revoked. */
@@ -307,19 +325,24 @@ export class Client {
     }
   }
 
-  /** Stores all the facts of an export or, if one is bad, none. Resolves to the number of its records. */
+  /** Stores all the facts of an export or, if one is bad, none. Resolves to the number of its facts. */
   async import(data: ExportData | Blob): Promise<number> {
     const { store } = this.#open();
     const { readImport } = await import('./read-import.ts');
-    const records = await readImport(data);
+    const { facts: records, files } = await readImport(data);
     this.device.application?.use(records.map(({ type }) => type));
     await this.device.replication.recallPolicy();
-    await store.write(records, { splits: true });
+    const write = (): Promise<unknown> => store.write(records, { splits: true });
+    await (files.length > 0 ? (await this.files.load()).import(records, files, write) : write());
     return records.length;
   }
 
-  /** Every fact on this device, as records with predecessors first. */
+  /** Every fact on this device, as records with predecessors first. The pieces of its files follow, as records too. */
   async export(): Promise<FactRecord[]> {
+    return this.files.exported(await this.#exportFacts());
+  }
+
+  async #exportFacts(): Promise<FactRecord[]> {
     const { store, replication } = this.#open();
     await replication.recallPolicy();
     return store.read(undefined, () => {
@@ -343,6 +366,7 @@ export class Client {
     for (const observer of this.#observers) observer.stop();
     const { store, application, replication } = this.device;
     if (this.#closing) return this.#closing;
+    this.files.close();
     const closing = replication.close().then(() => store.close());
     return (this.#closing = application?.close(closing) ?? closing);
   }
@@ -431,7 +455,7 @@ export class Client {
   }
 
   async #permission(fact: object, live: boolean): Promise<Permission> {
-    const record = wholeRecord(fact);
+    const record = wholeRecord(fact, new Map());
     this.#open([record.type]);
     const { observeRecord } = await import('./permission.ts');
     const { value, stop } = await observeRecord(this, record, live);
@@ -456,8 +480,18 @@ export class Client {
   }
 }
 
-function wholeRecord(fact: object): FactRecord {
-  const record = toRecord(fact);
+/** The records of some facts, or else the first of their files that has no value yet. */
+function wholeRecords(facts: readonly object[], files: FileValues): FactRecord[] | Blob {
+  try {
+    return facts.map((fact) => wholeRecord(fact, files));
+  } catch (error) {
+    if (error instanceof UnreadFile) return error.file;
+    throw error;
+  }
+}
+
+function wholeRecord(fact: object, files: FileValues): FactRecord {
+  const record = toRecord(fact, files);
   if (isRecord(record)) return record;
   throw new FactlineError('invalid-fact', `A reference to a ${record.type} has no content to write. Pass the fact itself.`);
 }

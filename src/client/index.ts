@@ -1,6 +1,7 @@
 // The entry `factline/client`. It touches no DOM, so it runs in Node and in workers too.
 
 export { Signal } from 'signal-polyfill';
+export { fileInfo, type FileInfo } from '../fact/file-value.ts';
 export type { FactRecord, FactReference } from '../fact/record.ts';
 export type { Fact } from '../fact/to-object.ts';
 export { createModel, Model, parseModel, type ModelModule } from '../model/model.ts';

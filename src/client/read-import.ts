@@ -1,12 +1,19 @@
 import { readExport, type ExportData } from '../fact/export-reader.ts';
+import { PIECE_TYPE } from '../fact/file-pieces.ts';
 import type { FactRecord } from '../fact/record.ts';
 import { inSlices } from '../storage/slices.ts';
 
 /** An import that gets this far is worth loading a quicker hash for. */
 const MANY_RECORDS = 1000;
 
-/** The records of an export, each checked, with pauses for the page. */
-export async function readImport(data: ExportData | Blob): Promise<FactRecord[]> {
+/** The facts of an export, and the records that hold the pieces of its files. */
+export async function readImport(data: ExportData | Blob): Promise<{ facts: FactRecord[]; files: FactRecord[] }> {
+  const records = await readRecords(data);
+  return { facts: records.filter(({ type }) => type !== PIECE_TYPE), files: records.filter(({ type }) => type === PIECE_TYPE) };
+}
+
+/** Each is checked, with pauses for the page. */
+async function readRecords(data: ExportData | Blob): Promise<FactRecord[]> {
   const reader = readExport(data instanceof Blob ? await data.arrayBuffer() : data);
   const records: FactRecord[] = [];
   const keep = (slice: FactRecord[]): unknown => records.push(...slice);

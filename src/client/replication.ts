@@ -1,5 +1,6 @@
 import type { FactRecord } from '../fact/record.ts';
 import { closedError, type Store } from '../storage/store.ts';
+import type { FilePeer } from '../sync/files/device-files.ts';
 import type { FeedEntry, FeedList, RootedQuery } from '../sync/index.ts';
 import { FactlineError } from '../text/error.ts';
 import { deviceUserOf, type UserIdentity } from './identity/device-key.ts';
@@ -38,7 +39,11 @@ export class Replication {
     if (!context) return;
     const { status } = context;
     status.connection.set('connecting');
-    store.listen((event) => event !== 'error' && status.pending.set(store.head.unsent));
+    store.listen((event) => {
+      if (event === 'error') return;
+      status.pending.set(store.head.unsent);
+      status.pendingFiles.set(store.head.files?.unsent ?? 0);
+    });
     this.#tried = this.#load(context, database);
     this.#loaded = this.#tried.then(async () => {
       while (!this.#engine && !this.#isClosed) {
@@ -122,6 +127,12 @@ export class Replication {
   /** What the replicator has of the user's writes. */
   async exportWritten(): Promise<FactRecord[]> {
     return this.#hasReplicator ? (await this.links()).exportWritten() : [];
+  }
+
+  /** Resolves once the engine has loaded. It gives nothing if there is no replicator, or the client has closed. */
+  async filePeer(): Promise<FilePeer | undefined> {
+    await this.#loaded;
+    return this.#engine?.filePeer().catch(() => undefined);
   }
 
   async links(): Promise<DeviceLinks> {

@@ -15,6 +15,10 @@ export interface ReplicationStatus {
   readonly connectionError: Signal.State<FactlineError | undefined>;
   /** How many facts written here have yet to be acknowledged. */
   readonly pending: Signal.State<number>;
+  /** How many files chosen here have yet to be sent. */
+  readonly pendingFiles: Signal.State<number>;
+  /** Why one of them is not being sent: `limit-exceeded` over a quota, or `refused`. */
+  readonly fileError: Signal.State<FactlineError | undefined>;
   readonly refused: Signal.State<readonly RefusedWrite[]>;
 }
 

@@ -10,6 +10,7 @@ import {
   Tab,
   type LeaderReport,
 } from '../sync/index.ts';
+import type { FilePeer } from '../sync/files/device-files.ts';
 import { realPlatform } from '../sync/platform.ts';
 import { FactlineError } from '../text/error.ts';
 import { type ClientOptions, usesProvider } from './options.ts';
@@ -106,9 +107,9 @@ export class SyncEngine {
       try {
         await (await this.account).settled?.();
         const state = await store.run({ work: readSyncState });
-        const { unsent, acknowledged } = store.head;
+        const { unsent, acknowledged, files } = store.head;
         const isSent = unsent === 0 || (generation === store.generation && acknowledged >= lastId);
-        if (isSent && (acknowledged === 0 || (state.url === url && !state.resend))) break;
+        if (isSent && files?.unsent === files?.rejected && (acknowledged === 0 || (state.url === url && !state.resend))) break;
         await this.task.race(changed);
       } finally {
         unlisten();
@@ -145,6 +146,10 @@ export class SyncEngine {
   async links(): Promise<DeviceLinks> {
     const [{ DeviceLinks }, account] = await Promise.all([import('./identity/device-links.ts'), this.account]);
     return new DeviceLinks(this.task, this.#context, account, () => this.#drain());
+  }
+
+  async filePeer(): Promise<FilePeer> {
+    return { url: this.#context.url, task: this.task, credentials: await this.account };
   }
 
   async close(): Promise<void> {

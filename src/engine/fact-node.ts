@@ -1,3 +1,4 @@
+import { fileInfo, splitFilePart } from '../fact/file-value.ts';
 import { bitsOf, decodeHash, DIGEST_LENGTH, toBase64 } from '../fact/hash.ts';
 import { PRIOR, requiredPredecessors } from '../fact/versions.ts';
 import type { FactRecord, FactReference, Fields, FieldValue, Predecessors } from '../fact/record.ts';
@@ -164,7 +165,10 @@ export class FactNode extends Subject<FactNode> implements FactRecord {
   /** A value of another type than the model declares reads as absent. */
   field(name: string): FieldValue | undefined {
     const index = this.shape.fields.indexOf(name);
-    if (index < 0) return undefined;
+    if (index < 0) {
+      const part = splitFilePart(name);
+      return part && fileInfo(this.field(part[0]))?.[part[1]];
+    }
     const value = this.#values[this.#start + index] as FieldValue;
     return hasWrongType(this.shape.declaration?.(), name, value) ? undefined : value;
   }

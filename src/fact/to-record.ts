@@ -19,21 +19,34 @@ interface Members {
   readonly predecessors: object[];
 }
 
+/** A fact holds a file whose value is not known yet. Working that out takes time, which only a write has. */
+export class UnreadFile extends FactlineError {
+  readonly file: Blob;
+
+  constructor(file: Blob) {
+    super('invalid-fact', 'A fact with a File in it can only be written. Afterwards, use the fact that the write resolves to.');
+    this.file = file;
+  }
+}
+
+/** The values that stand for the files in some facts. */
+export type FileValues = ReadonlyMap<Blob, string>;
+
 const hashed = new WeakMap<object, FactRecord>();
 
 /**
  * The linked record for an application's object: a plain one with a `type`, or an instance of a class with a
  * `static Type`. What `reference` made gives a bare reference, and what `toObject` made gives the record behind it.
  */
-export function toRecord(fact: unknown): FactReference | FactRecord {
+export function toRecord(fact: unknown, files?: FileValues): FactReference | FactRecord {
   if (!typeOf(fact)) refuse('A fact is an object with a "type", or an instance of a class with a static Type.');
   const root = fact as object;
   const settled = immutableRecord(root);
   if (settled) return settled;
-  const members = read(root);
+  const members = read(root, files);
   // In the usual case all predecessors came from the client and have records, so there is no ancestry to walk.
   if (members.predecessors.every(immutableRecord)) return rehash(root, members, (object) => immutableRecord(object)!);
-  const membersByObject = readAncestry(root, members);
+  const membersByObject = readAncestry(root, members, files);
   const unfinished = new Set(membersByObject.keys());
   const recordOf = (object: object): FactReference => {
     if (unfinished.has(object)) refuse(`A ${typeOf(object)} is among its own predecessors. Facts cannot form a cycle.`);
@@ -73,12 +86,12 @@ function jinagaReference(object: object): FactReference | undefined {
 }
 
 /** Goes level by level, so that each object's depth is that of the shortest way to it. */
-function readAncestry(root: object, ofRoot: Members): Map<object, Members> {
+function readAncestry(root: object, ofRoot: Members, files: FileValues | undefined): Map<object, Members> {
   const membersByObject = new Map([[root, ofRoot]]);
   for (let level = ofRoot.predecessors, depth = 1; level.length > 0; depth++) {
     level = level.flatMap((object) => {
       if (membersByObject.has(object) || immutableRecord(object) || (depth > REREAD_DEPTH && hashed.has(object))) return [];
-      const members = read(object);
+      const members = read(object, files);
       membersByObject.set(object, members);
       return members.predecessors;
     });
@@ -93,12 +106,14 @@ function typeOf(value: unknown): string | undefined {
   return typeof name === 'string' ? name : undefined;
 }
 
-function read(object: object): Members {
+function read(object: object, files: FileValues | undefined): Members {
   const type = typeOf(object)!;
   const members: Members = { type, fields: [], roles: [], predecessors: [] };
   for (const key in object) {
     let value: unknown = object[key as keyof object];
     const misfit = (problem: string) => refuse(`${quote(key)} of ${type} ${problem}`);
+    if (value instanceof Blob && !files?.has(value)) throw new UnreadFile(value);
+    if (value instanceof Blob) value = files!.get(value);
     if (value instanceof Date && isNaN(+value)) misfit('is an invalid date.');
     if (!typeOf(value) && typeof (value as Date | undefined)?.toJSON === 'function') value = (value as Date).toJSON();
     if (value === undefined || value === null || (key === 'type' && value === type)) continue;

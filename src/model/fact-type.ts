@@ -55,8 +55,13 @@ export function ownerOf(type: FactType): PredecessorMember | undefined {
   return isMutable ? predecessors.find(({ name }) => name !== PRIOR) : undefined;
 }
 
+function printBounds({ min, max, kinds = [] }: FieldBounds): string {
+  const range = min === undefined && max === undefined ? [] : [`${min ?? ''}..${max ?? ''}`];
+  return `(${[...range, ...kinds.map((kind) => `'${kind}'`)].join(', ')})`;
+}
+
 export function printMember(member: Member): string {
-  const bounds = member.kind === 'field' && member.bounds ? `(${member.bounds.min ?? ''}..${member.bounds.max ?? ''})` : '';
+  const bounds = member.kind === 'field' && member.bounds ? printBounds(member.bounds) : '';
   return `${spellName(member.name)}: ${spellType(member.type)}${bounds}${isMany(member) ? '[]' : ''}${member.optional ? '?' : ''}`;
 }
 

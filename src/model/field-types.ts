@@ -1,8 +1,10 @@
 // The types that a field can have. To add one, give it a line in `FieldValues` and an entry in `DEFINITIONS`.
 
+import { fileInfo } from '../fact/file-value.ts';
 import { didYouMean } from '../text/nearest-name.ts';
 import { isDatetime, isDay } from './calendar.ts';
 import { fitsDouble, isDecimal } from './decimal.ts';
+import { readSize, sizeText } from './file-bounds.ts';
 import { isRank, LONGEST_RANK } from './rank.ts';
 
 /** What TypeScript infers for a field of each type. */
@@ -17,6 +19,7 @@ export interface FieldValues {
   datetime: string;
   guid: string;
   rank: string;
+  file: string;
 }
 
 export type FieldType = keyof FieldValues;
@@ -25,6 +28,8 @@ export type FieldType = keyof FieldValues;
 export interface FieldBounds {
   readonly min?: number;
   readonly max?: number;
+  /** For a file, the media types and endings that it may have. */
+  readonly kinds?: readonly string[];
 }
 
 interface FieldTypeDefinition<Value> {
@@ -36,12 +41,12 @@ interface FieldTypeDefinition<Value> {
   readonly bounds?: {
     /** The number, or the decimal, that must lie within the bounds. */
     measure(value: Value): number | string;
-    /** Whether a numeral makes sense as a bound. */
-    isValid(bound: string): boolean;
+    /** The number that a bound stands for, if it makes sense as one. */
+    read(bound: string): number | undefined;
     /** Completes the sentence "This bound must be …". */
     readonly description: string;
-    /** What the number counts, if it is not the value itself. */
-    readonly unit?: string;
+    /** Words for a measure that is not the value itself. They complete the sentence "It must be at most …". */
+    say?(measure: number): string;
   };
 }
 
@@ -54,8 +59,13 @@ function countCharacters(text: string): number {
   return count;
 }
 
+/** Reads a bound that is a plain numeral. Adding zero turns -0 into 0, which is how it is printed. */
+function numeral(isValid: (bound: string) => boolean): (bound: string) => number | undefined {
+  return (bound) => (Number.isFinite(+bound) && isValid(bound) ? +bound + 0 : undefined);
+}
+
 function numberType(description: string, accepts: (value: unknown) => boolean): FieldTypeDefinition<number> {
-  return { description, accepts, bounds: { measure: (value) => value, isValid: (bound) => accepts(+bound), description } };
+  return { description, accepts, bounds: { measure: (value) => value, read: numeral((bound) => accepts(+bound)), description } };
 }
 
 const DEFINITIONS: { readonly [Type in FieldType]: FieldTypeDefinition<FieldValues[Type]> } = {
@@ -64,9 +74,9 @@ const DEFINITIONS: { readonly [Type in FieldType]: FieldTypeDefinition<FieldValu
     accepts: (value) => typeof value === 'string',
     bounds: {
       measure: countCharacters,
-      isValid: (bound) => Number.isSafeInteger(+bound) && +bound >= 0,
+      read: numeral((bound) => Number.isSafeInteger(+bound) && +bound >= 0),
       description: 'a number of characters',
-      unit: 'character',
+      say: (count) => `${count} character${count === 1 ? '' : 's'} long`,
     },
   },
   int: numberType('a whole number (int)', Number.isSafeInteger),
@@ -75,13 +85,18 @@ const DEFINITIONS: { readonly [Type in FieldType]: FieldTypeDefinition<FieldValu
   decimal: {
     description: 'a number as text with no needless zeros, such as "12.5" (decimal)',
     accepts: isDecimal,
-    bounds: { measure: (value) => value, isValid: fitsDouble, description: 'a number of at most 15 digits' },
+    bounds: { measure: (value) => value, read: numeral(fitsDouble), description: 'a number of at most 15 digits' },
   },
   bool: { description: 'true or false (bool)', accepts: (value) => typeof value === 'boolean' },
   date: { description: 'a day as text, such as "2026-03-05" (date)', accepts: isDay },
   datetime: { description: 'a Date or ISO 8601 text (datetime)', accepts: isDatetime },
   guid: { description: 'a guid, as from crypto.randomUUID()', accepts: (value) => typeof value === 'string' && GUID.test(value) },
   rank: { description: `a place in an order, such as "a0", of at most ${LONGEST_RANK} characters (rank)`, accepts: isRank },
+  file: {
+    description: 'a File, or the value of another file field (file)',
+    accepts: (value) => fileInfo(value) !== undefined,
+    bounds: { measure: (value) => fileInfo(value)!.size, read: readSize, description: 'a size, such as 5MB', say: sizeText },
+  },
 };
 
 export const FIELD_TYPES: Readonly<Record<FieldType, FieldTypeDefinition<unknown>>> = DEFINITIONS;
@@ -106,6 +121,7 @@ const OTHER_NAMES: readonly [RegExp, string][] = [
   [/^day$/i, '"date"'],
   [/^(order|position|index)$/i, '"rank"'],
   [/^uuid$/i, '"guid"'],
+  [/^(blob|binary|bytes|bytea|image|attachment|upload)$/i, '"file"'],
 ];
 
 /** A sentence to append to a message about an unknown type. It names the field type or the fact type that was meant. */

@@ -2,6 +2,7 @@ import { messageOf, type FactlineError } from '../text/error.ts';
 import { Scanner } from '../text/scanner.ts';
 import type { FactType, Member } from './fact-type.ts';
 import { FIELD_TYPES, isFieldType, suggestType, type FieldBounds, type FieldType } from './field-types.ts';
+import { isKind, kindsIn } from './file-bounds.ts';
 import { peeksRole, readRole, type NamedRole } from './role.ts';
 
 /** Reading stops after this many mistakes, because finding the line of each costs a pass over the text. */
@@ -9,8 +10,11 @@ export const MOST_MISTAKES = 20;
 
 const TYPE_NAME = /[A-Za-z_]\w*(?:\.\w+){0,100}/y;
 const NUMBER = /-?\d+(?:\.\d+)?(?:e[+-]?\d+)?/y;
-const START_OF_BOUNDS = /\(\s*[-.\d]/y;
-const ANY_TOKEN = /[\w.]+|[^]/y;
+const SIZE = /-?\d+(?:\.\d+)? ?[a-z]*/iy;
+const TEXT = /'[^'\n]{0,1000}'|"[^"\n]{0,1000}"/y;
+const START_OF_BOUNDS = /\(\s*[-.\d']/y;
+/** A text is one token, so that no comment starts in `'image/*'`. */
+const ANY_TOKEN = new RegExp(`[\\w.]+|${TEXT.source}|[^]`, 'y');
 
 export interface TypeInText {
   readonly type: FactType;
@@ -91,23 +95,38 @@ function peeksBounds({ text, offset }: Scanner): boolean {
 
 function readBounds(scanner: Scanner, type: FieldType): FieldBounds {
   const start = scanner.offset;
-  const { isValid, description } = FIELD_TYPES[type].bounds ?? scanner.fail(`A ${type} takes no bounds. Remove them.`);
-  const examples = `as in ${type}(1..80), ${type}(1..) or ${type}(..80)`;
+  const { read, description } = FIELD_TYPES[type].bounds ?? scanner.fail(`A ${type} takes no bounds. Remove them.`);
+  const isFile = type === 'file';
+  const examples = isFile ? "as in file(..5MB) or file(..5MB, 'image/*')" : `as in ${type}(1..80), ${type}(1..) or ${type}(..80)`;
   const readEnd = (): number | undefined => {
     const { offset } = scanner;
-    const text = scanner.match(NUMBER);
-    if (text === undefined) return undefined;
-    // Adding zero turns -0 into 0, which is how it is printed.
-    return isValid(text) ? Number(text) + 0 : scanner.fail(`This bound must be ${description}.`, offset);
+    const text = scanner.match(isFile ? SIZE : NUMBER);
+    return text === undefined ? undefined : (read(text) ?? scanner.fail(`This bound must be ${description}.`, offset));
   };
   scanner.expect('(');
+  if (isFile && (scanner.peek("'") || scanner.peek('"'))) return { kinds: readKinds(scanner) };
   const min = readEnd();
   scanner.expect('..', `between the bounds, ${examples}`);
   const max = readEnd();
-  scanner.expect(')', `after the bounds, ${examples}`);
+  const kinds = isFile && scanner.accept(',') ? readKinds(scanner) : undefined;
+  if (!kinds) scanner.expect(')', `after the bounds, ${examples}`);
   if (min === undefined && max === undefined) scanner.fail(`Give at least one bound, ${examples}.`, start);
   if ((min ?? -Infinity) > (max ?? Infinity)) scanner.fail('No value fits these bounds. Write the lower one first.', start);
-  return { ...(min !== undefined && { min }), ...(max !== undefined && { max }) };
+  return { ...(min !== undefined && { min }), ...(max !== undefined && { max }), ...(kinds && { kinds }) };
+}
+
+/** Reads the kinds of a file, and the parenthesis after them. */
+function readKinds(scanner: Scanner): string[] {
+  const kinds: string[] = [];
+  do {
+    const { offset } = scanner;
+    const listed = kindsIn(scanner.match(TEXT)?.slice(1, -1) ?? '');
+    if (listed.length === 0 || !listed.every(isKind))
+      scanner.fail("Expected a media type or an ending in quotes, such as 'image/*', 'application/pdf' or '.csv'.", offset);
+    kinds.push(...listed);
+  } while (scanner.accept(','));
+  scanner.expect(')', 'after the kinds of file');
+  return kinds;
 }
 
 /** Moves to the next declaration, so that reading can go on after a mistake. */

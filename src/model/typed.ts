@@ -59,7 +59,8 @@ type OrReference<Value> = Value extends readonly (infer Item)[]
 
 type InputOf<Member, Name extends string, Members> =
   | OrReference<ValueOf<Member, Name, Members>>
-  | (Member extends `datetime${'' | '?'}` ? Date : Member extends `decimal${'' | '?' | `(${string}`}` ? number : never);
+  | (Member extends `datetime${'' | '?'}` ? Date : Member extends `decimal${'' | '?' | `(${string}`}` ? number : never)
+  | (Member extends `file${'' | '?' | `(${string}`}` ? Blob : never);
 
 type Input<Name extends string, Members> = {
   readonly [Key in Exclude<keyof Members, KeysOf<Members, Optional | Many | 'rank'>>]: InputOf<Members[Key], Name, Members>;

@@ -1,11 +1,13 @@
 // Checks facts against the model. Devices and the replicator share these checks, so they cannot disagree.
 
+import { fileInfo } from '../fact/file-value.ts';
 import { listOf, type FactRecord, type FactReference, type FieldValue } from '../fact/record.ts';
 import { FactlineError, quote } from '../text/error.ts';
 import { didYouMean } from '../text/nearest-name.ts';
 import { compareDecimals } from './decimal.ts';
 import { isRequired, memberOf, type FactType, type FieldMember, type Member, type PredecessorMember } from './fact-type.ts';
 import { FIELD_TYPES } from './field-types.ts';
+import { isOfKind } from './file-bounds.ts';
 import type { Model } from './model.ts';
 
 /** One way in which a fact does not fit its declared type. */
@@ -58,17 +60,21 @@ export function hasWrongType(type: FactType | undefined, name: string, value: un
 }
 
 /** If a value of the field's type is out of bounds, what it should be, such as "from 1 to 80 characters long". */
-export function brokenBounds({ type, bounds: { min = -Infinity, max = Infinity } = {} }: FieldMember, value: unknown) {
+export function brokenBounds({ type, bounds: { min = -Infinity, max = Infinity, kinds } = {} }: FieldMember, value: unknown) {
+  const file = kinds && fileInfo(value);
+  if (file && !kinds.some((kind) => isOfKind(file, kind))) {
+    return { expected: `of the kind ${kinds.join(' or ')}`, found: `${quote(file.name)} (${file.type})` };
+  }
   const { bounds } = FIELD_TYPES[type];
   if (!bounds || (min === -Infinity && max === Infinity)) return undefined;
   const size = bounds.measure(value);
   if (compareDecimals(size, min) >= 0 && compareDecimals(size, max) <= 0) return undefined;
-  const withUnit = (count: number | string) =>
-    bounds.unit ? `${count} ${bounds.unit}${count === 1 ? '' : 's'} long` : `${count}`;
+  const withUnit = (count: number | string) => bounds.say?.(+count) ?? `${count}`;
   const found = withUnit(size);
   if (max === Infinity) return { expected: `at least ${withUnit(min)}`, found };
   if (min === -Infinity) return { expected: `at most ${withUnit(max)}`, found };
-  return { expected: min === max ? `exactly ${withUnit(max)}` : `from ${min} to ${withUnit(max)}`, found };
+  const least = type === 'file' ? withUnit(min) : min;
+  return { expected: min === max ? `exactly ${withUnit(max)}` : `from ${least} to ${withUnit(max)}`, found };
 }
 
 /** A record can hold a field and a role of the same name, so both are checked. */

@@ -3,6 +3,8 @@ import { getHeapStatistics } from 'node:v8';
 import type { Policy } from '../policy/rules.ts';
 import { invalidOption, quote } from '../text/error.ts';
 import { didYouMean } from '../text/nearest-name.ts';
+import type { PieceStore } from './core/contract.ts';
+import { openPieces } from './files/open-pieces.ts';
 import type { IdentityOptions } from './identity/open-identity.ts';
 import { addressReader, type TrustProxy } from './node/addresses.ts';
 import { readAuthenticationDirectory, readPolicyDirectory } from './node/directories.ts';
@@ -20,6 +22,8 @@ const CONNECTION_BYTES = 128 * 1024;
 export interface ReplicatorOptions {
   /** A SQLite file, `factline.db` by default, or a `postgres://` URL. */
   readonly db?: string;
+  /** Where the bytes of files go: a folder, or `s3://bucket/prefix`. By default beside a SQLite file, or in PostgreSQL. */
+  readonly files?: string;
   /** A directory of `*.policy` files, with the `*.model` files that they need. */
   readonly policies?: string;
   /** Lets anyone read and write everything. */
@@ -54,6 +58,7 @@ export interface Access {
 
 export interface Settings {
   readonly db: string;
+  readonly pieces: PieceStore | undefined;
   readonly limits: Limits;
   readonly origins: Origins;
   readonly log: Log;
@@ -64,6 +69,7 @@ export interface Settings {
 
 const NAMES: readonly (keyof ReplicatorOptions)[] = [
   'db',
+  'files',
   'policies',
   'open',
   'authentication',
@@ -123,5 +129,6 @@ export function settingsOf(options: ReplicatorOptions, observe: Log): Settings {
     const callers = authentication ? readAuthenticationDirectory(authentication, deviceKeys) : { providers: [], anonymous: true };
     return { policy, identity: { ...callers, deviceKeys, url, secret, log } };
   };
-  return { db: options.db || DEFAULT_DATABASE, limits, origins, log, addressOf, readAccess };
+  const db = options.db || DEFAULT_DATABASE;
+  return { db, pieces: openPieces(db, options.files), limits, origins, log, addressOf, readAccess };
 }

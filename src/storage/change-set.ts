@@ -127,6 +127,10 @@ export class ChangeSet {
     this.head.notices++;
   }
 
+  countFiles(counts: NonNullable<Head['files']>): void {
+    this.head.files = counts;
+  }
+
   async write(): Promise<void> {
     this.#added = groupByType(this.#ids.keys());
     if (this.#erased.size > 0) await this.#writeErasures();

@@ -1,7 +1,7 @@
 /** The version of the stored format, which covers the tables and the form of their values. */
 export const FORMAT_VERSION = 2;
 
-export const TABLES = ['chunks', 'tombstones', 'outbox', 'refused', 'bookmarks', 'settings'] as const;
+export const TABLES = ['chunks', 'tombstones', 'outbox', 'refused', 'bookmarks', 'settings', 'files', 'pieces'] as const;
 
 export type Table = (typeof TABLES)[number];
 

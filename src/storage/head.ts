@@ -22,6 +22,8 @@ export interface Head {
   readonly unsent: number;
   /** Counts the changes to refusals and to the user, so that no tab has to read those at each write. */
   readonly notices: number;
+  /** Is set once a file has been stored. It counts those that are not sent, and those of them that the replicator turns away. */
+  readonly files?: { readonly unsent: number; readonly rejected: number };
   readonly types: ReadonlyMap<string, TypeEntry>;
 }
 

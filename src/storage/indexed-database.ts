@@ -170,8 +170,11 @@ export class IndexedDatabase implements Database {
       this.#listener.hint();
     };
     const connection = await openDB(this.#name, FORMAT_VERSION, {
-      // All that format 1 stored is valid in format 2. The new number only keeps the older code out.
-      upgrade: (database, stored) => stored === 0 && TABLES.forEach((table) => database.createObjectStore(table)),
+      // All that format 1 stored is valid in format 2, which only adds tables. Another program's database gets none.
+      upgrade(database, stored) {
+        const has = (table: string): boolean => database.objectStoreNames.contains(table);
+        if (stored === 0 || has('chunks')) for (const table of TABLES) if (!has(table)) database.createObjectStore(table);
+      },
       blocking: giveWay,
       terminated: giveWay,
     });

@@ -1,4 +1,4 @@
-// What the client uses of sync. The other two entry files are `platform.ts`, and `purger.ts`, which is loaded on demand.
+// What the client uses of sync. Its other entries are `platform.ts` and, on demand, `purger.ts` and `files/device-files.ts`.
 
 export { FeedList, type FeedEntry, type RootedQuery } from './feeds/feed-list.ts';
 export type { Denial } from './feeds/denial.ts';

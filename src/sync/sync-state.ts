@@ -21,6 +21,8 @@ export interface SyncState {
   readonly shownAgainAt?: number;
   /** Is set from a restore until the device has checked all its facts. */
   readonly isRestored?: boolean;
+  /** Counts the times that the device has started over, after each of which its files are offered again. */
+  readonly round?: number;
   /** Is set while facts past the id `after` must be sent again. With `own`, only those that were written here are. */
   readonly resend?: { readonly after: number; readonly own: boolean };
 }
@@ -84,9 +86,10 @@ export async function noteReceipt(transaction: Transaction, receipt: Receipt | u
 }
 
 /** Forgets what the replicator has sent and what it has acknowledged, as after its restore from a backup. */
-export function startOver(transaction: Transaction, resend: SyncState['resend']): Promise<void> {
+export async function startOver(transaction: Transaction, resend: SyncState['resend']): Promise<void> {
   transaction.clear('bookmarks');
-  return updateSyncState(transaction, { receipt: undefined, cursor: undefined, resend });
+  const { round = 0 } = await readSyncState(transaction);
+  return updateSyncState(transaction, { receipt: undefined, cursor: undefined, resend, round: round + 1 });
 }
 
 /** Runs an operation unless `task` has ended by its turn, as it has if the database was cleared or replaced. */

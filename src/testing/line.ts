@@ -51,11 +51,13 @@ export class Line {
   async settle(): Promise<boolean> {
     for (; this.#isBusy; this.#hadTraffic = true) await nextTask();
     const status = this.#isOpen ? this.client!.status : undefined;
-    if (status?.connection.get() === 'online' && !status.storage.get()) {
+    if (status?.connection.get() === 'online' && !status.storage.get() && !status.fileError.get()) {
       // The outbox is empty by now, but a refusal is listed a little later.
       await Promise.allSettled([this.client!.synced(), this.#overtakePushes()]);
     }
-    const hadTraffic = this.#hadTraffic;
+    // A file may have arrived since a binding last asked for it. Asking in vain is no traffic.
+    let hadTraffic = this.#hadTraffic;
+    if (status && (await this.client!.files.loaded?.retryReads())) hadTraffic = true;
     this.#hadTraffic = false;
     return hadTraffic;
   }

@@ -81,7 +81,7 @@ export async function moveApplication(
   let types!: Set<string>;
   await withStores(storage, from, to, async (source, target) => {
     types = await typesOfApplication(source, pages);
-    if (kind === 'copy') await retryRefused(source, target, (type) => type !== USER_TYPE && types.has(type));
+    if (kind === 'copy') await retryRefused(source, target, (type) => type !== USER_TYPE && types.has(type), true);
     else await moveWritesOf(source, target, pages);
     if (kind === 'local') return clearIfUnused(source, types);
     await copyFacts(source, target, types, kind === 'copy');

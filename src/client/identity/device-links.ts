@@ -4,7 +4,7 @@ import type { DeviceLink, LinkCode, WayIn } from '../../protocol/device.ts';
 import { type HttpAnswer, jsonOf, readLogin, soon, type SyncTask, unreachable } from '../../sync/index.ts';
 import { FactlineError } from '../../text/error.ts';
 import type { SyncContext } from '../sync-context.ts';
-import { readOwnAccount } from './own-account.ts';
+import { hasUnsent, readOwnAccount } from './own-account.ts';
 import { DeviceAccount } from './device-account.ts';
 import { type DeviceKey, generateKey, userWith } from './device-key.ts';
 import { keptAccounts, unsentBeforeChange, useAccount } from './kept-accounts.ts';
@@ -137,7 +137,7 @@ export class DeviceLinks {
     const answer = await this.#call('POST', 'links', { ...(await prove(key)), name, notUser: current?.user }, key);
     const user = readLogin(answer).userFact.fields.publicKey as string;
     // The user may have written more while the browser asked for a passkey.
-    if (current && this.#context.store.head.unsent > 0) await this.#drain();
+    if (current && hasUnsent(this.#context.store.head)) await this.#drain();
     const dropped = await useAccount(this.#context.store, { key, user, name: '' }).catch(async (error) => {
       await this.#retire(key);
       throw error;
@@ -149,7 +149,7 @@ export class DeviceLinks {
 
   /** Afterwards the replicator would refuse what this device wrote in its old name. */
   async #requireSent(): Promise<void> {
-    if ((await this.#drain()) || this.#context.store.head.unsent === 0) return;
+    if ((await this.#drain()) || !hasUnsent(this.#context.store.head)) return;
     throw unsentBeforeChange();
   }
 

@@ -13,7 +13,7 @@ import {
   userWith,
   WAYS_IN,
 } from './device-key.ts';
-import { isNamed, isWorthKeeping, readOwnAccount, typesNamingUsers } from './own-account.ts';
+import { hasUnsent, isNamed, isWorthKeeping, readOwnAccount, typesNamingUsers } from './own-account.ts';
 
 export interface KeptAccount {
   readonly key: DeviceKey;
@@ -58,7 +58,7 @@ export async function useAccount(store: Store, next: KeptAccount): Promise<Devic
     types: (head) => [UserName.Type, ...typesNamingUsers(head)],
     async work(transaction, changes) {
       const own = await readOwnAccount(transaction);
-      if (own?.user !== next.user && store.head.unsent > 0) throw unsentBeforeChange();
+      if (own?.user !== next.user && hasUnsent(store.head)) throw unsentBeforeChange();
       const former = readable(await transaction.get<DeviceKey>('settings', DEVICE_KEY));
       const all = readable(await transaction.get<KeptAccount[]>('settings', KEPT_ACCOUNTS)) ?? [];
       if (former && !(await transaction.get('settings', LOCAL_KEY))) transaction.put('settings', LOCAL_KEY, former.publicKey);

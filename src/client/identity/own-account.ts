@@ -22,6 +22,9 @@ export async function readOwnAccount(transaction: Transaction): Promise<OwnAccou
   return key ? { key, user: linked ?? key.publicKey, isEntered: linked !== undefined, waysIn } : undefined;
 }
 
+/** Whether a fact or a file is waiting that only the present user can send. */
+export const hasUnsent = ({ unsent, files }: Head): boolean => unsent > 0 || files?.unsent !== files?.rejected;
+
 export const hasWrites = ({ acknowledged, unsent }: Head): boolean => acknowledged + unsent > 0;
 
 export function typesNamingUsers({ types }: Head): string[] {

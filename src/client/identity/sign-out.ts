@@ -11,10 +11,11 @@ export async function clearDevice(
   also?: (transaction: Transaction) => unknown,
 ): Promise<void> {
   recoverJournal(store);
+  await store.read([], () => {});
   while (store.busy) await store.busy;
   const guard = async (transaction: Transaction): Promise<void> => {
     const unsent = await Promise.all([transaction.list('outbox', undefined, 1), transaction.list('refused', undefined, 1)]);
-    if (!force && unsent.flat().length > 0) throw unsentFactsError();
+    if (!force && (unsent.flat().length > 0 || store.head.files?.unsent)) throw unsentFactsError();
   };
   // The kept accounts stay where they are. They could not be put back while WebKit cannot decrypt them.
   await store.clear(guard, also, KEPT_ACCOUNTS);

@@ -1,5 +1,6 @@
 // What the replicator's routes may ask of its data. Callers have checked tokens, hashes, signatures and sizes.
 
+import type { Piece } from '../../fact/file-pieces.ts';
 import type { FactReference, Predecessors, Signature, SignedRecord } from '../../fact/record.ts';
 import type { FactState, FactsToCheck } from '../../protocol/fact-state.ts';
 import type { Checked, Decision, Receipt } from '../../protocol/frames.ts';
@@ -13,6 +14,7 @@ export { getOrAdd, numbersBetween, Recent } from './collections.ts';
 export { claiming, type MemoryAccount, type MemoryClaim, MemoryPool } from './limits/memory-pool.ts';
 export { Budget, isOverBudget } from './limits/budget.ts';
 
+export type { PieceStore } from './files/piece-store.ts';
 export type { Receipt };
 
 /** The authenticated user's `Jinaga.User` fact, or nothing for an anonymous caller. */
@@ -152,7 +154,27 @@ export interface EntryOptions {
   readonly expires?: number;
 }
 
-/** One piece of a whole store, as plain JSON. `seen` is in milliseconds since 1970; an import defaults it to now. */
+export interface PieceUpload {
+  /** The fact that names the file. */
+  readonly fact: FactReference;
+  readonly file: string;
+  readonly index: number;
+  readonly piece: Piece;
+}
+
+/** The bytes of files, by their keys. Each method rejects with `not-found` for whatever the caller may not know of. */
+export interface FileTransfers {
+  /** One piece of a file that a fact in the caller's share names, or nothing if the file has not arrived for that fact. */
+  read(caller: Reader, file: string, index: number): Promise<Piece | undefined>;
+  /** How many pieces have arrived of the file of a fact that the caller sent. */
+  progress(caller: Caller, fact: FactReference, file: string): Promise<number>;
+  /** Stores the piece if it is the next one, and resolves as `progress` does. `charge` is called first, and may throw. */
+  write(caller: Caller, upload: PieceUpload, charge: () => void): Promise<number>;
+  /** Deletes the bytes that purges have left. A purge does so itself, unless its process ends first. It never rejects. */
+  sweep(): Promise<void>;
+}
+
+/** One part of a whole store. `seen` is in milliseconds since 1970; an import defaults it to now. */
 export type ArchiveItem =
   | {
       /** A `marker` calls for a purge in paths, and a `claim` says that a version is replaced. */
@@ -164,6 +186,9 @@ export type ArchiveItem =
     }
   /** Only the root of a purge in paths keeps its `predecessors`. `sender` stands for the user who must be told of the purge. */
   | { readonly kind: 'purged'; readonly reference: FactReference; readonly predecessors?: Predecessors; readonly sender?: string }
+  /** A file comes after the facts that have it. Its pieces follow it in order, unless it has not arrived. */
+  | { readonly kind: 'file'; readonly file: string; readonly facts: readonly FactReference[] }
+  | { readonly kind: 'piece'; readonly file: string; readonly index: number; readonly piece: Piece }
   | ({ readonly kind: 'entry'; readonly table: string; readonly key: string; readonly value: unknown } & EntryOptions);
 
 /**
@@ -220,6 +245,8 @@ export interface ReplicatorCore {
     address?: string,
   ): AsyncIterable<FeedPage>;
 
+  readonly files: FileTransfers;
+
   table<Value>(name: string): EntryTable<Value>;
   /** Tells every process, this one too. Keep the text short. */
   notify(text: string): Promise<void>;
@@ -228,8 +255,8 @@ export interface ReplicatorCore {
 
   /** What a user has written, with the ancestors that they may read. It looks at every stored fact. */
   writtenBy(user: FactReference, memory?: MemoryAccount): RecordBatches;
-  /** The whole store, predecessors first, in batches. */
-  export(): AsyncIterable<readonly ArchiveItem[]>;
+  /** The whole store, predecessors first, in batches. With `withFiles`, the files come last. */
+  export(options?: { readonly withFiles: boolean }): AsyncIterable<readonly ArchiveItem[]>;
   /** All or nothing, with no policy applied. Predecessors come in the same batch or earlier. Entries that exist stay. */
   import(batches: AsyncIterable<readonly ArchiveItem[]> | Iterable<readonly ArchiveItem[]>): Promise<SaveResult>;
   /** The store's latest commit, whose number counts the rows of facts ever stored. Rejects while writes fail. */

@@ -31,6 +31,9 @@ import { NoticeReader } from './feeds/notice-reader.ts';
 import { Pager } from './feeds/pager.ts';
 import { SubscriberMemory } from './feeds/subscriber-memory.ts';
 import { Subscriptions } from './feeds/subscriptions.ts';
+import { Blobs } from './files/blobs.ts';
+import { exportFiles, FileImport } from './files/file-archive.ts';
+import { piecesInTable, type PieceStore } from './files/piece-store.ts';
 import { Budget } from './limits/budget.ts';
 import { BOUNDLESS, claiming, type MemoryAccount, type MemoryClaim, type MemoryPool } from './limits/memory-pool.ts';
 import { Evaluation } from './query/evaluation.ts';
@@ -40,10 +43,11 @@ import { byPrefix, StateFinder, UNKNOWN } from './shares/fact-states.ts';
 import { findUnlisted } from './shares/unlisted.ts';
 import { withAncestors } from './store/ancestors.ts';
 import { openTable } from './store/entries.ts';
+import { FactCache, StoredGraph } from './store/graph.ts';
 import { writtenFacts } from './shares/written-facts.ts';
 import { batchesOf, recordsOf } from './store/records.ts';
 import { receiptOf, type Snapshot, SnapshotTracker } from './store/snapshot.ts';
-import type { RowStore } from './store/store.ts';
+import type { RowStore, RowTransaction } from './store/store.ts';
 import type { StoredFact } from './store/stored-fact.ts';
 import { exportItems, importItems } from './writes/archive.ts';
 import { Authorizer } from './writes/authorizer.ts';
@@ -55,6 +59,7 @@ import { WriteCheck } from './writes/write-check.ts';
 // The SQL stores need these to create their tables and name their statements.
 export { SCHEMA_VERSION, SINCE_VERSION_1, STATE, TABLES } from './store/schema.ts';
 export { digest, randomId } from './store/digest.ts';
+export { copyPieces } from './files/file-archive.ts';
 
 const DAY = 24 * 60 * 60 * 1000;
 /** Authorizing one save may pass through this many times the rows that one step may give. */
@@ -71,6 +76,8 @@ export const DEFAULT_CORE_LIMITS: CoreLimits = {
 export interface CoreOptions {
   /** The core closes it, also when it fails to open. */
   readonly store: RowStore;
+  /** Holds the bytes of files. Without one, they are in the store. */
+  readonly pieces?: PieceStore | undefined;
   /** Without one, everyone may write and read everything. */
   readonly policy?: Policy;
   readonly limits?: Partial<CoreLimits>;
@@ -93,8 +100,11 @@ export async function openCore(options: CoreOptions): Promise<ReplicatorCore> {
 }
 
 class Core implements ReplicatorCore {
+  readonly files: Blobs;
   readonly #store: RowStore;
   readonly #policy: Policy | undefined;
+  readonly #pieces: PieceStore;
+  readonly #hasPiecesOutside: boolean;
   readonly #limits: CoreLimits;
   readonly #memory: MemoryPool;
   readonly #subscriberMemory: SubscriberMemory;
@@ -123,7 +133,7 @@ class Core implements ReplicatorCore {
     return core;
   }
 
-  private constructor({ store, policy, limits, memory, onError = () => {}, onProgress = () => {} }: CoreOptions) {
+  private constructor({ store, pieces, policy, limits, memory, onError = () => {}, onProgress = () => {} }: CoreOptions) {
     this.#store = store;
     this.#policy = policy;
     this.#limits = { ...DEFAULT_CORE_LIMITS, ...limits };
@@ -136,7 +146,22 @@ class Core implements ReplicatorCore {
     this.#snapshots = new SnapshotTracker(store, new Set(policy && unlistedTypes(policy)), () =>
       this.#subscriptions.checkForCommits('current'),
     );
-    this.#writer = new CommitQueue(store, this.#snapshots, policy, bounds, { onError, onProgress });
+    this.#writer = new CommitQueue(store, this.#snapshots, policy, bounds, {
+      onError,
+      onProgress,
+      onDiscard: () => void this.files.sweep(),
+    });
+    const transact = <Result>(work: (transaction: RowTransaction) => Promise<Result>) => this.#writer.transact(work);
+    this.#hasPiecesOutside = !!pieces;
+    this.#pieces = pieces ?? piecesInTable(store, (changes) => transact((transaction) => transaction.apply(changes)));
+    this.files = new Blobs({
+      store,
+      pieces: this.#pieces,
+      model: policy?.model,
+      latest: () => this.#latest(),
+      transact,
+      onError,
+    });
     this.#writeCheck = new WriteCheck(this.table('health'));
     this.#states = new StateFinder(policy);
     this.#decider = policy && new Decider(policy, this.#states, this.#limits, this.#memory);
@@ -282,15 +307,23 @@ class Core implements ReplicatorCore {
     return () => this.#noticeListeners.delete(listener);
   }
 
-  async *export(): AsyncIterable<readonly ArchiveItem[]> {
-    yield* exportItems(this.#store, (await this.#latest()).state);
+  async *export({ withFiles } = { withFiles: false }): AsyncIterable<readonly ArchiveItem[]> {
+    const { state } = await this.#latest();
+    yield* exportItems(this.#store, state);
+    if (withFiles) yield* exportFiles(() => new StoredGraph(this.#store, new FactCache(), state.head), this.#pieces);
   }
 
   async import(batches: AsyncIterable<readonly ArchiveItem[]> | Iterable<readonly ArchiveItem[]>): Promise<SaveResult> {
     this.#requireOpen();
-    const { state, stored } = await this.#writer.transact((transaction, before) =>
-      importItems(transaction, before.state, batches),
-    );
+    let files: FileImport | undefined;
+    const importing = this.#writer.transact((transaction, before) => {
+      const pieces = this.#hasPiecesOutside ? this.#pieces : piecesInTable(transaction, (changes) => transaction.apply(changes));
+      return importItems(transaction, before.state, batches, (files = new FileImport(transaction, pieces)));
+    });
+    const { state, stored } = await importing.catch(async (error) => {
+      if (this.#hasPiecesOutside) await files?.undo().catch(() => {});
+      throw error;
+    });
     await this.#latest();
     return { receipt: receiptOf(state), stored };
   }
@@ -304,7 +337,10 @@ class Core implements ReplicatorCore {
   close(): Promise<void> {
     this.#subscriptions.close();
     this.#stopListening?.();
-    return (this.#closing ??= this.#writer.idle().then(() => this.#store.close()));
+    return (this.#closing ??= this.#writer
+      .idle()
+      .then(() => this.files.idle())
+      .then(() => this.#store.close()));
   }
 
   async *#load(

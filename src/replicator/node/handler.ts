@@ -8,6 +8,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { useNativeHash } from '../../fact/hash.ts';
 import { messageOf } from '../../text/error.ts';
 import type { RowStore } from '../core/store/store.ts';
+import { tryPieces } from '../files/open-pieces.ts';
 import { type ReplicatorOptions, type Settings, settingsOf } from '../options.ts';
 import { type IncomingRequest, type HttpReply, textReply } from '../service/http.ts';
 import { logFault } from '../service/failure.ts';
@@ -70,7 +71,7 @@ export class NodeHandler {
     const access = this.#settings.readAccess();
     this.#connections = new Connections(limits, log);
     this.#sockets = new Sockets(limits, log);
-    this.#holder = new ServiceHolder(this.#openStore(options.static), this.#settings, access);
+    this.#holder = new ServiceHolder(this.#openStore(options), this.#settings, access);
     this.ready = this.#holder.current.then(() => undefined);
     this.ready.catch((error) => log({ level: 'error', event: 'not-started', message: messageOf(error) }));
   }
@@ -123,8 +124,9 @@ export class NodeHandler {
     await this.#holder.close();
   }
 
-  async #openStore(staticFolder: string | undefined): Promise<RowStore> {
-    const { db, limits } = this.#settings;
+  async #openStore({ static: staticFolder, files }: ReplicatorOptions): Promise<RowStore> {
+    const { db, pieces, limits } = this.#settings;
+    if (files) await tryPieces(pieces!);
     if (staticFolder) this.#files = await StaticFiles.open(staticFolder, limits.stallSeconds);
     const store = await openStore(db);
     if (!isPostgres(db) && existsSync(db)) this.#files?.withholdDatabase(db);

@@ -40,9 +40,9 @@ class PacedOutput implements Output {
     return this.#closing.signal;
   }
 
-  send(text: string): Promise<void> {
+  send(content: string | Uint8Array): Promise<void> {
     if (this.#ending) return this.#queue;
-    return (this.#queue = this.#queue.then(() => (this.closed.aborted ? undefined : this.#write(Buffer.from(text)))));
+    return (this.#queue = this.#queue.then(() => (this.closed.aborted ? undefined : this.#write(Buffer.from(content)))));
   }
 
   end(): void {

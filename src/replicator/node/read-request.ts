@@ -14,7 +14,7 @@ export const PIECE_OVERHEAD_BYTES = 256;
 
 type OnBytes = Parameters<IncomingRequest['text']>[1];
 
-function readBytes(request: IncomingMessage, mostBytes: number, onBytes: OnBytes): Promise<Buffer> {
+function readBytes(request: IncomingMessage, mostBytes: number, onBytes: OnBytes): Promise<Buffer<ArrayBuffer>> {
   return new Promise((resolve, reject) => {
     const cutShort = (): void => reject(new FactlineError('invalid-request', 'The request ended before its body did.'));
     if (request.destroyed) return cutShort();
@@ -47,14 +47,24 @@ function parsedBody(body: unknown, mostBytes: number): string {
   return text;
 }
 
-async function readText(request: IncomingMessage & { body?: unknown }, mostBytes: number, onBytes: OnBytes): Promise<string> {
-  if (request.readableEnded) return parsedBody(request.body, mostBytes);
+type ReadMessage = IncomingMessage & { body?: unknown };
+
+async function readBody(request: ReadMessage, mostBytes: number, onBytes: OnBytes): Promise<Buffer<ArrayBuffer>> {
+  if (request.readableEnded) {
+    if (request.body instanceof Uint8Array) return Buffer.from(request.body);
+    throw new FactlineError('invalid-request', 'A middleware has parsed these bytes as text. Mount the replicator before it.');
+  }
   if (Number(request.headers['content-length']) > mostBytes) throw tooLong(mostBytes);
   const encoding = request.headers['content-encoding'] ?? 'identity';
   if (encoding !== 'identity') {
     throw new FactlineError('invalid-request', `The body has the encoding ${quote(encoding)}. Send it uncompressed.`);
   }
-  return decodeText(await readBytes(request, mostBytes, onBytes), 'invalid-request');
+  return readBytes(request, mostBytes, onBytes);
+}
+
+async function readText(request: ReadMessage, mostBytes: number, onBytes: OnBytes): Promise<string> {
+  if (request.readableEnded) return parsedBody(request.body, mostBytes);
+  return decodeText(await readBody(request, mostBytes, onBytes), 'invalid-request');
 }
 
 export function readRequest(request: IncomingMessage, path: string, address: string): IncomingRequest {
@@ -66,5 +76,6 @@ export function readRequest(request: IncomingMessage, path: string, address: str
     header: (name) => request.headers[name]?.toString(),
     accepts: (offers) => new Negotiator(request).mediaType([...offers]),
     text: (mostBytes, onBytes) => readText(request, mostBytes, onBytes),
+    bytes: (mostBytes, onBytes) => readBody(request, mostBytes, onBytes),
   };
 }

@@ -102,9 +102,17 @@ export class ServiceHolder {
   }
 
   async #open({ policy, identity }: Access): Promise<Service> {
-    const { limits, origins, log } = this.#settings;
+    const { pieces, limits, origins, log } = this.#settings;
     const store = lend(await this.store);
-    const service = await Service.open({ store, policy, identity: (core) => openIdentity(core, identity), limits, origins, log });
+    const service = await Service.open({
+      store,
+      pieces,
+      policy,
+      identity: (core) => openIdentity(core, identity),
+      limits,
+      origins,
+      log,
+    });
     if (!policy) log({ level: 'warn', event: 'open', message: 'Policies are off: anyone may read and write everything.' });
     for (const remark of policy ? exposuresOf(policy) : [])
       log({ level: 'warn', event: 'exposure', message: describeMistake(remark) });

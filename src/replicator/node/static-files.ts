@@ -5,8 +5,8 @@ import { join, sep } from 'node:path';
 import send from 'send';
 import { invalidOption } from '../../text/error.ts';
 
-/** Files with these names hold facts or secrets, so they are never served. */
-const PRIVATE_NAME = /\.(provider|(db|sqlite3?)(-wal|-shm|-journal|-lock)?)$/i;
+/** Files with these names hold facts, uploads or secrets, so they are never served. */
+const PRIVATE_NAME = /\.(provider|piece|(db|sqlite3?)(-wal|-shm|-journal|-lock)?)$/i;
 
 function isWithin(path: string, folder: string): boolean {
   return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);

@@ -1,6 +1,8 @@
 // Requests and replies in a form that does not depend on the platform. ../node/ makes them from Node's own, and
 // in-page.ts from those of `fetch`.
 
+import type { Piece } from '../../fact/file-pieces.ts';
+
 export interface IncomingRequest {
   readonly method: string;
   /** Below the base URL, with a leading slash. */
@@ -17,6 +19,8 @@ export interface IncomingRequest {
    * `onBytes` gets the memory that each piece takes as it arrives, and may throw to refuse the rest.
    */
   text(mostBytes: number, onBytes?: (count: number) => void): Promise<string>;
+  /** The same for a body that is no text. */
+  bytes(mostBytes: number, onBytes?: (count: number) => void): Promise<Piece>;
 }
 
 /** The sending side of a streamed answer or of a socket. */
@@ -24,7 +28,7 @@ export interface Output {
   /** Aborted once nothing more can be sent, whichever side ended it. */
   readonly closed: AbortSignal;
   /** Resolves when the reader has made room for more, or when the output closes. It never rejects. */
-  send(text: string): Promise<void>;
+  send(content: string | Uint8Array): Promise<void>;
   /** Closes after what has been sent. */
   end(): void;
   /** Closes so that the reader sees a failure, never a complete answer. */

@@ -19,8 +19,8 @@ export const trustingIdentity: Authenticator = {
   authenticate: async (token) => ({ user: userRecord(decodeURIComponent(token)), displayName: '' }),
 };
 
-/** An output that hands each text on at once. `onClose` is called once, and told whether the end was orderly. */
-export function directOutput(onText: (text: string) => void, onClose: (orderly: boolean) => void): Output {
+/** An output that hands all that is sent on at once. `onClose` is called once, and told whether the end was orderly. */
+export function directOutput(onSent: (content: string | Uint8Array) => void, onClose: (orderly: boolean) => void): Output {
   const closing = new AbortController();
   const close = (orderly: boolean): void => {
     if (closing.signal.aborted) return;
@@ -29,7 +29,7 @@ export function directOutput(onText: (text: string) => void, onClose: (orderly: 
   };
   return {
     closed: closing.signal,
-    send: async (text) => void (closing.signal.aborted || onText(text)),
+    send: async (content) => void (closing.signal.aborted || onSent(content)),
     end: () => close(true),
     abort: () => close(false),
   };
@@ -38,6 +38,11 @@ export function directOutput(onText: (text: string) => void, onClose: (orderly: 
 function readRequest(request: Request, base: string): IncomingRequest {
   const { pathname, searchParams } = new URL(request.url);
   const accept = request.headers.get('accept') ?? '*/*';
+  async function bytes(mostBytes: number): Promise<Uint8Array<ArrayBuffer>> {
+    const body = await request.arrayBuffer();
+    if (body.byteLength > mostBytes) throw new LimitError('The request', 'requestBytes', mostBytes);
+    return new Uint8Array(body);
+  }
   return {
     method: request.method,
     path: pathname.slice(base.length),
@@ -45,11 +50,8 @@ function readRequest(request: Request, base: string): IncomingRequest {
     address: 'page',
     header: (name) => request.headers.get(name) ?? undefined,
     accepts: (offers) => offers.find((offer) => accept.includes(offer)) ?? (accept.includes('*/*') ? offers[0] : undefined),
-    async text(mostBytes) {
-      const bytes = await request.arrayBuffer();
-      if (bytes.byteLength > mostBytes) throw new LimitError('The request', 'requestBytes', mostBytes);
-      return decodeText(bytes, 'invalid-request');
-    },
+    text: async (mostBytes) => decodeText(await bytes(mostBytes), 'invalid-request'),
+    bytes,
   };
 }
 
@@ -63,7 +65,7 @@ export async function fetchFrom(service: Service, request: Request, base = '/jin
     new ReadableStream<Uint8Array>({
       start(stream) {
         output = directOutput(
-          (text) => stream.enqueue(utf8.encode(text)),
+          (content) => stream.enqueue(typeof content === 'string' ? utf8.encode(content) : content),
           (orderly) => {
             if (orderly) stream.close();
             else if (!isCancelled) stream.error(request.signal.reason ?? new TypeError('The answer was cut short.'));

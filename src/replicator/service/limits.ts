@@ -8,6 +8,7 @@ const MB = 1024 * KB;
 export const DEFAULT_LIMITS = {
   factBytes: 2 * MB,
   requestBytes: 16 * MB,
+  fileBytes: 100 * MB,
   specificationBytes: 64 * KB,
   specificationLevels: 32,
   /** Feeds that one connection has open at once. */

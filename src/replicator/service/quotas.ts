@@ -111,6 +111,11 @@ export class StorageQuota {
     return this.#take(visitor, bytes, () => records.every((record) => isRemoval(record, this.#removalTypes)));
   }
 
+  /** The same for a piece of a file. */
+  takeForFile(visitor: Visitor, bytes: number): () => void {
+    return this.#take(visitor, bytes, () => false);
+  }
+
   /** For what the replicator stores on a caller's behalf, such as a link code or the definition of a feed. */
   takeForEntry(visitor: Visitor, bytes: number): void {
     this.#take(visitor, bytes, () => true);

@@ -20,6 +20,7 @@ import {
 } from './routes/account.ts';
 import { loadFacts, saveFacts, writeFacts } from './routes/facts.ts';
 import { readFeed, registerFeeds } from './routes/feeds.ts';
+import { beginUpload, readPiece, writePiece } from './routes/files.ts';
 import { poll } from './routes/poll.ts';
 import { read } from './routes/read.ts';
 
@@ -65,6 +66,8 @@ const RESOURCES: ReadonlyMap<string, Resource> = new Map<string, Resource>([
   ['/read', { methods: { POST: admitted(read) }, acceptPost: 'text/plain' }],
   ['/write', { methods: { POST: admitted(writeFacts) }, acceptPost: 'text/plain' }],
   ['/sync', { methods: { POST: poll }, acceptPost: 'text/plain' }],
+  ['/files/<id>', { methods: { GET: admitted(readPiece), POST: admitted(readPiece) } }],
+  ['/uploads/<id>', { methods: { POST: admitted(beginUpload), PUT: admitted(writePiece) } }],
   ['/link-codes', { methods: { POST: admitted(createLinkCode) }, acceptPost: 'application/json' }],
   ['/links', { methods: { GET: admitted(listLinks), POST: admitted(linkDevice) }, acceptPost: 'application/json' }],
   ['/links/<id>', { methods: { DELETE: admitted(revokeLink) } }],

@@ -2,6 +2,7 @@
 
 import { checkRecord } from '../../fact/check-record.ts';
 import { readDeclaration } from '../../fact/declarations.ts';
+import { fileKeysIn } from '../../fact/file-value.ts';
 import { GraphReader } from '../../fact/graph-format.ts';
 import { hashOf } from '../../fact/hash.ts';
 import { type FactRecord, type FactReference, isRecord, predecessorsOf, type SignedRecord } from '../../fact/record.ts';
@@ -15,6 +16,7 @@ import { StatusError } from './failure.ts';
 import type { Visitor } from './identity.ts';
 import { isLongerThan, LimitError, type Limits } from './limits.ts';
 import { claimFact, countIn } from './memory.ts';
+import { checkFileSize } from './routes/files.ts';
 import { readSignatures, verifySignatures } from './signatures.ts';
 
 /** The size of a reference in the text that is hashed, without its type. */
@@ -45,6 +47,8 @@ async function collect(records: Iterable<SignedRecord>, { limits, claim }: Allow
     if (isLongerThan(text, factBytes)) {
       throw new LimitError(`The ${quote(record.type)} ${quote(record.hash, 88)}`, 'factBytes', factBytes);
     }
+    // The file itself would be turned away, and the fact would be left without it.
+    for (const file of fileKeysIn(record.fields)) checkFileSize(file, limits);
     claimFact(claim, text.length, limits);
     collected.push(record);
     if (performance.now() - turnStart > TURN_MILLISECONDS) {

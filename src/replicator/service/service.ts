@@ -1,7 +1,7 @@
 import { conditionalTypes, type Policy, publishedRules, unlistedTypes } from '../../policy/rules.ts';
 import { CONVERSATION_VERSION, PROTOCOL_VERSION } from '../../protocol/description.ts';
 import { messageOf } from '../../text/error.ts';
-import { claiming, type MemoryClaim, type MemoryPool, type ReplicatorCore } from '../core/contract.ts';
+import { claiming, type MemoryClaim, type MemoryPool, type PieceStore, type ReplicatorCore } from '../core/contract.ts';
 import { DEFAULT_CORE_LIMITS, openCore } from '../core/core.ts';
 import type { RowStore } from '../core/store/store.ts';
 import type { ServiceContext } from './context.ts';
@@ -21,6 +21,8 @@ import { route, routeOf } from './router.ts';
 export interface ServiceOptions {
   /** The service closes it. */
   readonly store: RowStore;
+  /** Holds the bytes of files. Without one, they are in the store. */
+  readonly pieces?: PieceStore | undefined;
   /** Without one, the replicator is open. */
   readonly policy?: Policy | undefined;
   readonly identity: (core: ReplicatorCore) => Authenticator | Promise<Authenticator>;
@@ -65,6 +67,7 @@ export class Service {
     const memory = memoryPools(limits);
     const core = await openCore({
       store,
+      pieces: options.pieces,
       policy,
       memory,
       limits: { rows: limits.rows, milliseconds: limits.querySeconds * 1000, ruleRows },
@@ -78,6 +81,7 @@ export class Service {
       await core.close();
       throw error;
     }
+    void core.files.sweep();
     const { factBytes, requestBytes, specificationBytes, feeds } = limits;
     const [unlisted, conditional] = policy ? [unlistedTypes(policy), conditionalTypes(policy)] : [[], []];
     const description = {

@@ -1,4 +1,5 @@
 import { compareReferences } from '../../fact/canonical.ts';
+import { fileInfo } from '../../fact/file-value.ts';
 import { createRecord, readHash } from '../../fact/hash.ts';
 import { listOf, type FactRecord, type FactReference, type Scalar } from '../../fact/record.ts';
 import { dayAt, isDatetime, isDay, momentOf } from '../../model/calendar.ts';
@@ -43,6 +44,7 @@ function fieldValue(value: unknown, type: FieldType, dayZone: string | undefined
   if (typeof value === 'object') return undefined;
   const text = String(value);
   if (type === 'string' || type === 'guid' || type === 'rank') return text;
+  if (type === 'file') return fileInfo(text) && text;
   if (type === 'bool') return /^(true|on|1)$/i.test(text.trim()) || (/^(false|off|0|)$/i.test(text.trim()) ? false : undefined);
   const number = text.trim() ? Number(text) : NaN;
   return (type === 'int' ? Number.isSafeInteger(number) : Number.isFinite(number)) ? number : undefined;

@@ -414,6 +414,10 @@ export class PathReader {
       const fact = this.factAt(from, offset);
       return { ...fact, projection: { kind: 'url-hash', label: (fact.projection as { label: string }).label } };
     }
+    const part = builder.toFilePart(from, name);
+    if (part) return part;
+    if (from !== this.subject && builder.valueTypeOf(from) === 'file')
+      scanner.fail('A file has "name", "size" and "type".', offset);
     const projection = members?.find((member) => member.name === name)?.projection;
     if (projection) {
       if ('matches' in projection) return builder.toChildren(from, projection);

@@ -1,3 +1,4 @@
+import { FILE_PARTS, splitFilePart } from '../../fact/file-value.ts';
 import { isMany, memberOf, ownerOf, PRIOR, type FactType, type Member } from '../../model/fact-type.ts';
 import { commonType, type FieldType } from '../../model/field-types.ts';
 import type { Model } from '../../model/model.ts';
@@ -89,7 +90,8 @@ export class SelectionBuilder {
         if (projection.kind !== 'field') return projection.kind === 'time' ? 'datetime' : undefined;
         const type = this.#model?.get(this.#types.get(projection.label)!);
         const member = type && memberOf(type, projection.field);
-        return member?.kind === 'field' ? member.type : undefined;
+        const part = splitFilePart(projection.field);
+        return member?.kind === 'field' ? member.type : part && FILE_PARTS[part[1]];
       }
       case 'aggregate':
         if (expression.operation === 'count') return 'int';
@@ -135,6 +137,16 @@ export class SelectionBuilder {
       return { ...from, projection: { kind, field: name, label: (from.projection as { label: string }).label } };
     const { before, label, right } = endOf(from);
     return this.#extend(before, type, [{ kind: 'path', left: [], label, right: [...right, { name, type }] }]);
+  }
+
+  /** Steps from a file, or from a mutable property that holds one, to its name, size or type. */
+  toFilePart(from: Selection, name: string): Selection | undefined {
+    const type = this.#model?.get(this.typeOf(from) ?? '');
+    if (!Object.hasOwn(FILE_PARTS, name) || (type && memberOf(type, name))) return undefined;
+    const member = type && valueMemberOf(type);
+    const file = member?.type === 'file' ? this.toMember(from, member) : from;
+    if (file.projection.kind !== 'field' || this.valueTypeOf(file) !== 'file') return undefined;
+    return { ...file, projection: { ...file.projection, field: `${file.projection.field}/${name}` } };
   }
 
   /** Steps to the facts of a type that hold those in hand in a role; for a mutable property, to its winners. */

@@ -12,8 +12,10 @@ interface Selection {
 
 const EVERYTHING: Selection = { moves: () => true, stays: () => false };
 
-/** Gives the refused writes of one database another chance in another. */
-export async function retryRefused(from: Store, to: Store, moves: TypeTest): Promise<void> {
+/** Gives the refused writes of one database another chance in another. The files of all writes that move go ahead of them. */
+export async function retryRefused(from: Store, to: Store, moves: TypeTest, withDownloaded = false): Promise<void> {
+  if (await from.read([], () => from.head.files))
+    await (await import('../files/device-files.ts')).copyFiles(from, to, moves, withDownloaded);
   for (const refused of await readRefusedWrites(from, async () => {}, to)) {
     if (refused.facts.some(({ type }) => moves(type))) await refused.retry();
   }

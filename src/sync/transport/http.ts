@@ -9,10 +9,12 @@ export interface HttpRequest {
   readonly method?: string;
   readonly token?: string;
   readonly headers?: Record<string, string>;
-  readonly body?: string;
+  readonly body?: string | Uint8Array<ArrayBuffer>;
   readonly timeout?: number;
   /** Takes a successful answer as it arrives, in runs of whole lines. The answer's `text` is then empty. */
   readonly onLines?: (lines: string) => void;
+  /** The same for an answer that is no text. */
+  readonly onBytes?: (bytes: Uint8Array) => void;
 }
 
 export interface HttpAnswer {
@@ -45,7 +47,7 @@ export function notAnswering(): FactlineError {
 
 /** Resolves to any answer, whatever its status. Rejects with `unreachable`, or with the reason that `task` ended. */
 export async function request(task: SyncTask, url: string, options: HttpRequest = {}): Promise<HttpAnswer> {
-  const { token, body, onLines, method = body === undefined ? 'GET' : 'POST', timeout = TIMEOUT } = options;
+  const { token, body, onLines, onBytes, method = body === undefined ? 'GET' : 'POST', timeout = TIMEOUT } = options;
   const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
   const call = task.subtask();
   const giveUp = (): void => call.end(notAnswering());
@@ -59,6 +61,10 @@ export async function request(task: SyncTask, url: string, options: HttpRequest 
     for (let chunk; (chunk = reader && (await call.race(reader.read())).value);) {
       cancel();
       cancel = call.after(timeout, giveUp);
+      if (onBytes && response.ok) {
+        onBytes(chunk);
+        continue;
+      }
       const more = decoder.decode(chunk, { stream: true });
       const end = onLines && response.ok ? more.lastIndexOf('\n') + 1 : 0;
       if (end) onLines!(text + more.slice(0, end));

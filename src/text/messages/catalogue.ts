@@ -7,6 +7,7 @@ import { didYouMean } from '../nearest-name.ts';
 import { ACCOUNT } from './account.ts';
 import { CONFLICT } from './conflict.ts';
 import { ERROR } from './error.ts';
+import { FILE } from './file.ts';
 import { FORM } from './form.ts';
 import { LIST } from './list.ts';
 import { PLACEHOLDER, type Catalogue, type Message, type MessageText } from './message.ts';
@@ -15,7 +16,18 @@ import { REFUSED, UNSAVED } from './status-panel.ts';
 import { STATUS } from './status.ts';
 
 /** After a change to any of these, `npm run messages` rewrites messages/en.json. Give messages/de.json the same keys. */
-const TOPICS: readonly Record<string, Message>[] = [FORM, ERROR, CONFLICT, LIST, STATUS, REFUSED, UNSAVED, ACCOUNT, SIGN_IN];
+const TOPICS: readonly Record<string, Message>[] = [
+  FORM,
+  FILE,
+  ERROR,
+  CONFLICT,
+  LIST,
+  STATUS,
+  REFUSED,
+  UNSAVED,
+  ACCOUNT,
+  SIGN_IN,
+];
 
 export const ENGLISH: Catalogue = new Map(TOPICS.flatMap(Object.values).map(({ key, english }: Message) => [key, english]));
 

@@ -31,6 +31,7 @@ export const FORM = topic('form', {
   kindOther: 'a file of the type {type}',
   badPicture: 'This file is not a picture that can be shown. Choose another.',
   fileTooLarge: 'This file is too large. Choose one of at most {size}.',
+  chooseFile: 'Choose a file.',
   fileUnreadable: 'This file could not be read. Choose it again.',
   parts: 'This long text is shown in parts: characters {start} to {end} of {all}.',
   previousPart: 'Previous part',

@@ -118,6 +118,35 @@ export interface EntryRow {
   readonly body: string;
 }
 
+/** A fact names a file, whose bytes are in a blob. Facts share a blob only if one has its file from the other. */
+export interface FileRow {
+  readonly fact: number;
+  /** The file's key. */
+  readonly file: string;
+  readonly blob: string;
+}
+
+/** The bytes of one upload. A flag is 1 or null. */
+export interface BlobRow {
+  /** Random, and the start of the names of its pieces. */
+  readonly id: string;
+  readonly file: string;
+  /** How many pieces have arrived. */
+  readonly pieces: number;
+  /** All have, and they match the digest. */
+  readonly whole: number | null;
+  /** Its fact came from a caller with no token, so any such caller may fill it. */
+  readonly anonymous: number | null;
+  /** No fact names it any more, and its pieces are yet to be deleted. */
+  readonly discarded: number | null;
+}
+
+/** A piece of a blob, in base64, where neither a folder nor an object store holds it. */
+export interface PieceRow {
+  readonly name: string;
+  readonly bytes: string;
+}
+
 function table<Row>(name: string, schema: Omit<TableSchema<Row>, 'name'>): TableOf<Row> {
   return { name: `factline_${name}`, ...schema, all: Object.keys(schema.columns) } as unknown as TableOf<Row>;
 }
@@ -218,6 +247,20 @@ export const ENTRIES = table<EntryRow>('entry', {
   indexes: ['bundle', 'expires'],
 });
 
+export const FILES = table<FileRow>('file', {
+  columns: { fact: 'integer', file: 'text', blob: 'text' },
+  key: ['fact', 'file'],
+  indexes: ['file', 'blob'],
+});
+
+export const BLOBS = table<BlobRow>('blob', {
+  columns: { id: 'text', file: 'text', pieces: 'integer', whole: 'integer?', anonymous: 'integer?', discarded: 'integer?' },
+  key: ['id'],
+  indexes: ['discarded'],
+});
+
+export const PIECES = table<PieceRow>('piece', { columns: { name: 'text', bytes: 'text' }, key: ['name'], indexes: [] });
+
 export const TABLES: readonly TableSchema[] = [
   STATE,
   COMMITS,
@@ -229,6 +272,9 @@ export const TABLES: readonly TableSchema[] = [
   SEALS,
   NOTICES,
   ENTRIES,
+  FILES,
+  BLOBS,
+  PIECES,
 ];
 
 /**
@@ -236,7 +282,7 @@ export const TABLES: readonly TableSchema[] = [
  * process of release 0.1.0 that still runs, because it would misread the new rows.
  */
 export const SINCE_VERSION_1 = {
-  tables: [NOTICES] as readonly TableSchema[],
+  tables: [NOTICES, FILES, BLOBS, PIECES] as readonly TableSchema[],
   columns: new Map<TableSchema, readonly string[]>([
     [STATE, ['stamp', 'rebuild', 'claims']],
     [FACTS, ['bases', 'remnant']],

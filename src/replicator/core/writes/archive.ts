@@ -5,6 +5,7 @@ import { requiredPredecessors } from '../../../fact/versions.ts';
 import { Model } from '../../../model/model.ts';
 import { numbersBetween, slicesOf } from '../collections.ts';
 import type { ArchiveItem } from '../contract.ts';
+import type { FileImport } from '../files/file-archive.ts';
 import { NoticeWriter } from '../shares/notices.ts';
 import { DraftGraph, type MayLink } from '../store/draft.ts';
 import { EntryDraft, readEntries } from '../store/entries.ts';
@@ -86,6 +87,7 @@ export async function importItems(
   transaction: RowTransaction,
   before: StateRow,
   batches: AsyncIterable<readonly ArchiveItem[]> | Iterable<readonly ArchiveItem[]>,
+  files: FileImport,
 ): Promise<{ state: StateRow; stored: number }> {
   const cache = new FactCache();
   const now = Date.now();
@@ -120,7 +122,9 @@ export async function importItems(
     const notices = await new NoticeWriter(draft, head).withNoPolicy();
     await transaction.apply([...(await draft.changes()), ...(await entries.changes()), ...notices]);
     [head, claims] = [draft.last, draft.hasClaims ? 1 : null];
+    await files.add(items, new StoredGraph(transaction, new FactCache(), head));
   }
+  files.finish();
   const [state, changes] = advanceState(before, head, { claims });
   await transaction.apply(changes);
   return { state, stored };

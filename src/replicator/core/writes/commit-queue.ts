@@ -2,6 +2,7 @@ import type { FactReference } from '../../../fact/record.ts';
 import type { Policy } from '../../../policy/rules.ts';
 import { FactlineError } from '../../../text/error.ts';
 import type { Receipt } from '../contract.ts';
+import { FileLinks } from '../files/file-links.ts';
 import { type Bounds, isOverBudget } from '../limits/budget.ts';
 import { NoticeWriter } from '../shares/notices.ts';
 import type { ShareTables } from '../shares/share-view.ts';
@@ -22,6 +23,7 @@ const GROUP_FACTS = 10_000;
 export interface Workspace extends ShareTables {
   readonly graph: DraftGraph;
   readonly entries: EntryDraft;
+  readonly files: FileLinks;
 }
 
 export interface Committed<Result> {
@@ -39,6 +41,8 @@ interface Job {
 export interface CommitEvents {
   onError(error: unknown): void;
   onProgress(done: number, total: number): void;
+  /** A purge has left files that no fact names. */
+  onDiscard(): void;
 }
 
 /** The store's state after a transaction that leaves `head` as the last fact, and the changes that record it. */
@@ -139,7 +143,7 @@ export class CommitQueue {
   /** Moves waiting jobs into `group` and commits them. While a new policy is being applied, it does that instead. */
   async #commit(group: Job[]): Promise<void> {
     const answers: ((receipt: Receipt) => void)[] = [];
-    const { draft, state, epoch } = await this.transact(async (transaction, basis) => {
+    const { draft, files, state, epoch } = await this.transact(async (transaction, basis) => {
       const before = basis.state;
       this.#requireOwnPolicy(basis);
       const graph = new DraftGraph(transaction, basis.cache, before.head);
@@ -149,14 +153,16 @@ export class CommitQueue {
       if (last?.state.revision === before.revision && last.state.commitId === before.commitId)
         graph.knownSuccessors = last.knownSuccessors;
       const [shares, admissions] = [new ShareTable(transaction, SHARES), new ShareTable(transaction, ADMISSIONS)];
-      const workspace = { graph, shares, admissions, entries: new EntryDraft(transaction) };
+      const files = new FileLinks(transaction);
+      const workspace = { graph, shares, admissions, entries: new EntryDraft(transaction), files };
       if (this.isIndexed(before)) this.#takeJobs(group);
       await graph.fetchReferences(group.flatMap(({ references }) => references));
       for (const job of group) answers.push(await job.run(workspace));
-      return { ...basis, draft: graph, state: await this.#writeChanges(transaction, workspace, before) };
+      return { ...basis, draft: graph, files, state: await this.#writeChanges(transaction, workspace, before) };
     });
     const hasErased = draft.erased.length > 0;
     if (hasErased) await this.#store.scrub().catch(this.#events.onError);
+    if (files.hasDiscarded) this.#events.onDiscard();
     const cache = hasErased ? new FactCache() : draft.cache;
     for (const fact of draft.newFacts) if (!draft.purged.has(fact.id)) cache.facts.set(fact.id, fact);
     for (const [id, text] of draft.texts) cache.texts.set(id, text);
@@ -182,12 +188,12 @@ export class CommitQueue {
     throw new FactlineError('storage-failed', message);
   }
 
-  async #writeChanges(transaction: RowTransaction, { graph, entries }: Workspace, before: StateRow): Promise<StateRow> {
+  async #writeChanges(transaction: RowTransaction, { graph, entries, files }: Workspace, before: StateRow): Promise<StateRow> {
     const step = (await this.#indexer?.step(graph, before)) ?? {
       changes: await new NoticeWriter(graph, before.head).withNoPolicy(),
       state: {},
     };
-    const changes = [...(await entries.changes()), ...step.changes, ...(await graph.changes())];
+    const changes = [...(await entries.changes()), ...step.changes, ...(await graph.changes()), ...(await files.changes(graph))];
     const counts = { erasures: before.erasures + Math.sign(graph.erased.length), claims: graph.hasClaims ? 1 : null };
     const hasMoved = graph.last > before.head || Object.keys(step.state).length > 0;
     const [state, stateChanges] = hasMoved ? advanceState(before, graph.last, { ...step.state, ...counts }) : [before, []];

@@ -2,6 +2,7 @@
 
 import { type FactReference, referenceTo } from '../../../fact/record.ts';
 import type { Reader, SaveOptions, SaveResult } from '../contract.ts';
+import type { FileLinks } from '../files/file-links.ts';
 import type { ShareTables } from '../shares/share-view.ts';
 import type { DraftGraph } from '../store/draft.ts';
 import type { StoredFact } from '../store/stored-fact.ts';
@@ -20,7 +21,7 @@ async function saveUnchecked(upload: Upload, draft: DraftGraph, options: SaveOpt
 /** Adds a save to the draft. It returns a function that gives the answer after the commit, which may purge some of it. */
 export async function addSave(
   upload: Upload,
-  tables: ShareTables & { readonly graph: DraftGraph },
+  tables: ShareTables & { readonly graph: DraftGraph; readonly files: FileLinks },
   authorizer: Authorizer | undefined,
   caller: Reader,
   options: SaveOptions,
@@ -34,6 +35,8 @@ export async function addSave(
     if (!version || !by || version.purged || by.purged || version.type !== by.type) continue;
     if (!checked || (await checked.mayReplace(version, by))) await claimReplaced(draft, version, by, authorizer?.model);
   }
+  // This comes last, because the links would outlive the facts of a save that fails afterwards.
+  await tables.files.link(tables, caller, authorizer?.model, upload.records, added);
 
   const stored = resent.map((record) => draft.find(record)!);
   return () => {

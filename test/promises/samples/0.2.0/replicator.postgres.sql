@@ -8,6 +8,14 @@ CREATE TABLE public.factline_admission (
     stamp bigint,
     opened bigint
 );
+CREATE TABLE public.factline_blob (
+    id text NOT NULL COLLATE pg_catalog."C",
+    file text NOT NULL COLLATE pg_catalog."C",
+    pieces bigint NOT NULL,
+    whole bigint,
+    anonymous bigint,
+    discarded bigint
+);
 CREATE TABLE public.factline_commit (
     head bigint NOT NULL,
     "commitId" text NOT NULL COLLATE pg_catalog."C"
@@ -37,6 +45,11 @@ CREATE TABLE public.factline_fact (
     bases text COLLATE pg_catalog."C",
     remnant text COLLATE pg_catalog."C"
 );
+CREATE TABLE public.factline_file (
+    fact bigint NOT NULL,
+    file text NOT NULL COLLATE pg_catalog."C",
+    blob text NOT NULL COLLATE pg_catalog."C"
+);
 CREATE TABLE public.factline_format (
     version integer NOT NULL
 );
@@ -48,6 +61,10 @@ CREATE TABLE public.factline_notice (
     also text COLLATE pg_catalog."C",
     type text NOT NULL COLLATE pg_catalog."C",
     buckets text COLLATE pg_catalog."C"
+);
+CREATE TABLE public.factline_piece (
+    name text NOT NULL COLLATE pg_catalog."C",
+    bytes text NOT NULL COLLATE pg_catalog."C"
 );
 CREATE TABLE public.factline_seal (
     fact bigint NOT NULL,
@@ -82,7 +99,7 @@ CREATE TABLE public.factline_state (
     rebuild text COLLATE pg_catalog."C",
     claims bigint
 );
-INSERT INTO public.factline_commit VALUES (40, 'flXiHnbuO4XQrbOm');
+INSERT INTO public.factline_commit VALUES (40, 'u7B8LdUGmguiqZWc');
 INSERT INTO public.factline_edge VALUES (2, '["Note","board"]', 3);
 INSERT INTO public.factline_edge VALUES (2, '["Note","board"]', 5);
 INSERT INTO public.factline_edge VALUES (2, '["Note","board"]', 6);
@@ -123,51 +140,53 @@ INSERT INTO public.factline_edge VALUES (36, '["Note.Title","prior"]', 37);
 INSERT INTO public.factline_edge VALUES (8, '["Note.Deleted","note"]', 38);
 INSERT INTO public.factline_edge VALUES (2, 'remnant', 39);
 INSERT INTO public.factline_edge VALUES (39, 'remnant', 40);
-INSERT INTO public.factline_entry VALUES ('4uYOTrBGtd9SGnFqa5sMKvw39WsvuYVRYDATqsj4soh', NULL, NULL, '{"kind":"entry","table":"devices","key":"nmeX10zEVWO1jAmkYPPn6n6ro2PW_ifZNeNl6OlUMug","value":true}');
-INSERT INTO public.factline_entry VALUES ('NamMFQm-2pA0DFv9sd77ZG7gxYLF_2q_dAML2glP5l7', 'h5ZKI3aLN7MtVxljLu2WtJaizxeH5pQKIaf5UIdMzq2', NULL, '{"kind":"entry","table":"links","key":"nmeX10zEVWO1jAmkYPPn6n6ro2PW_ifZNeNl6OlUMug","value":{"user":"-----BEGIN PUBLIC KEY-----\r\nMFkwEwYHKoZIzj0CAQYIKoZIzj0DAQcDQgAE2uOlZHaL338skdrO6sz4157eJDEn\r\nBqXMWw4gc/aa3P0wiM73OXzlfbhazq7yhv7nLFtPWRfQD+CI5trCsXyPAQ==\r\n-----END PUBLIC KEY-----\r\n","name":"Sample tablet","linkedAt":"2026-12-31T08:15:57.493Z","via":["loAW7dmypEnZKpeqR4OKhPo_wCne60jIHslgxgkwtks"]},"group":"loAW7dmypEnZKpeqR4OKhPo_wCne60jIHslgxgkwtks"}');
-INSERT INTO public.factline_entry VALUES ('QDvvL9jD0mL9fSGvB5pKqwFQM-P5_afQXftQKTdpsoC', NULL, NULL, '{"kind":"entry","table":"devices","key":"loAW7dmypEnZKpeqR4OKhPo_wCne60jIHslgxgkwtks","value":true}');
-INSERT INTO public.factline_entry VALUES ('Xys7Kv4_Z_Py2Q1bk06UbB3oMkMlgSDvgnR40DTkFeT', NULL, NULL, '{"kind":"entry","table":"settings","key":"audience","value":"factline:63e0baba-aee0-47ac-926e-d99e2832c52d"}');
-INSERT INTO public.factline_fact VALUES (1, 158484397589009, 3519710151, 0, 0, NULL, 'kCM0bf5KdgYNGExpr+fOVY6O6OU007WPJHJ/DBf1M65hTFDI5t1mjBdA+ptpc5pJcqtnLeCaMMLJn3hwdBCKVQ==', '"Reply"', NULL, NULL, NULL, NULL);
-INSERT INTO public.factline_fact VALUES (2, 258699471609786, 3247379403, 142, 1798704954033, NULL, '60hojMvvxtLeyK00dLRqrnXxza6e+lGKl/nVkKT4mDqwmV8ZomqxoYOIVA4mYXicUOcn2moIqVzG44A3mN92Sg==', '"Board"', '{}', '{"name":"sample"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (3, 4621245781919, 339788125, 284, 1798704954033, NULL, 'BDPjddZCJjBPVZwDnozj0M0Nl5JomZIYeCSbmsC9qAOZPFT6SQoR3Igta5J0Ve7/sx1n6wlKTJhUsSAtXZjRrg==', '"Note"', '{"board":2}', '{"text":"From another device"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (4, 114758256192001, 1991014286, 337, 1798704954859, NULL, 'aF7Ga/JzpI/RVOWAPot3G9RHZcEqfMzNOuaNGIN2HeZ7Yp2OGJiUyeiplV80xveCtfl7TcTEpCwdJjwqLnVWtQ==', '"Jinaga.User"', '{}', '{"publicKey":"-----BEGIN PUBLIC KEY-----\r\nMFkwEwYHKoZIzj0CAQYIKoZIzj0DAQcDQgAE2uOlZHaL338skdrO6sz4157eJDEn\r\nBqXMWw4gc/aa3P0wiM73OXzlfbhazq7yhv7nLFtPWRfQD+CI5trCsXyPAQ==\r\n-----END PUBLIC KEY-----\r\n"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (5, 233110360930651, 339788125, 273, 1798704955015, NULL, '1AMoAPf+Ug4T43L9WRVqXGqZbg7+vT2Y+bT/Itk+7p311eF/oKDj1j6latMduvHmnYbDh4w/SCBybu4cqMjp8w==', '"Note"', '{"board":2}', '{"text":"Sample 1"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (6, 2518693611512, 339788125, 273, 1798704955099, NULL, 'AkpZlcab+vMgkigbOmxoHXVb8ws7raHXDlsLvsJYl2O+RA2bt/wR2gttIiiRNu0Mq81jB+jXYSbrXCldailNmg==', '"Note"', '{"board":2}', '{"text":"Sample 2"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (7, 81990077182661, 339788125, 273, 1798704955195, NULL, 'SpG5LDFoQKG4Mps2IkZdB2WGdREfpJdHly1c1Es5YC5VtrpWrE9WYA4rO+arQFHUNiXKz/tOoNNm3Qhw7vuzHg==', '"Note"', '{"board":2}', '{"text":"Sample 4"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (8, 197895629324955, 339788125, 273, 1798704955195, NULL, 's/wWb4E+Ymi9QFnitZP7aA/ZTJ+IySJgPTJQ8q0IupCoKnN6o/hjVa9sQZAL5vaPu1TZ5RNvIOT7p/56UCFPbA==', '"Note"', '{"board":2}', '{"text":"Sample 5"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (9, 184801849306425, 339788125, 273, 1798704955195, NULL, 'qBN0VCvcYhd0LEyfyVdC1TaWCTzJ/fpz9t9VJ5twTssdzADz0bT+7sMCjtJHXZQXlcZ9DNnhU0b5neUZKLqxhQ==', '"Note"', '{"board":2}', '{"text":"Sample 6"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (10, 271942421350465, 339788125, 273, 1798704955318, NULL, '91RzK8bki12HejiawJhoBQ+hgUxH1Y3mYw4ykWwWV1Gek1b8CxEgIMrs8WRjAUcxXPxKnxORsjy9pge+KVHn4A==', '"Note"', '{"board":2}', '{"text":"Sample 7"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (11, 151202024840084, 339788125, 273, 1798704955318, NULL, 'iYRiuho3e8RtcSvpf1dY4jYuWApGVy0F4xmEJsL+qlGC+E8GyTigXtbyVUAJ6jK3X4kttqBCIl/9tB8MtLO4vA==', '"Note"', '{"board":2}', '{"text":"Sample 8"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (12, 166144959029377, 339788125, 273, 1798704955411, NULL, 'lxuPAt8k3IyfK7oZPwD5coFsp4WNTpSirMcFoT3vVRhwLua4dGh9TkfRhDVjm2WpEQDjn3G1RATqNzNhHJczfw==', '"Note"', '{"board":2}', '{"text":"Sample 9"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (13, 134378127013877, 339788125, 274, 1798704955411, NULL, 'ejdERfaYXNZP+3/ji8YqyRK4R8bQ/q9wUsXasYwAWalseyFMR49tFr3gZka1nvo/X1L5D45wI2f3ZwgCamWFig==', '"Note"', '{"board":2}', '{"text":"Sample 10"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (14, 32894756973283, 339788125, 274, 1798704955411, NULL, 'HerUDSmGNm3WFFD8Y33isxq2sXaAgpkKQtDDS8EVF202wr7VfJqptdUP63kWvnBTMG/YM3cfkQ+HE+XmWKHc4g==', '"Note"', '{"board":2}', '{"text":"Sample 11"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (15, 218212629299608, 339788125, 274, 1798704955515, NULL, 'xnaCAIA7Agw1dKENj3et8y9FS0n+jfAhkV2MMYKYMcwc0tbZ71BT/uRJgiCH26htYi0ohXxEyoJ8awIQyJ0xjg==', '"Note"', '{"board":2}', '{"text":"Sample 12"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (16, 267388629452340, 339788125, 274, 1798704955515, NULL, '8zAwBcTXEpdWdz9qrbI98enibInptS+B7uMBtHd9bjLictuBnaLwd3TshJSB1lw336tdqmukv1+J2kk4CCcbfg==', '"Note"', '{"board":2}', '{"text":"Sample 13"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (17, 107418091535404, 339788125, 274, 1798704955515, NULL, 'YbIk73rPVp9+gqhA9weAgHUtuDasrcZYr8YSllaVyDmHsKmgATKrcwgMxvzKkshMC4ntx95jF7hq944M5d1HyA==', '"Note"', '{"board":2}', '{"text":"Sample 14"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (18, 272969636634187, 339788125, 274, 1798704955614, NULL, '+EOd+RzuFuqoOu8kCP+gBdqiNKCUJmjVYaPAMXf4NBioHOwGmtnhQbgXvBIoG9h9IRCSbejS7pOtIT/gwnPn8A==', '"Note"', '{"board":2}', '{"text":"Sample 15"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (19, 41741941628217, 339788125, 274, 1798704955614, NULL, 'Jfa5WZvce2fbUzWogJzvuEQTRlNXI35RC0DFGZsbW/Eq8u7g+MOb8siBrmebNkXpEnz2umRDt9BJiV3AQIMEIA==', '"Note"', '{"board":2}', '{"text":"Sample 16"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (20, 50777926987113, 339788125, 274, 1798704955775, NULL, 'Li6UDCwM8y2JYM3AMtgpwk+FncTKQRKfcPWXgaBJ/3MraA2twEGFTqCNFcOL3CqndBX4eQt2jmAYvisAhAIh4Q==', '"Note"', '{"board":2}', '{"text":"Sample 17"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (21, 33358021768783, 339788125, 274, 1798704955775, NULL, 'HlawyPTyPvhCiHeEVlEUCwNvID9ewVAflPn1212TKNn2VSX1WFZ5QzVes9+8jcA4eA3ylQor7fKiWylxmNMhpQ==', '"Note"', '{"board":2}', '{"text":"Sample 18"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (22, 178466067509389, 339788125, 274, 1798704955775, NULL, 'olBKTi8w0h3fwjyoio+vXhlwoGLeIf4DQiFArxXUvnQUijvo2kAlThfZdv+uwakcgTgqh40e7S8sCPwjsUChkA==', '"Note"', '{"board":2}', '{"text":"Sample 19"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (23, 164289223071494, 339788125, 274, 1798704955775, NULL, 'lWt8h1WpvdSNRLMBTYver+KOFEvSeZtYlN+nX7BhK5ZLrwVo9kCDPO3qY8v4OiXtZsSKB8SSfYugpLhn4uJEsQ==', '"Note"', '{"board":2}', '{"text":"Sample 20"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (24, 187024703239635, 339788125, 274, 1798704955885, NULL, 'qhkAv3R2G+n7dkp3I51v3f5ohi897EayYvDKrztryz8Iaf8KqKMEn5NnwPi0kk/eDISZ8LA73oMYPUF57SphhA==', '"Note"', '{"board":2}', '{"text":"Sample 21"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (25, 265322636089493, 339788125, 274, 1798704955885, NULL, '8U8pONc4zV8tENXOb25mvYsHj4bnK8U0/MtXBhWQ5+huRLD1WDcfFgWP0MCcPCP5Dl85kVNazYZnKwntc7nQqQ==', '"Note"', '{"board":2}', '{"text":"Sample 22"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (26, 276773244301319, 339788125, 274, 1798704955885, NULL, '+7k2qC6qFfZ6ksjJok1rOmfDZM6I+hhGK/19Dft49UlxNDbNoixCZ09B51AvlSC1LmHEND5kX7LWl01opRR7ug==', '"Note"', '{"board":2}', '{"text":"Sample 23"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (27, 211146390507262, 339788125, 274, 1798704955987, NULL, 'wAlFWU2h5R+9aq7uyJTpHM1Pi2B4s8P7Yoaj1edr3SJF+lzUpB2fIhyKmqZCMneAkkE5sEiKfaLZaX+zRGzvxQ==', '"Note"', '{"board":2}', '{"text":"Sample 24"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (28, 146975428920916, 339788125, 274, 1798704955987, NULL, 'haxN+oT3Wuj1edzxUS5sPqL5f1gcixmF7MdGGEfD6hnbSESMQcHUN/KkZSsbmaxyEPItUzfy8gjylu5P+ypwAg==', '"Note"', '{"board":2}', '{"text":"Sample 25"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (29, 131166097488500, 339788125, 274, 1798704956084, NULL, 'd0toZPkXJ3DyeBmpgGNThzo6lw35/IxEMMtFuLo19I8e3O+MLZDSgyAVDly9bEdkaHo6v0rrC6LYY4+UckzURg==', '"Note"', '{"board":2}', '{"text":"Sample 26"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (30, 277004129726918, 339788125, 274, 1798704956084, NULL, '++74gDBpyC8+VQ4jPdYmoRMK5QvE92jEc31JjDShSyqLIzltKpnmozYWgtLUoN5dv1DEzfrMoDkiK1/Mnf5NhA==', '"Note"', '{"board":2}', '{"text":"Sample 27"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (31, 242678644988132, 339788125, 274, 1798704956142, NULL, '3LbyLReHOfh3mA9rtglw+h7a5gd5xtFAHAcJBFC6mxENGLvDmV1kHzRve/lkdeO7NUS7lWaIKCdhIzN6wnv2kA==', '"Note"', '{"board":2}', '{"text":"Sample 28"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (32, 115221880384311, 339788125, 274, 1798704956142, NULL, 'aMsa/2naNAYw9VohIeNqLfLOP+X03yxFyETa7XsN8y7asHPCLtPbwECAWgIhIyx279pltgdA2C6LsX+2Q2Cgig==', '"Note"', '{"board":2}', '{"text":"Sample 29"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (33, 192177132727851, 339788125, 274, 1798704956142, NULL, 'rsileizOSrEn7RgsnFaORSrndfnshnBfqVFeK+xZN4iME0InWaaTo0pYSGmza/nnaGV7rZqfb6+6jMSqM9QjKg==', '"Note"', '{"board":2}', '{"text":"Sample 30"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (34, 214407549982768, 339788125, 573, 1798704956233, NULL, 'wwCRmdbT50BrLfO7Rky5LjAo3zRBmDj1z5Ld77rchwu+zP/aiXpdl2lIbgrS0Eqm/1AKt+N6CF6uKhW/7QpX+A==', '"Note"', '{"board":2,"related":[5,6]}', '{"text":"Naïve \u0000 \"quoted\" 🙂","rating":1.5,"pinned":true}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (35, 120309651710444, 2895110961, 277, 1798704956233, NULL, 'bWsZfb67Zpl4rq7tfdDG/acUWpEIVwRt5AwIJrNQzd4eLdrrTV9dThHHGJHpGIJjZ0AhK+xmpxWaVuHkmnX5Ow==', '"Secret"', '{"owner":4}', '{"text":"sent"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (36, 127642319234362, 2038653733, 1680, 1798704956609, NULL, 'dBaRlUIVG1XIr6y0608Y8TLzFd/qnHcX7jVEuiOOOg3422WDLHnuZYAl+WIW8jUASmQy6P7f64xCklqeljV72A==', '"Note.Title"', '{"note":7,"prior":[]}', '{"value":"First sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample"}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (37, 211728935616779, 2038653733, 1811, 1798704956609, NULL, 'wJCCe53mpV8uIEQgQnS77LBmNrzKbpXwrvVVw1TIfZQ8JayLGMUfMXrXwj/tYNnXE3AkFFaaYXkyU87eLucHUg==', '"Note.Title"', '{"note":7,"prior":[36]}', 'MA
+INSERT INTO public.factline_entry VALUES ('562b-UCNb8lo8_i6HsqaMx8RzcW5Nt-doJpu-aVBQse', NULL, NULL, '{"kind":"entry","table":"account-revisions","key":"OXtiFjePMFScBvB8pNv32D7O0TZmKrkpP4C7JZmzpxQ","value":"4e18e87e-c725-43d3-be6b-03ec002d6977"}');
+INSERT INTO public.factline_entry VALUES ('8mlbe_yNdt8XAfep31rWwzsJsXeDifXQGNXLd3baPH4', 'n8bdzV2w-NqCFz4q9o8H4FHrl5UZLpjc7D5POcPEqv6', NULL, '{"kind":"entry","table":"links","key":"1fnEclihTNn0-rK5-F1CzUXgmTliXYnQHGeenVL7VzU","value":{"user":"-----BEGIN PUBLIC KEY-----\r\nMFkwEwYHKoZIzj0CAQYIKoZIzj0DAQcDQgAEfa2Cm2gBMdABg5tseeUtLECfwP+L\r\nw77hDTMPILLUv6DrgeY6M92nQtTJ2H2nTqyxjfifMIsZ8sT39PUcXqjKQw==\r\n-----END PUBLIC KEY-----\r\n","name":"Sample tablet","linkedAt":"2026-12-31T10:50:31.413Z","via":["OXtiFjePMFScBvB8pNv32D7O0TZmKrkpP4C7JZmzpxQ"],"spares":[]},"group":"OXtiFjePMFScBvB8pNv32D7O0TZmKrkpP4C7JZmzpxQ"}');
+INSERT INTO public.factline_entry VALUES ('JIJHPSi7MgcaOvktFcvfxcPA8Dc3-yZyrK5Ch8rl9qz', NULL, NULL, '{"kind":"entry","table":"devices","key":"M2FraW7UIWEAcDd36aW2-MU6E2RYdF5vAS_xYBjvzfU","value":true}');
+INSERT INTO public.factline_entry VALUES ('L-3jM36vOQgpkJKXOwAE0WJ2BLifza0oTQqdHhgeuVT', NULL, NULL, '{"kind":"entry","table":"devices","key":"1fnEclihTNn0-rK5-F1CzUXgmTliXYnQHGeenVL7VzU","value":true}');
+INSERT INTO public.factline_entry VALUES ('R5hvEsNEBg-6bXnaLu8Fj3xQ_PR6Fm-755FcspW8plG', NULL, NULL, '{"kind":"entry","table":"devices","key":"OXtiFjePMFScBvB8pNv32D7O0TZmKrkpP4C7JZmzpxQ","value":true}');
+INSERT INTO public.factline_entry VALUES ('Xys7Kv4_Z_Py2Q1bk06UbB3oMkMlgSDvgnR40DTkFeT', NULL, NULL, '{"kind":"entry","table":"settings","key":"audience","value":"factline:14dbb074-c0ec-4c5f-ac9a-4cb2e7331ef6"}');
+INSERT INTO public.factline_fact VALUES (1, 158484397589009, 3519710151, 0, 0, 's4rsFhW32i_H6z3l', 'kCM0bf5KdgYNGExpr+fOVY6O6OU007WPJHJ/DBf1M65hTFDI5t1mjBdA+ptpc5pJcqtnLeCaMMLJn3hwdBCKVQ==', '"Reply"', NULL, NULL, NULL, NULL);
+INSERT INTO public.factline_fact VALUES (2, 258699471609786, 3247379403, 142, 1798714230898, NULL, '60hojMvvxtLeyK00dLRqrnXxza6e+lGKl/nVkKT4mDqwmV8ZomqxoYOIVA4mYXicUOcn2moIqVzG44A3mN92Sg==', '"Board"', '{}', '{"name":"sample"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (3, 4621245781919, 339788125, 284, 1798714230898, NULL, 'BDPjddZCJjBPVZwDnozj0M0Nl5JomZIYeCSbmsC9qAOZPFT6SQoR3Igta5J0Ve7/sx1n6wlKTJhUsSAtXZjRrg==', '"Note"', '{"board":2}', '{"text":"From another device"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (4, 197411238743365, 1991014286, 337, 1798714231031, NULL, 's4rsFhW32i/H6z3lw0NH7CWjIoq3FmYNyGyqaNoedVd5XKuNL/xcy0oCQEeHu3dntbDvMS9ORfQ6xdkzw5KGNA==', '"Jinaga.User"', '{}', '{"publicKey":"-----BEGIN PUBLIC KEY-----\r\nMFkwEwYHKoZIzj0CAQYIKoZIzj0DAQcDQgAEfa2Cm2gBMdABg5tseeUtLECfwP+L\r\nw77hDTMPILLUv6DrgeY6M92nQtTJ2H2nTqyxjfifMIsZ8sT39PUcXqjKQw==\r\n-----END PUBLIC KEY-----\r\n"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (5, 233110360930651, 339788125, 273, 1798714231050, NULL, '1AMoAPf+Ug4T43L9WRVqXGqZbg7+vT2Y+bT/Itk+7p311eF/oKDj1j6latMduvHmnYbDh4w/SCBybu4cqMjp8w==', '"Note"', '{"board":2}', '{"text":"Sample 1"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (6, 2518693611512, 339788125, 273, 1798714231070, NULL, 'AkpZlcab+vMgkigbOmxoHXVb8ws7raHXDlsLvsJYl2O+RA2bt/wR2gttIiiRNu0Mq81jB+jXYSbrXCldailNmg==', '"Note"', '{"board":2}', '{"text":"Sample 2"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (7, 81990077182661, 339788125, 273, 1798714231070, NULL, 'SpG5LDFoQKG4Mps2IkZdB2WGdREfpJdHly1c1Es5YC5VtrpWrE9WYA4rO+arQFHUNiXKz/tOoNNm3Qhw7vuzHg==', '"Note"', '{"board":2}', '{"text":"Sample 4"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (8, 197895629324955, 339788125, 273, 1798714231070, NULL, 's/wWb4E+Ymi9QFnitZP7aA/ZTJ+IySJgPTJQ8q0IupCoKnN6o/hjVa9sQZAL5vaPu1TZ5RNvIOT7p/56UCFPbA==', '"Note"', '{"board":2}', '{"text":"Sample 5"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (9, 184801849306425, 339788125, 273, 1798714231070, NULL, 'qBN0VCvcYhd0LEyfyVdC1TaWCTzJ/fpz9t9VJ5twTssdzADz0bT+7sMCjtJHXZQXlcZ9DNnhU0b5neUZKLqxhQ==', '"Note"', '{"board":2}', '{"text":"Sample 6"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (10, 271942421350465, 339788125, 273, 1798714231090, NULL, '91RzK8bki12HejiawJhoBQ+hgUxH1Y3mYw4ykWwWV1Gek1b8CxEgIMrs8WRjAUcxXPxKnxORsjy9pge+KVHn4A==', '"Note"', '{"board":2}', '{"text":"Sample 7"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (11, 151202024840084, 339788125, 273, 1798714231090, NULL, 'iYRiuho3e8RtcSvpf1dY4jYuWApGVy0F4xmEJsL+qlGC+E8GyTigXtbyVUAJ6jK3X4kttqBCIl/9tB8MtLO4vA==', '"Note"', '{"board":2}', '{"text":"Sample 8"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (12, 166144959029377, 339788125, 273, 1798714231090, NULL, 'lxuPAt8k3IyfK7oZPwD5coFsp4WNTpSirMcFoT3vVRhwLua4dGh9TkfRhDVjm2WpEQDjn3G1RATqNzNhHJczfw==', '"Note"', '{"board":2}', '{"text":"Sample 9"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (13, 134378127013877, 339788125, 274, 1798714231090, NULL, 'ejdERfaYXNZP+3/ji8YqyRK4R8bQ/q9wUsXasYwAWalseyFMR49tFr3gZka1nvo/X1L5D45wI2f3ZwgCamWFig==', '"Note"', '{"board":2}', '{"text":"Sample 10"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (14, 32894756973283, 339788125, 274, 1798714231090, NULL, 'HerUDSmGNm3WFFD8Y33isxq2sXaAgpkKQtDDS8EVF202wr7VfJqptdUP63kWvnBTMG/YM3cfkQ+HE+XmWKHc4g==', '"Note"', '{"board":2}', '{"text":"Sample 11"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (15, 218212629299608, 339788125, 274, 1798714231090, NULL, 'xnaCAIA7Agw1dKENj3et8y9FS0n+jfAhkV2MMYKYMcwc0tbZ71BT/uRJgiCH26htYi0ohXxEyoJ8awIQyJ0xjg==', '"Note"', '{"board":2}', '{"text":"Sample 12"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (16, 267388629452340, 339788125, 274, 1798714231109, NULL, '8zAwBcTXEpdWdz9qrbI98enibInptS+B7uMBtHd9bjLictuBnaLwd3TshJSB1lw336tdqmukv1+J2kk4CCcbfg==', '"Note"', '{"board":2}', '{"text":"Sample 13"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (17, 107418091535404, 339788125, 274, 1798714231109, NULL, 'YbIk73rPVp9+gqhA9weAgHUtuDasrcZYr8YSllaVyDmHsKmgATKrcwgMxvzKkshMC4ntx95jF7hq944M5d1HyA==', '"Note"', '{"board":2}', '{"text":"Sample 14"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (18, 272969636634187, 339788125, 274, 1798714231109, NULL, '+EOd+RzuFuqoOu8kCP+gBdqiNKCUJmjVYaPAMXf4NBioHOwGmtnhQbgXvBIoG9h9IRCSbejS7pOtIT/gwnPn8A==', '"Note"', '{"board":2}', '{"text":"Sample 15"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (19, 41741941628217, 339788125, 274, 1798714231109, NULL, 'Jfa5WZvce2fbUzWogJzvuEQTRlNXI35RC0DFGZsbW/Eq8u7g+MOb8siBrmebNkXpEnz2umRDt9BJiV3AQIMEIA==', '"Note"', '{"board":2}', '{"text":"Sample 16"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (20, 50777926987113, 339788125, 274, 1798714231109, NULL, 'Li6UDCwM8y2JYM3AMtgpwk+FncTKQRKfcPWXgaBJ/3MraA2twEGFTqCNFcOL3CqndBX4eQt2jmAYvisAhAIh4Q==', '"Note"', '{"board":2}', '{"text":"Sample 17"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (21, 33358021768783, 339788125, 274, 1798714231126, NULL, 'HlawyPTyPvhCiHeEVlEUCwNvID9ewVAflPn1212TKNn2VSX1WFZ5QzVes9+8jcA4eA3ylQor7fKiWylxmNMhpQ==', '"Note"', '{"board":2}', '{"text":"Sample 18"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (22, 178466067509389, 339788125, 274, 1798714231126, NULL, 'olBKTi8w0h3fwjyoio+vXhlwoGLeIf4DQiFArxXUvnQUijvo2kAlThfZdv+uwakcgTgqh40e7S8sCPwjsUChkA==', '"Note"', '{"board":2}', '{"text":"Sample 19"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (23, 164289223071494, 339788125, 274, 1798714231126, NULL, 'lWt8h1WpvdSNRLMBTYver+KOFEvSeZtYlN+nX7BhK5ZLrwVo9kCDPO3qY8v4OiXtZsSKB8SSfYugpLhn4uJEsQ==', '"Note"', '{"board":2}', '{"text":"Sample 20"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (24, 187024703239635, 339788125, 274, 1798714231126, NULL, 'qhkAv3R2G+n7dkp3I51v3f5ohi897EayYvDKrztryz8Iaf8KqKMEn5NnwPi0kk/eDISZ8LA73oMYPUF57SphhA==', '"Note"', '{"board":2}', '{"text":"Sample 21"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (25, 265322636089493, 339788125, 274, 1798714231126, NULL, '8U8pONc4zV8tENXOb25mvYsHj4bnK8U0/MtXBhWQ5+huRLD1WDcfFgWP0MCcPCP5Dl85kVNazYZnKwntc7nQqQ==', '"Note"', '{"board":2}', '{"text":"Sample 22"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (26, 276773244301319, 339788125, 274, 1798714231126, NULL, '+7k2qC6qFfZ6ksjJok1rOmfDZM6I+hhGK/19Dft49UlxNDbNoixCZ09B51AvlSC1LmHEND5kX7LWl01opRR7ug==', '"Note"', '{"board":2}', '{"text":"Sample 23"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (27, 211146390507262, 339788125, 274, 1798714231126, NULL, 'wAlFWU2h5R+9aq7uyJTpHM1Pi2B4s8P7Yoaj1edr3SJF+lzUpB2fIhyKmqZCMneAkkE5sEiKfaLZaX+zRGzvxQ==', '"Note"', '{"board":2}', '{"text":"Sample 24"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (28, 146975428920916, 339788125, 274, 1798714231141, NULL, 'haxN+oT3Wuj1edzxUS5sPqL5f1gcixmF7MdGGEfD6hnbSESMQcHUN/KkZSsbmaxyEPItUzfy8gjylu5P+ypwAg==', '"Note"', '{"board":2}', '{"text":"Sample 25"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (29, 131166097488500, 339788125, 274, 1798714231141, NULL, 'd0toZPkXJ3DyeBmpgGNThzo6lw35/IxEMMtFuLo19I8e3O+MLZDSgyAVDly9bEdkaHo6v0rrC6LYY4+UckzURg==', '"Note"', '{"board":2}', '{"text":"Sample 26"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (30, 277004129726918, 339788125, 274, 1798714231141, NULL, '++74gDBpyC8+VQ4jPdYmoRMK5QvE92jEc31JjDShSyqLIzltKpnmozYWgtLUoN5dv1DEzfrMoDkiK1/Mnf5NhA==', '"Note"', '{"board":2}', '{"text":"Sample 27"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (31, 242678644988132, 339788125, 274, 1798714231141, NULL, '3LbyLReHOfh3mA9rtglw+h7a5gd5xtFAHAcJBFC6mxENGLvDmV1kHzRve/lkdeO7NUS7lWaIKCdhIzN6wnv2kA==', '"Note"', '{"board":2}', '{"text":"Sample 28"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (32, 115221880384311, 339788125, 274, 1798714231141, NULL, 'aMsa/2naNAYw9VohIeNqLfLOP+X03yxFyETa7XsN8y7asHPCLtPbwECAWgIhIyx279pltgdA2C6LsX+2Q2Cgig==', '"Note"', '{"board":2}', '{"text":"Sample 29"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (33, 192177132727851, 339788125, 274, 1798714231141, NULL, 'rsileizOSrEn7RgsnFaORSrndfnshnBfqVFeK+xZN4iME0InWaaTo0pYSGmza/nnaGV7rZqfb6+6jMSqM9QjKg==', '"Note"', '{"board":2}', '{"text":"Sample 30"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (34, 214407549982768, 339788125, 573, 1798714231158, NULL, 'wwCRmdbT50BrLfO7Rky5LjAo3zRBmDj1z5Ld77rchwu+zP/aiXpdl2lIbgrS0Eqm/1AKt+N6CF6uKhW/7QpX+A==', '"Note"', '{"board":2,"related":[5,6]}', '{"text":"Naïve \u0000 \"quoted\" 🙂","rating":1.5,"pinned":true}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (35, 41728046945028, 2895110961, 277, 1798714231158, NULL, 'JfLk2m/T56/4s1TZds5hV8vnbhZBuwLpgKSXDOeNCFKCy4fBKflEiFRX/XEkR7ggeV9NID9xymG5BlN5FU/tqA==', '"Secret"', '{"owner":4}', '{"text":"sent"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (36, 127642319234362, 2038653733, 1680, 1798714231229, NULL, 'dBaRlUIVG1XIr6y0608Y8TLzFd/qnHcX7jVEuiOOOg3422WDLHnuZYAl+WIW8jUASmQy6P7f64xCklqeljV72A==', '"Note.Title"', '{"note":7,"prior":[]}', '{"value":"First sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample sample"}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (37, 211728935616779, 2038653733, 1811, 1798714231229, NULL, 'wJCCe53mpV8uIEQgQnS77LBmNrzKbpXwrvVVw1TIfZQ8JayLGMUfMXrXwj/tYNnXE3AkFFaaYXkyU87eLucHUg==', '"Note.Title"', '{"note":7,"prior":[36]}', 'MA
 G:{"value":"SecondL7@10,m@KG,2:"}3FohJl;', '[36]', NULL);
-INSERT INTO public.factline_fact VALUES (38, 246010406509635, 3375291038, 262, 1798704956703, NULL, '3735tUGlOTv6PszxQHYwarQwvk+sHKIr4+muBLUtDF0LZsp0YPAJIRksOD0+5FEGli49KobQIypK5EhHK20c5Q==', '"Note.Deleted"', '{"note":8}', '{}', NULL, NULL);
-INSERT INTO public.factline_fact VALUES (39, 148691829029539, 339788125, 256, 0, NULL, 'hzvvZblGuzZxjueORSi0F0X7jqIrTk56F5EwO7GhV1Z2Ig3ybZ9Jgrbh74rvuDTYiniIN1Ex4ZrO3iivHuqehA==', '"Note"', '{"board":2}', NULL, NULL, 'root');
-INSERT INTO public.factline_fact VALUES (40, 257191571176048, 2555691140, 261, 1798704956375, NULL, '6el76Hnsrg9kx+H1XwBxnfLRD2kSpP21bNXj3WV3dLE4y/PlNN9RBfkHvxSAohPUv/UdVDCWPR1yzTtvh23gyw==', '"Note.Purged"', '{"note":39}', '{}', NULL, 'marker');
+INSERT INTO public.factline_fact VALUES (38, 246010406509635, 3375291038, 262, 1798714231248, NULL, '3735tUGlOTv6PszxQHYwarQwvk+sHKIr4+muBLUtDF0LZsp0YPAJIRksOD0+5FEGli49KobQIypK5EhHK20c5Q==', '"Note.Deleted"', '{"note":8}', '{}', NULL, NULL);
+INSERT INTO public.factline_fact VALUES (39, 148691829029539, 339788125, 256, 0, 's4rsFhW32i_H6z3l', 'hzvvZblGuzZxjueORSi0F0X7jqIrTk56F5EwO7GhV1Z2Ig3ybZ9Jgrbh74rvuDTYiniIN1Ex4ZrO3iivHuqehA==', '"Note"', '{"board":2}', NULL, NULL, 'root');
+INSERT INTO public.factline_fact VALUES (40, 257191571176048, 2555691140, 261, 1798714231183, NULL, '6el76Hnsrg9kx+H1XwBxnfLRD2kSpP21bNXj3WV3dLE4y/PlNN9RBfkHvxSAohPUv/UdVDCWPR1yzTtvh23gyw==', '"Note.Purged"', '{"note":39}', '{}', NULL, 'marker');
 INSERT INTO public.factline_format VALUES (2);
 INSERT INTO public.factline_share VALUES (3, 40, NULL, 1, '*', NULL, 2, 40);
 INSERT INTO public.factline_share VALUES (5, 40, NULL, 2, '*', NULL, 2, 40);
@@ -203,9 +222,11 @@ INSERT INTO public.factline_share VALUES (37, 40, NULL, 1, '*', NULL, 2, 40);
 INSERT INTO public.factline_share VALUES (2, 40, NULL, 30, '*', NULL, 2, 40);
 INSERT INTO public.factline_share VALUES (35, 40, NULL, 1, 'u4', NULL, 2, 40);
 INSERT INTO public.factline_share VALUES (4, 40, NULL, 1, 'u4', NULL, 2, 40);
-INSERT INTO public.factline_state VALUES (1, 4, 40, 'flXiHnbuO4XQrbOm', 'OCMS0wLGsZrNXBKyLZ8kbestrGiB1Vf9yO4BzVLMEZf', 'D41ZDDWjoQ9vPUtM', 40, 0, 2, NULL, NULL);
+INSERT INTO public.factline_state VALUES (1, 4, 40, 'u7B8LdUGmguiqZWc', 'OCMS0wLGsZrNXBKyLZ8kbestrGiB1Vf9yO4BzVLMEZf', 'XeJHxkdpSbjSOUnl', 40, 0, 2, NULL, NULL);
 ALTER TABLE ONLY public.factline_admission
     ADD CONSTRAINT factline_admission_pkey PRIMARY KEY (fact, audience, since);
+ALTER TABLE ONLY public.factline_blob
+    ADD CONSTRAINT factline_blob_pkey PRIMARY KEY (id);
 ALTER TABLE ONLY public.factline_commit
     ADD CONSTRAINT factline_commit_pkey PRIMARY KEY (head);
 ALTER TABLE ONLY public.factline_edge
@@ -214,8 +235,12 @@ ALTER TABLE ONLY public.factline_entry
     ADD CONSTRAINT factline_entry_pkey PRIMARY KEY (id);
 ALTER TABLE ONLY public.factline_fact
     ADD CONSTRAINT factline_fact_pkey PRIMARY KEY (id);
+ALTER TABLE ONLY public.factline_file
+    ADD CONSTRAINT factline_file_pkey PRIMARY KEY (fact, file);
 ALTER TABLE ONLY public.factline_notice
     ADD CONSTRAINT factline_notice_pkey PRIMARY KEY ("position", number);
+ALTER TABLE ONLY public.factline_piece
+    ADD CONSTRAINT factline_piece_pkey PRIMARY KEY (name);
 ALTER TABLE ONLY public.factline_seal
     ADD CONSTRAINT factline_seal_pkey PRIMARY KEY (fact, root);
 ALTER TABLE ONLY public.factline_share
@@ -227,10 +252,13 @@ ALTER TABLE ONLY public.factline_state
 CREATE INDEX factline_admission_joinable ON public.factline_admission USING btree (joinable) WHERE (joinable IS NOT NULL);
 CREATE INDEX factline_admission_since ON public.factline_admission USING btree (since);
 CREATE INDEX factline_admission_until ON public.factline_admission USING btree (until) WHERE (until IS NOT NULL);
+CREATE INDEX factline_blob_discarded ON public.factline_blob USING btree (discarded) WHERE (discarded IS NOT NULL);
 CREATE INDEX factline_entry_bundle ON public.factline_entry USING btree (bundle) WHERE (bundle IS NOT NULL);
 CREATE INDEX factline_entry_expires ON public.factline_entry USING btree (expires) WHERE (expires IS NOT NULL);
 CREATE INDEX factline_fact_kind ON public.factline_fact USING btree (kind);
 CREATE INDEX factline_fact_locator ON public.factline_fact USING btree (locator);
+CREATE INDEX factline_file_blob ON public.factline_file USING btree (blob);
+CREATE INDEX factline_file_file ON public.factline_file USING btree (file);
 CREATE INDEX factline_seal_root ON public.factline_seal USING btree (root);
 CREATE INDEX factline_seal_since ON public.factline_seal USING btree (since);
 CREATE INDEX factline_share_joinable ON public.factline_share USING btree (joinable) WHERE (joinable IS NOT NULL);

@@ -1,0 +1,77 @@
+import type { Stoppable } from '../engine/watcher.ts';
+import { fileKeysIn } from '../fact/file-value.ts';
+import type { FactRecord } from '../fact/record.ts';
+import type { Store } from '../storage/store.ts';
+import type { DeviceFiles } from '../sync/files/device-files.ts';
+import { FactlineError } from '../text/error.ts';
+import type { ModelModules } from './model-modules.ts';
+import type { Replication } from './replication.ts';
+import type { ReplicationStatus } from './sync-context.ts';
+import { watchSignal } from './watch-signal.ts';
+
+/** Loads the code for files as soon as the model or the database has any, since the network may be gone when it is needed. */
+export class FileLoader {
+  /** It is undefined until the code has loaded. No write can have chosen a file before that. */
+  loaded: DeviceFiles | undefined;
+  readonly #store: Store;
+  readonly #replication: Replication;
+  readonly #modules: ModelModules;
+  readonly #status: ReplicationStatus;
+  #loading: Promise<DeviceFiles> | undefined;
+  #watch: Stoppable | undefined;
+  #isClosed = false;
+
+  constructor(store: Store, replication: Replication, modules: ModelModules, status: ReplicationStatus) {
+    [this.#store, this.#replication, this.#modules, this.#status] = [store, replication, modules, status];
+    const loadIf = (isNeeded: unknown): void => void (isNeeded && this.load().catch(() => {}));
+    const followModel = (): void => loadIf(this.#typesWithFiles());
+    modules.listeners.add(followModel);
+    followModel();
+    store.listen(() => loadIf(store.head.files && !this.#loading));
+  }
+
+  load(): Promise<DeviceFiles> {
+    const { connection, connectionError, fileError } = this.#status;
+    return (this.#loading ??= import('../sync/files/device-files.ts').then(
+      ({ DeviceFiles }) => {
+        const files = (this.loaded = new DeviceFiles({
+          store: this.#store,
+          peer: this.#replication.filePeer(),
+          // A device that is over its quota counts as offline, but may still download.
+          isConnected: () =>
+            connection.get() === 'connecting'
+              ? undefined
+              : connection.get() === 'online' || connectionError.get()?.code === 'limit-exceeded',
+          typesWithFiles: () => this.#typesWithFiles(),
+          onProblem: (problem) =>
+            problem?.message === fileError.get()?.message ||
+            fileError.set(problem && new FactlineError(problem.code, problem.message)),
+        }));
+        this.#watch = watchSignal(connection, { signalChanged: () => files.wake() });
+        if (this.#isClosed) this.close();
+        return files;
+      },
+      (cause) => {
+        this.#loading = undefined;
+        throw new FactlineError('unreachable', 'The code for files could not be loaded. Reload the page when online.', { cause });
+      },
+    ));
+  }
+
+  /** The records, followed by the pieces of their files. With `downloads`, those that are not here are fetched. */
+  async exported(records: FactRecord[], downloads = false): Promise<FactRecord[]> {
+    const mayHaveFiles = this.#store.head.files || (downloads && records.some(({ fields }) => fileKeysIn(fields).length > 0));
+    return mayHaveFiles ? records.concat(await (await this.load()).export(records, downloads)) : records;
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#watch?.stop();
+    this.loaded?.close();
+  }
+
+  #typesWithFiles(): string[] | undefined {
+    const types = this.#modules.model.types.filter(({ members }) => members.some(({ type }) => type === 'file'));
+    return types.length > 0 ? types.map(({ name }) => name) : undefined;
+  }
+}
