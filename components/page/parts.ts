@@ -1,7 +1,7 @@
 // A part that loads on demand is often first needed when the network has gone. So each is fetched ahead of its use: at once
 // if the page's markup names it, even deep in a template, and otherwise once the page has long been shown.
 
-import { loadOfflineParts } from '../../src/client/for-tags.ts';
+import { loadOfflineParts, loadPermissionObserver } from '../../src/client/for-tags.ts';
 import { unmasked } from '../../src/markup/element.ts';
 import { isElement } from '../element/dom.ts';
 
@@ -17,6 +17,7 @@ const unfetched = new Set<Part>([
   { selector: 'fact-property[editable]', load: () => import('../fact-property/editor.ts') },
   { selector: 'fact-property[format=markdown i]', isLarge: true, load: () => import('../formats/markdown.ts') },
   { selector: '[command="--export"]', isLarge: true, load: () => import('../fact-list/export/export.ts') },
+  { selector: 'fact-if[can]', load: loadPermissionObserver },
   { selector: 'fact-conflict', load: () => import('../fact-conflict/conflict-chooser.ts') },
   { selector: 'fact-status', load: () => import('../fact-status/status-panel.ts') },
   { selector: 'fact-account', load: () => import('../fact-account/account-panel.ts') },

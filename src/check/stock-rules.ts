@@ -122,6 +122,8 @@ export function stockRules(pages: readonly PageAccess[], policy: Policy, finding
     distinctReads(page).flatMap((read) =>
       stockReaders(read, page, policy, findings).map((readers) => ({ share: read.feed, with: readers })),
     );
+  for (const rule of policy.derive)
+    findings.problem(rule, `${ON_STOCK} nothing would write ${rule.type}, since that server derives no values.`);
   return {
     authorization: stockAuthorization(pages, policy, findings),
     distribution: pages.flatMap(rulesFor),

@@ -5,6 +5,7 @@ import { sharedFeedsOf } from '../specification/feeds.ts';
 import { mistakesOfModel } from '../specification/path/model-mistakes.ts';
 import type { Specification } from '../specification/tree.ts';
 import { FactlineError } from '../text/error.ts';
+import { mistakesOfDerived } from './derive.ts';
 import { readPolicyFile } from './policy-file.ts';
 import { rowsOfPaths, shapeOfRule } from './rule-parts.ts';
 import { describeMistake, type FileMistake, mistakeIn, type Policy, type PolicyFile } from './rules.ts';
@@ -27,7 +28,7 @@ export function readModelFiles(files: readonly PolicyFile[]): { model: Model; mi
   return { model, mistakes: [...unread, ...between] };
 }
 
-function fingerprintOf({ authorization, distribution, purge }: Omit<Policy, 'fingerprint'>): string {
+function fingerprintOf({ authorization, distribution, purge, derive }: Omit<Policy, 'fingerprint'>): string {
   const shape = (part: string | Specification) => (typeof part === 'string' ? part : shapeOfRule(part));
   const rules = [
     ...authorization.filter(({ by }) => by !== 'nobody').map(({ type, by, paths }) => ['allow', type, shape(paths ?? by)]),
@@ -38,6 +39,7 @@ function fingerprintOf({ authorization, distribution, purge }: Omit<Policy, 'fin
       return sharedFeedsOf(share).map(({ positions, text }) => ['share', roots, positions, text, shape(users)]);
     }),
     ...purge.map(({ when, erasesRoot }) => ['purge', shape(when), erasesRoot]),
+    ...derive.map(({ type, value }) => ['derive', type, value]),
   ];
   const texts = [...new Set(rules.map((rule) => JSON.stringify(rule)))].sort();
   return urlHash(hashOf({ rules: texts }, {})).slice(0, 22);
@@ -53,11 +55,12 @@ export function readPolicy(files: readonly PolicyFile[]): { policy: Policy; mist
     authorization: parts.flatMap(({ authorization }) => authorization),
     distribution: parts.flatMap(({ distribution }) => distribution),
     purge: parts.flatMap(({ purge }) => purge),
+    derive: parts.flatMap(({ derive }) => derive),
     model,
   };
   return {
     policy: { ...rules, fingerprint: fingerprintOf(rules) },
-    mistakes: [...mistakes, ...parts.flatMap((part) => part.mistakes)],
+    mistakes: [...mistakes, ...parts.flatMap((part) => part.mistakes), ...mistakesOfDerived(rules)],
   };
 }
 

@@ -6,11 +6,13 @@ import { sharedFeedsOf } from '../specification/feeds.ts';
 import { type Position, quote } from '../text/error.ts';
 import { didYouMean } from '../text/nearest-name.ts';
 import { positionIn, Scanner } from '../text/scanner.ts';
+import { readDerive } from './derive.ts';
 import { readAuthorization, readDistribution } from './jinaga-form.ts';
 import { readAllow, readShare } from './path-form.ts';
 import { readPurgeRule } from './purge.ts';
 import {
   type AuthorizationRule,
+  type DeriveRule,
   type DistributionRule,
   type FileMistake,
   mistakeIn,
@@ -19,14 +21,15 @@ import {
   type RuleSource,
 } from './rules.ts';
 
-const KEYWORDS = ['allow', 'share', 'purge', 'authorization', 'distribution'];
+const KEYWORDS = ['allow', 'share', 'purge', 'derive', 'authorization', 'distribution'];
 /** After a mistake, reading goes on at the next line that starts a rule outside any block. */
-const NEXT_RULE = /^[ \t]*(?=(?:allow|authorization|distribution|purge)\b|share\s+\w)/gm;
+const NEXT_RULE = /^[ \t]*(?=(?:allow|authorization|derive|distribution|purge)\b|share\s+\w)/gm;
 
 export interface FileRules {
   readonly authorization: AuthorizationRule[];
   readonly distribution: DistributionRule[];
   readonly purge: PurgeRule[];
+  readonly derive: DeriveRule[];
   readonly mistakes: FileMistake[];
   /** The words that its rules and blocks start with. */
   readonly keywords: Set<string>;
@@ -50,7 +53,7 @@ function withoutHashComments(text: string): string {
 }
 
 class PolicyReader {
-  readonly rules: FileRules = { authorization: [], distribution: [], purge: [], mistakes: [], keywords: new Set() };
+  readonly rules: FileRules = { authorization: [], distribution: [], purge: [], derive: [], mistakes: [], keywords: new Set() };
   readonly #file: string;
   readonly #text: string;
   readonly #model: Model;
@@ -101,6 +104,8 @@ class PolicyReader {
         return this.#share(scanner, source);
       case 'purge':
         return scanner.peek('{') ? this.#block(scanner, (at) => this.#purge(scanner, at)) : this.#purge(scanner, source);
+      case 'derive':
+        return void this.rules.derive.push({ ...readDerive(scanner, this.#model), ...source });
       case 'authorization':
         return this.#block(scanner, (at) => this.rules.authorization.push({ ...readAuthorization(scanner), ...at }));
       case 'distribution':

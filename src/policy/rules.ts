@@ -2,7 +2,7 @@
 
 import type { Model } from '../model/model.ts';
 import type { PublishedRule } from '../specification/path/permission.ts';
-import type { Expression, Role, Specification } from '../specification/tree.ts';
+import type { Expression, Label, Role, Specification } from '../specification/tree.ts';
 import { FactlineError } from '../text/error.ts';
 
 /** Where a rule was written. */
@@ -76,11 +76,20 @@ export interface PurgeRule extends RuleSource {
   readonly erasesRoot: boolean;
 }
 
+/** A mutable property that the replicator writes itself, so that it always holds the value of an expression over the whole store. */
+export interface DeriveRule extends RuleSource {
+  readonly type: string;
+  /** The property's owner, from which the expression starts. */
+  readonly owner: Label;
+  readonly value: Expression;
+}
+
 export interface Policy {
   /** Ends with the rules by which users write their own user and its name. */
   readonly authorization: readonly AuthorizationRule[];
   readonly distribution: readonly DistributionRule[];
   readonly purge: readonly PurgeRule[];
+  readonly derive: readonly DeriveRule[];
   /** What the `*.model` files declare. Rules in Jinaga's language may name other types too. */
   readonly model: Model;
   /** The language in which to suggest rules: Jinaga's only if the files have no rule in paths. */

@@ -4,7 +4,7 @@
 import { Binding } from '../../../engine/binding.ts';
 import type { FactNode } from '../../../engine/fact-node.ts';
 import { Graph } from '../../../engine/graph.ts';
-import { isTrue } from '../../../engine/item.ts';
+import { isTrue, type Item } from '../../../engine/item.ts';
 import { itemsOf } from '../../../engine/live-value.ts';
 import { type FactRecord, referenceTo } from '../../../fact/record.ts';
 import type { Model } from '../../../model/model.ts';
@@ -95,6 +95,13 @@ export class FilterEvaluator {
     return holds(row, conflicts);
   }
 
+  /** The first value of an expression at each of some facts. In a conflict it reads the winner, as a page does. */
+  async valuesOf({ test, label, model }: Filter, ids: readonly number[], horizon: number): Promise<unknown[]> {
+    const { conflicts, itemsAt } = await this.#load(test, model, new Map([[label.name, ids]]), horizon);
+    const losers = losersIn(conflicts, 0);
+    return ids.map((id) => itemsAt([[label.name, id]], losers)[0]?.value);
+  }
+
   async #excerpt(test: Expression, facts: FactsByLabel, horizon: number): Promise<Excerpt> {
     const excerpt = new Excerpt(this.#view, this.#budget, horizon);
     await excerpt.gather(test, facts);
@@ -108,22 +115,22 @@ export class FilterEvaluator {
     const nodes = await excerpt.loadInto(engine);
     engine.add([...excerpt.candidates].map((id) => markOn(CANDIDATE, nodes.get(id)!)));
 
-    const holdsWithout = (bindings: Binding | undefined, losers: readonly number[]): boolean => {
+    const itemsAt = (row: LabelledFacts, losers: readonly number[]): Item[] => {
+      let bindings: Binding | undefined;
+      for (const [label, id] of row) bindings = new Binding(label, nodes.get(id)!, bindings);
       this.#budget.spend(1 + losers.length);
       const marks = losers.length > 0 ? engine.add(losers.map((loser) => markOn(LOSER, nodes.get(loser)!))) : undefined;
       const items = itemsOf(engine, withMarks(test), bindings);
       if (marks) engine.remove(marks);
-      return isTrue(items);
+      return items;
     };
     const holds = (row: LabelledFacts, conflicts: readonly (readonly number[])[]): boolean => {
-      let bindings: Binding | undefined;
-      for (const [label, id] of row) bindings = new Binding(label, nodes.get(id)!, bindings);
       const choices = conflicts.reduce((product, { length }) => product * length, 1);
       if (choices > MOST_CHOICES) return false;
-      for (let choice = 0; choice < choices; choice++) if (!holdsWithout(bindings, losersIn(conflicts, choice))) return false;
+      for (let choice = 0; choice < choices; choice++) if (!isTrue(itemsAt(row, losersIn(conflicts, choice)))) return false;
       return true;
     };
-    return { conflicts: [...excerpt.conflicts.values()], holds, size: nodes.size };
+    return { conflicts: [...excerpt.conflicts.values()], itemsAt, holds, size: nodes.size };
   }
 }
 

@@ -1,26 +1,28 @@
-// Keeps shares, admissions, purges and notices in step with the stored facts, under one policy.
+// Keeps shares, admissions, purges, derived values and notices in step with the stored facts, under one policy.
 
 import { printRoles, printType } from '../../../model/fact-type.ts';
 import type { Policy } from '../../../policy/rules.ts';
 import { typesOf } from '../../../specification/names.ts';
 import { oncePer } from '../collections.ts';
 import { type Bounds, Budget } from '../limits/budget.ts';
+import { groupByType } from '../query/tracer.ts';
 import { ShareIndex } from '../shares/share-index.ts';
 import { digest, randomId } from '../store/digest.ts';
 import type { DraftGraph } from '../store/draft.ts';
 import { ADMISSIONS, SEALS, SHARES, type StateRow } from '../store/schema.ts';
 import type { Change } from '../store/store.ts';
+import { Deriver } from './deriver.ts';
 import { PurgeRules } from './purge-rules.ts';
 
 /** One transaction takes in at most so many stored facts. If more are waiting, the shares are rebuilt. */
 const STEP_FACTS = 10_000;
 
 /**
- * How far a rebuild has come. It first applies the purges, then counts the shares afresh, and last ends the periods that
+ * How far a rebuild has come. It applies the purges, derives values, counts the shares afresh, and last ends the periods that
  * got no support. The other periods go on, so the tables still say what was once in whose share. Nobody reads meanwhile.
  */
 interface Rebuild {
-  readonly phase: 'purge' | 'count' | 'end';
+  readonly phase: 'purge' | 'derive' | 'count' | 'end';
   /** The phase has dealt with the facts up to this number. */
   readonly done: number;
   /** The last fact that the rebuild takes into account. */
@@ -41,9 +43,14 @@ export interface IndexStep {
  * rules, that is the roles of the types that they name, because those decide which stored facts are misfits. The types of
  * fields count too if a rule reads one.
  */
-function fingerprintOf({ fingerprint, distribution, purge, model }: Policy): string {
-  const types = [...typesOf([distribution, purge])].sort().flatMap((name) => model.get(name) ?? []);
-  return digest(JSON.stringify([fingerprint, types.map(distribution.some(({ isWider }) => isWider) ? printType : printRoles)]));
+function fingerprintOf({ fingerprint, distribution, purge, derive, model }: Policy): string {
+  const types = [...typesOf([distribution, purge, derive])].sort().flatMap((name) => model.get(name) ?? []);
+  return digest(
+    JSON.stringify([
+      fingerprint,
+      types.map(derive.length > 0 || distribution.some(({ isWider }) => isWider) ? printType : printRoles),
+    ]),
+  );
 }
 
 const shareIndexOf = oncePer((policy: Policy) => new ShareIndex(policy));
@@ -52,6 +59,7 @@ export class Indexer {
   readonly fingerprint: string;
   readonly #hasPurges: boolean;
   readonly #purger: PurgeRules;
+  readonly #derivers: readonly Deriver[];
   readonly #index: ShareIndex;
   readonly #bounds: Bounds;
 
@@ -59,6 +67,7 @@ export class Indexer {
     this.fingerprint = fingerprintOf(policy);
     this.#hasPurges = policy.purge.length > 0;
     this.#purger = new PurgeRules(policy);
+    this.#derivers = policy.derive.map((rule) => new Deriver(rule, policy.model));
     this.#index = shareIndexOf(policy);
     this.#bounds = bounds;
   }
@@ -76,7 +85,16 @@ export class Indexer {
     // What is stored already cannot be refused.
     const budget = new Budget(indexed < head ? {} : this.#bounds);
     const seals = await this.#purger.purge(draft, indexed, draft.last, budget);
+    if (this.#derivers.length > 0) {
+      const purged = [...draft.purged].map((id) => draft.fact(id)).filter((fact) => !fact.purged);
+      const changed = groupByType([...(await draft.between(indexed, draft.last)), ...purged]);
+      for (const deriver of this.#derivers) await deriver.update(draft, changed, budget);
+    }
     return { changes: [...seals, ...(await this.#index.update(draft, indexed, stamp, budget))], state: { indexed: draft.last } };
+  }
+
+  get #afterPurges(): Rebuild['phase'] {
+    return this.#derivers.length > 0 ? 'derive' : 'count';
   }
 
   #beginRebuild(draft: DraftGraph, { indexed, head, revision, rebuild }: StateRow): IndexStep {
@@ -85,7 +103,7 @@ export class Indexer {
     if (!unfinished && head > 0 && indexed === head)
       draft.addStub({ type: 'Factline.Policy', hash: digest('').replace(/[-_]/g, '+') });
     const next: Rebuild = {
-      phase: this.#hasPurges ? 'purge' : 'count',
+      phase: this.#hasPurges ? 'purge' : this.#afterPurges,
       done: 0,
       target: draft.last,
       position: unfinished?.position ?? draft.last,
@@ -106,10 +124,13 @@ export class Indexer {
       changes,
       state: { rebuild: JSON.stringify({ ...rebuild, ...next }) },
     });
-    if (phase === 'purge') {
+    if (phase === 'purge' || phase === 'derive') {
       const last = Math.min(draft.head, done + STEP_FACTS);
-      const seals = await this.#purger.purge(draft, done, last, new Budget());
-      return goOn(seals, last < draft.head ? { done: last } : { phase: 'count', done: 0, target: draft.last });
+      const seals = phase === 'purge' ? await this.#purger.purge(draft, done, last, new Budget()) : [];
+      for (const deriver of phase === 'derive' ? this.#derivers : [])
+        await deriver.rebuild(draft, await draft.between(done, last), new Budget());
+      const next = phase === 'purge' ? this.#afterPurges : 'count';
+      return goOn(seals, last < draft.head ? { done: last } : { phase: next, done: 0, target: draft.last });
     }
     const last = Math.min(target, done + STEP_FACTS);
     let changes: Change[] = [];
