@@ -21,7 +21,7 @@ export async function inTurns(count, runs) {
 
 /** The same names, each with what `change` makes of its value. */
 export const mapValues = (named, change) =>
-  Object.fromEntries(Object.entries(named).map(([name, value]) => [name, change(value)]));
+  Object.fromEntries(Object.entries(named).map(([name, value]) => [name, change(value, name)]));
 
 /** How many milliseconds the work takes. */
 export async function timed(work) {
@@ -40,6 +40,7 @@ export function percentile(numbers, rank) {
 }
 
 export const faster = (factor, than) => ({ than, faster: factor });
+export const ahead = (of) => faster(1, of);
 export const within = (factor, of) => ({ than: of, within: factor });
 export const atMost = (bound) => ({ atMost: bound });
 

@@ -2,9 +2,13 @@ import { createHash } from 'node:crypto';
 import { canonicalText } from '../../src/fact/canonical.ts';
 import { blogFacts } from '../support/blog-workload.js';
 
-/** Flat records for objects that come predecessors first. Node's own hash keeps the large workloads quick to make. */
+const references = new WeakMap();
+
+/**
+ * Flat records for objects whose predecessors come first, or were in an earlier call. Node's own hash keeps the large
+ * workloads quick to make.
+ */
 export function recordsOf(facts) {
-  const references = new Map();
   const referenceTo = (held) => (Array.isArray(held) ? held.map(referenceTo) : references.get(held));
   return facts.map((fact) => {
     const { type, ...members } = fact;

@@ -1,18 +1,24 @@
-// `npm run bench -- [section…]` prints a table, and saves it with its chart in .factline/bench/.
+// `npm run bench -- [section…]` prints a table for each section. It keeps each one's latest figures, and draws the chart of all.
 
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { loadavg } from 'node:os';
+import { join } from 'node:path';
 import { launchBrowser } from '../support/browser.js';
+import { COUNTS_CPU } from './clock.js';
+import { KEPT } from './folders.js';
+import { figure, timed } from './measure.js';
 import { chart, machine, TABLE_HEAD, tableRow } from './report.js';
 import { startSite } from './site.js';
-import { blog } from './sections/blog.js';
+import { blog, jinaga } from './sections/blog.js';
 import { growth } from './sections/growth.js';
 import { policies } from './sections/policies.js';
 import { saves } from './sections/saves.js';
 import { scale } from './sections/scale.js';
 import { sync } from './sections/sync.js';
+import { table } from './sections/table.js';
 
 /** Each is an async generator of measures. */
-const SECTIONS = { blog, growth, sync, saves, policies, scale };
+const SECTIONS = { blog, table, jinaga, growth, sync, saves, policies, scale };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
 const unknown = names.find((name) => !Object.hasOwn(SECTIONS, name));
@@ -21,25 +27,36 @@ if (unknown) {
   process.exit(2);
 }
 
-const browser = await launchBrowser();
-const heading = `${machine(browser.version())}. Medians, with their range.\n\n${TABLE_HEAD}`;
-await browser.close();
-console.log(heading);
+const results = join(KEPT, 'results');
+mkdirSync(results, { recursive: true });
 
-const site = await startSite();
-const measures = [];
-try {
-  for (const name of names) {
+const browser = await launchBrowser();
+console.log(`${machine(browser.version())}. Medians, with their range.${COUNTS_CPU ? ' Times in pages are CPU times.' : ''}`);
+await browser.close();
+
+async function run(name, site) {
+  const lines = [];
+  const measures = [];
+  const print = (line) => lines.push(line) && console.log(line);
+  print(`\n## ${name}\n\n${TABLE_HEAD}`);
+  const time = await timed(async () => {
     for await (const measure of SECTIONS[name](site)) {
       measures.push(measure);
-      console.log(tableRow(measure));
+      print(tableRow(measure));
     }
-  }
+  });
+  print(`\nIt took ${figure(time / 1000)} s, and ended at a load average of ${figure(loadavg()[0])}.`);
+  writeFileSync(join(results, `${name}.md`), `${lines.join('\n').trim()}\n`);
+  writeFileSync(join(results, `${name}.json`), JSON.stringify(measures));
+}
+
+const site = await startSite();
+try {
+  for (const name of names) await run(name, site);
 } finally {
   await site.close();
 }
 
-const folder = new URL('../../.factline/bench/', import.meta.url);
-mkdirSync(folder, { recursive: true });
-writeFileSync(new URL('table.md', folder), `${[heading, ...measures.map(tableRow)].join('\n')}\n`);
-writeFileSync(new URL('performance.svg', folder), chart(measures));
+const saved = Object.keys(SECTIONS).map((name) => join(results, `${name}.json`));
+const measures = saved.filter(existsSync).flatMap((path) => JSON.parse(readFileSync(path, 'utf8')));
+writeFileSync(join(results, 'performance.svg'), chart(measures));

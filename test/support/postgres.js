@@ -1,6 +1,6 @@
 import { execFile, execFileSync, spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { chownSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, chownSync, cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -67,9 +67,23 @@ class Cluster {
     if (isRoot) chownSync(this.#folder, this.#spawnOptions.uid, this.#spawnOptions.gid);
     const access = ['--username=postgres', '--auth=password', `--pwfile=${passwordFile}`];
     await this.#run('initdb', ...access, '--encoding=UTF8', '--no-locale', '--no-sync');
-    const settings = { listen_addresses: '127.0.0.1', port: this.#port, unix_socket_directories: '', ...this.#settings };
-    const lines = Object.entries(settings).map(([name, value]) => `${name} = '${value}'\n`);
-    writeFileSync(join(this.#data, 'postgresql.conf'), lines.join(''), { flag: 'a' });
+    this.#configure();
+  }
+
+  /** Stops the server, and copies its files to a folder from which `startCluster` can start others. */
+  async saveTo(folder) {
+    await this.stop();
+    cpSync(this.#folder, folder, { recursive: true });
+  }
+
+  restore(folder) {
+    cpSync(folder, this.#folder, { recursive: true });
+    this.#password = readFileSync(join(this.#folder, 'password'), 'utf8');
+    chmodSync(this.#data, 0o700);
+    for (const name of isRoot ? ['.', ...readdirSync(this.#folder, { recursive: true })] : []) {
+      chownSync(join(this.#folder, name), this.#spawnOptions.uid, this.#spawnOptions.gid);
+    }
+    this.#configure();
   }
 
   /** Starts again after `stop`, on the same port and with the same data. */
@@ -94,6 +108,12 @@ class Cluster {
     rmSync(this.#folder, { recursive: true, force: true, maxRetries: 5 });
   };
 
+  #configure() {
+    const settings = { listen_addresses: '127.0.0.1', port: this.#port, unix_socket_directories: '', ...this.#settings };
+    const lines = Object.entries(settings).map(([name, value]) => `${name} = '${value}'\n`);
+    writeFileSync(join(this.#data, 'postgresql.conf'), lines.join(''), { flag: 'a' });
+  }
+
   async #run(program, ...args) {
     try {
       await promisify(execFile)(join(this.#programs, program), [...args, '-D', this.#data], this.#spawnOptions);
@@ -111,10 +131,11 @@ function exitOnSignal() {
 /**
  * Starts a throw-away cluster on loopback, for a test that stops or restarts it. `settings` go into postgresql.conf.
  * It does not wait for the disk, which only a power cut could show; a benchmark passes `{ fsync: 'on' }`.
+ * It is empty, or a copy of what `saveTo` has put in the folder `saved`.
  */
-export async function startCluster(settings) {
+export async function startCluster(settings, saved) {
   const cluster = new Cluster(await freePort(), { fsync: 'off', max_connections: 300, ...settings });
-  await cluster.initialize();
+  await (saved ? cluster.restore(saved) : cluster.initialize());
   await cluster.start();
   return cluster;
 }

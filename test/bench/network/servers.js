@@ -7,7 +7,7 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { startCluster } from '../../support/postgres.js';
 import { scratchFolder } from '../../support/scratch.js';
-import { BUNDLE } from '../site.js';
+import { BUNDLE } from '../folders.js';
 
 export const STORES = ['SQLite', 'PostgreSQL'];
 

@@ -1,11 +1,13 @@
 import { BLOG_MODEL, DOMAIN } from '../../support/blog-workload.js';
 import { offer } from './harness.js';
 
-const { createClient } = await import(new URL('/factline.js', location.href).href);
 let importer;
 
 offer({
-  ingest: (records) => (importer ??= createClient()).import(records),
+  async ingest(records) {
+    const { createClient } = await import(new URL('/factline.js', location.href).href);
+    return (importer ??= createClient()).import(records);
+  },
 
   show(container, { limit, sort, replicator }) {
     container.innerHTML = `

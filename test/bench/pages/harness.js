@@ -1,42 +1,29 @@
-// The stopwatch that every contender's page shares. A contender gives:
+// What every contender's page for the blog shares. A contender gives:
 // - `ingest(records)`: stores records;
 // - `show(container, { limit, sort })`: starts a live view with an `<li>` for each post;
 // - `prepareEdit(row, text)`: looks up what it needs, and resolves to a function that retitles that row's post;
 // - `synced()`, if it is asked to `deliver`: resolves once its replicator has acknowledged every write.
 
 import { expectedRows } from '../../support/blog-workload.js';
-
-const PATIENCE = 300_000;
+import { absolute, mark, painted, timeWhen } from './stopwatch.js';
 
 const container = document.body.appendChild(document.createElement('main'));
 const rows = container.getElementsByTagName('li');
 
-/** Resolves to the time of the DOM change after which the test holds. */
-function timeWhen(test) {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error('The page never showed what was expected.')), PATIENCE);
-    const observer = new MutationObserver(() => {
-      if (!test()) return;
-      resolve(performance.now());
-      observer.disconnect();
-      clearTimeout(timer);
-    });
-    observer.observe(container, { subtree: true, childList: true, characterData: true });
-  });
-}
-
-async function painted() {
-  await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
-}
-
 const titleOf = (row) => rows[row].firstElementChild.textContent;
 
-/** A reading of the page's clock as the system's clock has it, which other browsers share. */
-const absolute = (time) => performance.timeOrigin + time;
-
 export function offer(contender) {
-  let arrival;
-  globalThis.contender = contender;
+  let arrival, shown, started;
+  // The view comes in the address, so that it starts as soon as the script has run, as an application's would.
+  const view = JSON.parse(new URLSearchParams(location.search).get('view'));
+  if (view) {
+    const { first, last, count } = view.expected;
+    shown = timeWhen(
+      container,
+      () => rows.length === count && rows[0].textContent === first && rows[count - 1].textContent === last,
+    );
+    started = contender.show(container, view);
+  }
   globalThis.bench = {
     /** `singly` stores each record in a write of its own. */
     async ingest(url, singly) {
@@ -58,15 +45,11 @@ export function offer(contender) {
       return { time, longestTask };
     },
 
-    /** The time until the rows are in the DOM. Every row is checked afterwards. */
-    async show({ posts, limit, sort, ...options }) {
-      const expected = expectedRows(posts).slice(0, limit);
-      const isRight = (index) => rows[index]?.textContent === expected[index];
-      const shown = timeWhen(() => isRight(0) && isRight(expected.length - 1) && rows.length === expected.length);
-      const start = performance.now();
-      contender.show(container, { limit, sort, ...options });
-      const time = (await shown) - start;
-      const wrong = expected.findIndex((_, index) => !isRight(index));
+    /** The time from navigation until the rows were in the DOM. Every row is checked afterwards. */
+    async shown() {
+      const [time] = await Promise.all([shown, started]);
+      const expected = expectedRows(view.posts).slice(0, view.limit);
+      const wrong = expected.findIndex((text, index) => rows[index].textContent !== text);
       if (wrong >= 0) throw new Error(`Row ${wrong} is "${rows[wrong].textContent}", not "${expected[wrong]}".`);
       return time;
     },
@@ -81,10 +64,10 @@ export function offer(contender) {
         const target = rows[row];
         const place = moves ? target.parentElement : undefined;
         await painted();
-        const shown = timeWhen(() => (moves ? place.querySelector('li') : target).textContent.startsWith(text));
-        const start = performance.now();
+        const edited = timeWhen(container, () => (moves ? place.querySelector('li') : target).textContent.startsWith(text));
+        const start = mark('start');
         const written = write();
-        times.push((await shown) - start);
+        times.push((await edited) - start);
         await written;
       }
       return times;
@@ -92,7 +75,7 @@ export function offer(contender) {
 
     /** Starts to wait for a title that another browser will write. `arrival` then gives the absolute time of it. */
     expect(row, text) {
-      arrival = timeWhen(() => titleOf(row) === text).then(absolute);
+      arrival = timeWhen(container, () => titleOf(row) === text).then(absolute);
     },
 
     arrival: () => arrival,
@@ -117,6 +100,5 @@ export function offer(contender) {
     },
 
     rows,
-    timeWhen,
   };
 }

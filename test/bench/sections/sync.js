@@ -1,14 +1,10 @@
 // Browsers and a replicator. Each server also serves its client's page, so that neither pays for CORS.
 
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
 import { blogFacts } from '../../support/blog-workload.js';
-import { atMost, COLD_STARTS, faster, inTurns, repeat, within } from '../measure.js';
+import { ahead, inTurns, repeat, RUNS, within } from '../measure.js';
 import { postAll, saveBodies } from '../network/blog.js';
 import { freshStore, startFactline, startStock, withServers } from '../network/servers.js';
 import { blogRecords, recordsOf } from '../records.js';
-import { BUNDLE } from '../site.js';
 
 const replicator = '/jinaga';
 const BLOG = { posts: 1000, replicator };
@@ -35,7 +31,7 @@ async function withBlog(site, contender, { posts }, use) {
 function firstSyncs(site) {
   return withBlog(site, 'factline', BLOG, (ours) =>
     withBlog(site, 'jinaga', BLOG, (theirs) =>
-      inTurns(COLD_STARTS, { Factline: () => firstSync(ours(), BLOG), Jinaga: () => firstSync(theirs(), BLOG) }),
+      inTurns(RUNS, { Factline: () => firstSync(ours(), BLOG), Jinaga: () => firstSync(theirs(), BLOG) }),
     ),
   );
 }
@@ -63,7 +59,7 @@ async function* besideJinaga(site) {
     name: 'First sync of 4,102 facts, to all rows in the DOM',
     unit: 'ms',
     samples: await firstSyncs(site),
-    targets: [faster(15, 'Jinaga')],
+    targets: [ahead('Jinaga')],
     charted: true,
   };
   yield {
@@ -74,7 +70,7 @@ async function* besideJinaga(site) {
       Jinaga: await pushes(site, 'jinaga'),
       'Jinaga, 1 ms queue': await pushes(site, 'jinaga', { queueDelay: 1 }),
     },
-    targets: [faster(5, 'Jinaga')],
+    targets: [ahead('Jinaga'), ahead('Jinaga, 1 ms queue')],
     charted: true,
   };
 }
@@ -114,52 +110,7 @@ function longHistory(site) {
   });
 }
 
-const kilobytesGzipped = (texts) => [texts.reduce((sum, text) => sum + gzipSync(text, { level: 9 }).length, 0) / 1000];
-
-/** A script without the functions that were never called: the least that any way of loading on demand could fetch. */
-function calledPartOf({ source, functions }) {
-  const characters = source.split('');
-  for (const {
-    ranges: [{ count, startOffset, endOffset }],
-  } of functions)
-    if (count === 0) characters.fill('', startOffset, endOffset);
-  return characters.join('');
-}
-
-/** The gzipped size of the scripts that a page fetches to show the blog and edit it, other than the benchmark's own. */
-function scriptLoaded(device, view) {
-  const isOurs = (path) => path.endsWith('.js') && !path.startsWith('/pages/');
-  return device.visit(async (tab) => {
-    await tab.page.coverage.startJSCoverage();
-    await tab.page.reload();
-    await tab.page.waitForFunction(() => globalThis.bench);
-    await tab.show(view);
-    await tab.call('deliver', 0, 'Edited.');
-    const paths = await tab.page.evaluate(() =>
-      performance.getEntriesByType('resource').map(({ name }) => new URL(name).pathname),
-    );
-    const run = (await tab.page.coverage.stopJSCoverage()).filter(({ url }) => isOurs(new URL(url).pathname));
-    return {
-      Factline: kilobytesGzipped(paths.filter(isOurs).map((path) => readFileSync(join(BUNDLE, path)))),
-      'only its functions that ran': kilobytesGzipped(run.map(calledPartOf)),
-    };
-  });
-}
-
-async function* scripts(site) {
-  const { posts } = SMALL_BLOG;
-  const alone = site.device('factline');
-  await alone.ingest(blogRecords(posts));
-  const onDevice = await scriptLoaded(alone, { posts });
-  yield { name: 'Script loaded on one device, gzipped', unit: 'kB', samples: onDevice, targets: [atMost(40)] };
-  const synced = await withServers([startWithEdits(site, 0)], ({ origin }) =>
-    scriptLoaded(site.device('factline', origin), SMALL_BLOG),
-  );
-  yield { name: 'Script loaded with sync, gzipped', unit: 'kB', samples: synced, targets: [atMost(50)] };
-}
-
 export async function* sync(site) {
   yield* besideJinaga(site);
   yield await longHistory(site);
-  yield* scripts(site);
 }

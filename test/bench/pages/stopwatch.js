@@ -1,0 +1,24 @@
+const PATIENCE = 300_000;
+
+/** The time since navigation. It leaves a mark there for `clock.js`. */
+export const mark = (name) => performance.mark(name).startTime;
+
+/** Resolves to the time of the change in `container` after which the test holds. `now` reads the clock. */
+export function timeWhen(container, test, now = () => mark('end')) {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error(`The page never showed what was expected: ${test}`)), PATIENCE);
+    const observer = new MutationObserver(() => {
+      if (!test()) return;
+      resolve(now());
+      observer.disconnect();
+      clearTimeout(timer);
+    });
+    observer.observe(container, { subtree: true, childList: true, characterData: true });
+  });
+}
+
+/** Resolves after the next frame. */
+export const painted = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+
+/** A reading of the page's clock as the system's clock has it, which other processes share. */
+export const absolute = (time) => performance.timeOrigin + time;
