@@ -8,7 +8,7 @@ import type { ExportData } from '../fact/export-reader.ts';
 import { flatten, isRecord, type FactRecord, type FactReference } from '../fact/record.ts';
 import { reference } from '../fact/reference.ts';
 import { toObject, type Fact } from '../fact/to-object.ts';
-import { type FileValues, toRecord, UnreadFile } from '../fact/to-record.ts';
+import { type FileValues, toRecord, toRecords, UnreadFile } from '../fact/to-record.ts';
 import type { Model } from '../model/model.ts';
 import type { User } from '../model/user.ts';
 import { validateRecord } from '../model/validate.ts';
@@ -455,7 +455,7 @@ export class Client {
   }
 
   async #permission(fact: object, live: boolean): Promise<Permission> {
-    const record = wholeRecord(fact, new Map());
+    const record = wholeRecord(toRecord(fact));
     this.#open([record.type]);
     const { observeRecord } = await import('./permission.ts');
     const { value, stop } = await observeRecord(this, record, live);
@@ -483,15 +483,14 @@ export class Client {
 /** The records of some facts, or else the first of their files that has no value yet. */
 function wholeRecords(facts: readonly object[], files: FileValues): FactRecord[] | Blob {
   try {
-    return facts.map((fact) => wholeRecord(fact, files));
+    return toRecords(facts, files).map(wholeRecord);
   } catch (error) {
     if (error instanceof UnreadFile) return error.file;
     throw error;
   }
 }
 
-function wholeRecord(fact: object, files: FileValues): FactRecord {
-  const record = toRecord(fact, files);
+function wholeRecord(record: FactReference): FactRecord {
   if (isRecord(record)) return record;
   throw new FactlineError('invalid-fact', `A reference to a ${record.type} has no content to write. Pass the fact itself.`);
 }

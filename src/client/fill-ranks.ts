@@ -14,7 +14,8 @@ export function rankAtEnd(graph: Graph, type: string, member: string): string {
 export function withRanks(graph: Graph, record: FactRecord): FactRecord {
   const { type, fields, predecessors } = record;
   const missing = requiredRanks(graph.model?.get(type)).filter(({ name }) => fields[name] === undefined);
-  const filled = Object.fromEntries(missing.map(({ name }) => [name, rankAtEnd(graph, type, name)]));
   // A fact that is stored already is only being named again, and it may be older than the member.
-  return missing.length > 0 && !graph.find(record) ? createRecord(type, { ...fields, ...filled }, predecessors) : record;
+  if (missing.length === 0 || graph.find(record)) return record;
+  const filled = Object.fromEntries(missing.map(({ name }) => [name, rankAtEnd(graph, type, name)]));
+  return createRecord(type, { ...fields, ...filled }, predecessors);
 }

@@ -1,5 +1,13 @@
 import { predecessorsFirst } from './ancestry.ts';
-import { isRecord, listOf, type FactRecord, type FactReference, type FieldValue, type Predecessors } from './record.ts';
+import {
+  isRecord,
+  mapRole,
+  predecessorsOf,
+  type FactRecord,
+  type FactReference,
+  type FieldValue,
+  type Predecessors,
+} from './record.ts';
 import { reference } from './reference.ts';
 
 /** A fact as applications see it: its type, its fields, and its predecessors as facts or arrays of facts. */
@@ -20,21 +28,20 @@ export function toObject(root: FactReference): Fact {
   if (known) return known;
   // A reference is not remembered, since a stub in a device's graph can become whole.
   if (!isRecord(root)) return reference(root.type, root.hash) as FactReference & Fact;
-  const roles = new Map<FactReference, [string, Predecessors[string]][]>();
+  // Most facts stand on facts that have their objects already, so there is no ancestry to walk.
+  const { predecessors } = root;
+  if (!predecessorsOf({ predecessors }).some(lacksObject)) return build(root, predecessors);
+  const roles = new Map<FactRecord, Predecessors>();
   const unbuilt = predecessorsFirst([root], (record) => {
-    const entries = Object.entries(record.predecessors);
-    roles.set(record, entries);
-    return entries
-      .flatMap(([, held]) => listOf(held))
-      .filter(isRecord)
-      .filter((predecessor) => !objects.has(predecessor));
+    roles.set(record, record === root ? predecessors : record.predecessors);
+    return predecessorsOf({ predecessors: roles.get(record)! }).filter(lacksObject);
   });
-  for (const record of unbuilt) {
-    const object = build(record, roles.get(record)!);
-    objects.set(record, object);
-    records.set(object, record);
-  }
+  for (const record of unbuilt) build(record, roles.get(record)!);
   return objects.get(root)!;
+}
+
+function lacksObject(fact: FactReference): fact is FactRecord {
+  return !objects.has(fact) && isRecord(fact);
 }
 
 /** The record from which `toObject` made this object, if it did. */
@@ -42,14 +49,15 @@ export function recordBehind(object: object): FactReference | undefined {
   return records.get(object);
 }
 
-function build(record: FactRecord, roles: [string, Predecessors[string]][]): Fact {
+function build(record: FactRecord, predecessors: Predecessors): Fact {
   const { type } = record;
-  const predecessors = roles.map(([role, held]) => [role, 'length' in held ? Object.freeze(held.map(toObject)) : toObject(held)]);
-  const fields = record.readableFields ?? record.fields;
-  // Spreading and `fromEntries` keep a member named `__proto__` ordinary. A member named `type` gives way to the type.
-  const object = { type, ...freeze(fields), ...Object.fromEntries(predecessors) };
+  // Spreading keeps a member named `__proto__` ordinary. A member named `type` gives way to the type.
+  const object: Record<string, unknown> = { type, ...freeze(record.readableFields ?? record.fields), ...predecessors };
+  for (const role of Object.keys(predecessors)) object[role] = Object.freeze(mapRole(predecessors[role], toObject));
   object.type = type;
-  return Object.freeze(object);
+  objects.set(record, Object.freeze(object) as Fact);
+  records.set(object, record);
+  return object as Fact;
 }
 
 /** Arrays and objects that peers put in fields are shared with the record, so nobody may change them. */

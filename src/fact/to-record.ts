@@ -38,14 +38,25 @@ const hashed = new WeakMap<object, FactRecord>();
  * The linked record for an application's object: a plain one with a `type`, or an instance of a class with a
  * `static Type`. What `reference` made gives a bare reference, and what `toObject` made gives the record behind it.
  */
-export function toRecord(fact: unknown, files?: FileValues): FactReference | FactRecord {
+export function toRecord(fact: unknown): FactReference | FactRecord {
+  return recordFor(fact, immutableRecord);
+}
+
+/** The same for the facts of one write. One that stands on an earlier one does not read that and its ancestors again. */
+export function toRecords(facts: readonly unknown[], files: FileValues): (FactReference | FactRecord)[] {
+  const earlier = new Map<unknown, FactReference>();
+  const settledRecord = (object: object): FactReference | undefined => earlier.get(object) ?? immutableRecord(object);
+  return facts.map((fact) => earlier.set(fact, recordFor(fact, settledRecord, files)).get(fact)!);
+}
+
+function recordFor(fact: unknown, settledRecord: typeof immutableRecord, files?: FileValues): FactReference {
   if (!typeOf(fact)) refuse('A fact is an object with a "type", or an instance of a class with a static Type.');
   const root = fact as object;
-  const settled = immutableRecord(root);
+  const settled = settledRecord(root);
   if (settled) return settled;
   const members = read(root, files);
   // In the usual case all predecessors came from the client and have records, so there is no ancestry to walk.
-  if (members.predecessors.every(immutableRecord)) return rehash(root, members, (object) => immutableRecord(object)!);
+  if (members.predecessors.every(settledRecord)) return rehash(root, members, (object) => settledRecord(object)!);
   const membersByObject = readAncestry(root, members, files);
   const unfinished = new Set(membersByObject.keys());
   const recordOf = (object: object): FactReference => {

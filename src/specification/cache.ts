@@ -13,6 +13,8 @@ export function cached<T>(owner: object, context: object | undefined, kind: stri
   let kinds = contexts.get(context ?? owner);
   if (!kinds) contexts.set(context ?? owner, (kinds = {}));
   const entries = (kinds[kind] ??= new Map());
+  const known = entries.get(key);
+  if (known !== undefined) return known as T;
   if (!entries.has(key)) {
     if (entries.size >= MOST_ENTRIES) entries.clear();
     entries.set(key, make());

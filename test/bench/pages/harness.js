@@ -5,7 +5,7 @@
 // - `synced()`, if it is asked to `deliver`: resolves once its replicator has acknowledged every write.
 
 import { expectedRows } from '../../support/blog-workload.js';
-import { absolute, mark, painted, timeWhen } from './stopwatch.js';
+import { absolute, painted, start, timeWhen } from './stopwatch.js';
 
 const container = document.body.appendChild(document.createElement('main'));
 const rows = container.getElementsByTagName('li');
@@ -36,10 +36,10 @@ export function offer(contender) {
         lastTick = performance.now();
       };
       const ticking = setInterval(tick, 1);
-      const start = performance.now();
+      const startedAt = performance.now();
       if (singly) for (const record of records) await contender.ingest([record]);
       else await contender.ingest(records);
-      const time = performance.now() - start;
+      const time = performance.now() - startedAt;
       tick();
       clearInterval(ticking);
       return { time, longestTask };
@@ -65,9 +65,9 @@ export function offer(contender) {
         const place = moves ? target.parentElement : undefined;
         await painted();
         const edited = timeWhen(container, () => (moves ? place.querySelector('li') : target).textContent.startsWith(text));
-        const start = mark('start');
+        const startedAt = start();
         const written = write();
-        times.push((await edited) - start);
+        times.push((await edited) - startedAt);
         await written;
       }
       return times;
@@ -85,16 +85,16 @@ export function offer(contender) {
       const write = await contender.prepareEdit(row, text);
       // The two browsers share the cores, so both must have come to rest after the last edit.
       await new Promise((resolve) => setTimeout(resolve, 100));
-      const start = performance.now();
+      const startedAt = performance.now();
       await write();
-      return absolute(start);
+      return absolute(startedAt);
     },
 
     /** The time from a write until the replicator has acknowledged it. */
     async deliver(row, text) {
-      const start = await this.retitle(row, text);
+      const startedAt = await this.retitle(row, text);
       await contender.synced();
-      const time = absolute(performance.now()) - start;
+      const time = absolute(performance.now()) - startedAt;
       if (titleOf(row) !== text) throw new Error(`Row ${row} has the title "${titleOf(row)}", not "${text}".`);
       return time;
     },

@@ -1,10 +1,11 @@
 const PATIENCE = 300_000;
 
-/** The time since navigation. It leaves a mark there for `clock.js`. */
-export const mark = (name) => performance.mark(name).startTime;
+/** These give the time since navigation. They leave marks for `clock.js`, outside the span between them. */
+export const start = () => performance.mark('start') && performance.now();
+export const end = () => [performance.now(), performance.mark('end')][0];
 
 /** Resolves to the time of the change in `container` after which the test holds. `now` reads the clock. */
-export function timeWhen(container, test, now = () => mark('end')) {
+export function timeWhen(container, test, now = end) {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(new Error(`The page never showed what was expected: ${test}`)), PATIENCE);
     const observer = new MutationObserver(() => {

@@ -4,7 +4,7 @@
 // - `update(changes)`: gives each row, named by its index, another label;
 // - `swap(one, other)`, `remove(index)` and `clear()`.
 
-import { mark, painted, timeWhen } from './stopwatch.js';
+import { end, painted, start, timeWhen } from './stopwatch.js';
 
 export const container = document.body.appendChild(document.createElement('main'));
 
@@ -50,11 +50,11 @@ export function offerTable(contender) {
       await painted();
       const isShown = () => rows.length === expected.length && rows[last]?.textContent === textOf(expected[last]);
       const shown = timeWhen(container, isShown, () => {});
-      const start = mark('start');
+      const startedAt = start();
       const saved = contender[name](...values);
       await shown;
       await painted();
-      const time = mark('end') - start;
+      const time = end() - startedAt;
       await saved;
       const wrong = expected.findIndex((row, index) => rows[index].textContent !== textOf(row));
       if (wrong >= 0) throw new Error(`After ${name}, row ${wrong} is "${rows[wrong].textContent}".`);
