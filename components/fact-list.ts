@@ -122,7 +122,9 @@ export class FactList extends FactElement {
     this.#paging.configure(this.controller);
     const query = (this.#query = compileSpec(this, scope, model));
     if (!query) return;
-    const options = { ...compileOrder(this, query, model), wanted: () => this.#paging.wanted };
+    const { collation, ...order } = compileOrder(this, query, model);
+    // An extract holds the lists in a row whole, since it also has rows that are not shown yet.
+    const options = { ...order, collation: context.isInRow ? undefined : collation, wanted: () => this.#paging.wanted };
     this.#observer = this.controller.follow(client.queries.observeList(query, this.#queryContext, options));
   }
 
@@ -221,7 +223,7 @@ export class FactList extends FactElement {
 }
 
 /** Compiles a list's `sort` for each type of row. Text is ordered as the list's language orders it. */
-function compileOrder(list: Element, query: Query, model: Model): Pick<ListOptions, 'keys' | 'keyQueries'> {
+function compileOrder(list: Element, query: Query, model: Model): Pick<ListOptions, 'keys' | 'keyQueries' | 'collation'> {
   const byType = new Map([...rowScopes(list, query)].map(([type, scope]) => [type, compileSortKeys(list, scope, model)]));
   const [first] = byType.values();
   return {
@@ -231,5 +233,7 @@ function compileOrder(list: Element, query: Query, model: Model): Pick<ListOptio
       order: sortOrder(commonType([...byType.values()].map((keys) => keys[index].valueType)), { language: languageOf(list) }),
     })),
     keyQueries: [...byType.values()].flatMap((keys) => keys.map((key) => key.query)),
+    // Another release of the browser may order text in another way.
+    collation: [first.map((key) => key.valueType), languageOf(list) ?? navigator.language, navigator.userAgent].join(),
   };
 }

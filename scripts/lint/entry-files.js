@@ -5,6 +5,7 @@ const ENTRY_FILES = {
   'src/storage/': [
     'store.ts',
     'database.ts',
+    'extract-writer.ts',
     'indexed-database.ts',
     'memory-database.ts',
     'slices.ts',

@@ -4,9 +4,11 @@ import type { FactNode } from '../engine/fact-node.ts';
 import type { Flushable, Scheduler } from '../engine/scheduler.ts';
 import type { FactReference } from '../fact/record.ts';
 import { ME } from '../specification/scope.ts';
+import type { Reading } from '../storage/store.ts';
 import type { RootedQuery } from '../sync/index.ts';
 import type { FactlineError } from '../text/error.ts';
 import type { Application } from './application/application.ts';
+import type { ExtractSchedule } from './extract-schedule.ts';
 import { Knowledge, type FactOrigins } from './knowledge.ts';
 import type { Replication } from './replication.ts';
 import type { Subscription } from './subscription.ts';
@@ -27,12 +29,15 @@ export interface Device extends FactOrigins {
   readonly application: Application | undefined;
   readonly replication: Replication;
   readonly views: ViewStatus;
+  readonly extracts: ExtractSchedule;
   /** All that are in use, for the inspector. */
   readonly activeQueries: Set<ActiveQuery>;
 }
 
 export interface QueryOptions extends RootedQuery {
   readonly types: ReadonlySet<string>;
+  /** Without it, the types are loaded whole. */
+  readonly reading?: Reading;
   /** Whether `me` is one of the roots. It is added to them once it is known. */
   readonly needsUser: boolean;
   /** Whether the replicator pushes. If it is `undefined`, the replicator is not asked at all. */
@@ -158,13 +163,13 @@ export class ActiveQuery {
   async refresh(): Promise<void> {
     if (!this.isLoaded) await this.#start();
     if (this.#failure) throw this.#failure;
-    await Promise.all([this.#device.store.load(this.options.types), this.subscription?.refresh()]);
+    await Promise.all([this.#device.store.load([]), this.subscription?.refresh()]);
   }
 
   /** Runs to its end at once when there is nothing to wait for, so that a new row is complete when it is first shown. */
   async #start(): Promise<void> {
     const { store, user } = this.#device;
-    const { types, needsUser } = this.options;
+    const { types, needsUser, reading } = this.options;
     const attempt = (this.#attempt = {});
     this.subscription?.stop();
     this.#stopWaiting?.();
@@ -172,7 +177,7 @@ export class ActiveQuery {
     this.isLoaded = false;
     this.#tellUsers();
     try {
-      const loading = store.isLoaded(types) ? undefined : store.load(types);
+      const loading = reading ? store.loadFor(reading) : store.isLoaded(types) ? undefined : store.load(types);
       const me = needsUser ? (user.node ?? (await Promise.all([user.resolve(), loading]))[0]) : undefined;
       if (this.#attempt !== attempt) return;
       this.#follow((this.me = me));

@@ -21,12 +21,13 @@ import { closedError, Store, type StoreOperation } from '../storage/store.ts';
 import { openJournal, writeWithJournal } from '../storage/unload-journal.ts';
 import type { RefusedWrite } from '../sync/index.ts';
 import { FactlineError } from '../text/error.ts';
-import type { Device } from './active-query.ts';
+import type { ActiveQuery, Device } from './active-query.ts';
 import { Application } from './application/application.ts';
 import type { GivensOf, RowOf, WatchArguments } from './call-types.ts';
 import { CurrentUser } from './current-user.ts';
 import { FileLoader } from './files.ts';
 import { rankAtEnd, withRanks } from './fill-ranks.ts';
+import { ExtractSchedule } from './extract-schedule.ts';
 import { openedBy } from './fact-lookup.ts';
 import { mayBeHidden, queryForFact, queryForSecret, readGivens, readSecret } from './givens.ts';
 import { localKeyOf, type UserIdentity } from './identity/device-key.ts';
@@ -106,6 +107,7 @@ export class Client {
     store.listen((event) => event === 'error' && status.storage.set(store.error));
     if (purge) this.#purgeFirst(store, purge);
     openJournal(store);
+    const activeQueries = new Set<ActiveQuery>();
     this.device = {
       store,
       application,
@@ -113,7 +115,8 @@ export class Client {
       user,
       described: new WeakMap(),
       views: new ViewStatus(),
-      activeQueries: new Set(),
+      activeQueries,
+      extracts: new ExtractSchedule(store, activeQueries),
     };
     this.queries = new Queries(this.device);
     this.files = new FileLoader(store, replication, this.modules, status);

@@ -201,7 +201,7 @@ export class Knowledge {
       for (const chain of step.chainsToStart) {
         for (const found of coveredRows(this.#graph, chain, row, cache.coverage)) cache.starts.add(found!.value as FactNode);
       }
-      cache.hasAllStarts = true;
+      cache.hasAllStarts = this.#device.store.partial.types.length === 0;
     }
     return cache.starts.has(start);
   }

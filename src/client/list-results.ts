@@ -1,7 +1,7 @@
 import type { Binding } from '../engine/binding.ts';
 import type { Graph } from '../engine/graph.ts';
 import { Group } from '../engine/groups.ts';
-import { LiveList, type ListRow } from '../engine/live-list.ts';
+import { LiveList, type ListChange, type ListRow } from '../engine/live-list.ts';
 import type { Flushable } from '../engine/scheduler.ts';
 import type { SortKey } from '../engine/sort-key.ts';
 import { toObject } from '../fact/to-object.ts';
@@ -17,7 +17,21 @@ export interface ListOptions {
   readonly keyQueries: readonly Query[];
   /** How many rows are needed now. */
   readonly wanted: () => number;
+  /** Tells apart the orders that the same keys can give, as in two languages. Without it, the list has no cut in an extract. */
+  readonly collation?: string;
 }
+
+type SortedRows = Pick<LiveList, 'rows' | 'want' | 'stop'> & Pick<LiveResults, 'isLoading' | 'error'>;
+
+/** Makes what takes the place of a `LiveList`. */
+export type OpenList = (
+  graph: Graph,
+  query: Query,
+  bindings: Binding | undefined,
+  keys: readonly SortKey[],
+  wanted: number,
+  onChange: (change: ListChange) => void,
+) => SortedRows;
 
 /** The first results of a query as sorted rows: all of them, or at least as many as are wanted. */
 export class ListResults implements LiveResults {
@@ -28,18 +42,25 @@ export class ListResults implements LiveResults {
   readonly #graph: Graph;
   readonly #query: Query;
   readonly #observer: Flushable;
-  readonly #list: LiveList;
+  readonly #list: SortedRows;
   /** The projections of the rows that were read. They may hold lists, which change while the row stays. */
   #projections: Map<ListRow, ResultRows> | undefined;
   /** The rows whose sort keys have not been found to be known. It is made when that is first asked. */
   #unsorted: Set<ListRow> | undefined;
   #rowOfItem: WeakMap<object, ListRow> | undefined;
 
-  constructor(graph: Graph, query: Query, bindings: Binding | undefined, { keys, wanted }: ListOptions, observer: Flushable) {
+  constructor(
+    graph: Graph,
+    query: Query,
+    bindings: Binding | undefined,
+    { keys, wanted }: ListOptions,
+    observer: Flushable,
+    open: OpenList = (...list) => new LiveList(...list),
+  ) {
     this.#graph = graph;
     this.#query = query;
     this.#observer = observer;
-    this.#list = new LiveList(graph, query, bindings, keys, wanted(), ({ removed, placed }) => {
+    this.#list = open(graph, query, bindings, keys, wanted(), ({ removed, placed }) => {
       if (this.#unsorted) for (const row of placed) this.#unsorted.add(row);
       for (const row of removed) this.#forget(row);
       this.#changed();
@@ -52,6 +73,14 @@ export class ListResults implements LiveResults {
 
   get size(): number {
     return this.rows.length;
+  }
+
+  get isLoading(): boolean | undefined {
+    return this.#list.isLoading;
+  }
+
+  get error(): Error | undefined {
+    return this.#list.error;
   }
 
   want(count: number): void {

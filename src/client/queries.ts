@@ -1,4 +1,5 @@
 import { Binding, factOf } from '../engine/binding.ts';
+import { type DownStep, downStepsOf } from '../engine/down-steps.ts';
 import type { FactNode } from '../engine/fact-node.ts';
 import type { Item } from '../engine/item.ts';
 import { itemsOf, LiveValue } from '../engine/live-value.ts';
@@ -9,9 +10,10 @@ import type { Secret } from '../protocol/secret.ts';
 import { typesOf } from '../specification/names.ts';
 import { ME, type Query, type Scope } from '../specification/scope.ts';
 import { ActiveQuery, type Device } from './active-query.ts';
+import { CutList, type CutPlan, planCut } from './cut-list.ts';
 import { DescribedFact, FactLookup, type FoundFacts, SecretLookup } from './fact-lookup.ts';
 import { queryForFact, queryForSecret } from './givens.ts';
-import { ListResults, type ListOptions } from './list-results.ts';
+import { ListResults, type ListOptions, type OpenList } from './list-results.ts';
 import { QueryObserver, ValueObserver, type Evaluate, type Judge } from './query-observer.ts';
 
 export type { ValueObserver };
@@ -25,6 +27,7 @@ export interface QueryContext {
 /** What is worked out once for a compiled query, however many rows use it. */
 interface Shared {
   readonly types: ReadonlySet<string>;
+  readonly steps: readonly DownStep[];
   /** The labels, other than `me`, of the facts from which the steps of its scopes start. */
   readonly roots: readonly string[];
   readonly needsUser: boolean;
@@ -67,10 +70,12 @@ export class Queries {
 
   observeList(query: Query, context: QueryContext, options: ListOptions): QueryObserver<ListResults> {
     const { graph } = this.#device.store;
+    const cut = planCut(query, context.bindings, options);
+    const open: OpenList | undefined = cut && ((_, ...list) => new CutList(this.#device, cut, ...list));
     return new QueryObserver(
-      [query, ...options.keyQueries].flatMap((each) => this.#activate(each, context)),
+      [...this.#activate(query, context, undefined, cut), ...options.keyQueries.flatMap((each) => this.#activate(each, context))],
       context.bindings,
-      (bindings, observer) => new ListResults(graph, query, bindings, options, observer),
+      (bindings, observer) => new ListResults(graph, query, bindings, options, observer, open),
       (results, bindings, queries) => results.judge(bindings, queries),
     );
   }
@@ -78,7 +83,8 @@ export class Queries {
   /** A fact that is given whole need not be stored. One that is given by reference is asked of the replicator. */
   observeFact(fact: FactReference, { live }: QueryContext): QueryObserver<FoundFacts> {
     const { store } = this.#device;
-    const options = { ...queryForFact(fact), types: new Set([fact.type]), needsUser: false };
+    const types = new Set([fact.type]);
+    const options = { ...queryForFact(fact), types, reading: { types, roots: [fact], steps: [] }, needsUser: false };
     const query = new ActiveQuery(this.#device, { ...options, live: isRecord(fact) ? undefined : live });
     return new QueryObserver<FoundFacts>(
       [query],
@@ -141,6 +147,7 @@ export class Queries {
       shared = {
         judges: [judge(false), judge(true)],
         types: typesOf([query.expression, query.given]),
+        steps: downStepsOf(query),
         needsUser: roots.delete(ME),
         roots: [...roots],
         evaluate: (bindings, observer) => new LiveValue(graph, query.expression, bindings, observer),
@@ -151,16 +158,31 @@ export class Queries {
     return shared;
   }
 
-  #activate(query: Query, { bindings, live }: QueryContext, shared = this.#sharedOf(query)): readonly [ActiveQuery] {
-    let key = live ? '' : 'once';
+  #activate(
+    query: Query,
+    { bindings, live }: QueryContext,
+    shared = this.#sharedOf(query),
+    cut?: CutPlan,
+  ): readonly [ActiveQuery] {
+    let key = (live ? '' : 'once') + (cut?.key ?? '');
     for (const label of shared.roots) key += factOf(bindings, label).hash;
-    return shared.active.get(key) ?? this.#start(query, bindings, live, shared, key);
+    return shared.active.get(key) ?? this.#start(query, bindings, live, shared, key, cut);
   }
 
-  #start(source: Query, bindings: Binding | undefined, live: boolean, shared: Shared, key: string): readonly [ActiveQuery] {
+  #start(
+    source: Query,
+    bindings: Binding | undefined,
+    live: boolean,
+    shared: Shared,
+    key: string,
+    cut?: CutPlan,
+  ): readonly [ActiveQuery] {
     const { types, needsUser, active } = shared;
     const roots = new Map(shared.roots.map((label) => [label, factOf(bindings, label)]));
-    active.set(key, [new ActiveQuery(this.#device, { source, roots, types, needsUser, live }, () => active.delete(key))]);
+    const reading = { types, roots: [...roots.values()], steps: shared.steps.slice(cut ? 1 : 0), cut };
+    active.set(key, [
+      new ActiveQuery(this.#device, { source, roots, types, reading, needsUser, live }, () => active.delete(key)),
+    ]);
     return active.get(key)!;
   }
 }

@@ -33,14 +33,16 @@ export class FactTable {
   }
 
   find(hash: string): FactNode | undefined {
-    if (!this.#byShortKey) {
-      this.#byShortKey = new Map();
-      for (const node of this.nodes) this.#addKey(node);
-    }
+    const byShortKey = this.#keyed;
     for (let key = shortKeyOf(hash); ; key++) {
-      const node = this.#byShortKey.get(key);
+      const node = byShortKey.get(key);
       if (!node || node.hash === hash) return node;
     }
+  }
+
+  /** The table's own node for a fact that has just been read. It seldom has to decode the hash. */
+  findSame(node: FactNode): FactNode | undefined {
+    return this.#keyed.has(node.shortKey) ? this.find(node.hash) : undefined;
   }
 
   /** Adds the nodes of new facts. Pass a few thousand at most, since they are spread as arguments. */
@@ -91,6 +93,14 @@ export class FactTable {
     let versions = byOwner.get(owner);
     if (!versions) byOwner.set(owner, (versions = new CurrentVersions(this, role, owner)));
     return versions;
+  }
+
+  get #keyed(): Map<number, FactNode> {
+    if (!this.#byShortKey) {
+      this.#byShortKey = new Map();
+      for (const node of this.nodes) this.#addKey(node);
+    }
+    return this.#byShortKey;
   }
 
   /** If another node has the same short key, this one takes the next free number. */

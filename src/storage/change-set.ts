@@ -1,7 +1,8 @@
 import type { FactNode, Overrides } from '../engine/fact-node.ts';
 import { predecessorsFirst } from '../fact/ancestry.ts';
-import { encodeChunks, FULL_CHUNK_SIZE, chunkSize, type OfOneType } from './chunk.ts';
+import { type Chunk, decodeChunk, encodeChunks, FULL_CHUNK_SIZE, chunkSize, type OfOneType } from './chunk.ts';
 import type { Transaction } from './database.ts';
+import { extractKey } from './extract.ts';
 import { HEAD_KEY, type ChunkEntry, type Head, overridesKey, type TypeEntry } from './head.ts';
 import type { LoadedFacts } from './loaded-facts.ts';
 
@@ -151,26 +152,29 @@ export class ChangeSet {
 
   async #append(type: string, added: FactNode[]): Promise<void> {
     const parents = [...this.#facts.graph.table(type).parentTypes];
-    const stored = this.#facts.ofType(type);
     let chunks = [...(this.#types.get(type)?.chunks ?? []), ...(await this.#replace([], added))];
     const start = mergeStart(chunks);
     if (start < chunks.length) {
-      const after = chunks[start - 1]?.[0] ?? 0;
-      const nodes = between(stored, after, Infinity)
-        .filter(this.idOf)
-        .concat(added.filter((node) => this.idOf(node) > after));
+      // The facts are read back, since the graph may have only some of them.
+      const read = async ([lastId]: ChunkEntry): Promise<FactNode[]> =>
+        decodeChunk(type, (await this.#transaction.get<Chunk>('chunks', lastId))!, 0, lastId).nodes;
+      const nodes = (await Promise.all(chunks.slice(start).map(read))).flat();
       chunks = [...chunks.slice(0, start), ...(await this.#replace(chunks.slice(start), nodes))];
     }
     this.#types.set(type, { ...this.#types.get(type), parents, chunks });
   }
 
-  /** The facts leave the chunks at once, so that a purge really removes them. Tombstones only tell the other tabs. */
+  /** The facts leave the chunks and extracts at once, so that a purge really removes them. Tombstones only tell the other tabs. */
   async #writeErasures(): Promise<void> {
     const erased = [...this.#erased];
     const first = erased.reduce((least, { id }) => Math.min(least, id), Infinity);
     const isGone = (node: FactNode): boolean => this.#erased.has(node);
     const touched = new Set(this.#facts.from(first).filter((node) => isGone(node) || node.parents.some(isGone)));
+    for (const cuts of this.head.extracts ?? []) this.#transaction.delete('settings', extractKey(cuts));
+    delete this.head.extracts;
     for (const { type } of groupByType(touched)) {
+      if (!this.#facts.isLoaded(type))
+        throw new Error(`Rewriting the chunks of ${type} would lose the facts that are not loaded.`);
       const { chunks: before, ...entry } = this.#types.get(type)!;
       const chunks: ChunkEntry[] = [];
       for (const [index, chunk] of before.entries()) {

@@ -1,7 +1,7 @@
 // A chunk holds many facts of one type. Writing and reading a few large values is tens of times quicker than a record
 // for each fact.
 
-import { FactNode, type Arrival, type RoleValue, type FactShape } from '../engine/fact-node.ts';
+import { FactNode, type Arrival, type FactShape } from '../engine/fact-node.ts';
 import { DIGEST_LENGTH, isHash } from '../fact/hash.ts';
 import { type FactReference, keyOf } from '../fact/record.ts';
 import { FactlineError } from '../text/error.ts';
@@ -37,7 +37,10 @@ export function corrupt(cause?: unknown): FactlineError {
   return new FactlineError('storage-corrupt', message, { cause });
 }
 
-/** Packs facts of one type, which are in the order of their ids. Each chunk comes with the id of its last fact. */
+/**
+ * Packs facts of one type, which are in the order of their ids, and need not be linked. Each chunk comes with the id of
+ * its last fact.
+ */
 export function* encodeChunks(nodes: readonly FactNode[], idOf: (node: FactNode) => number): Generator<[number, Chunk]> {
   for (let next = 0; next < nodes.length;) {
     const first = next;
@@ -58,11 +61,11 @@ export function* encodeChunks(nodes: readonly FactNode[], idOf: (node: FactNode)
       lastId = id;
       size += DIGEST_LENGTH;
       const own = node.values;
-      const pointTo = (parent: FactNode): number | string =>
-        idOf(parent) > 0 && idOf(parent) < id ? idOf(parent) : keyOf(parent);
-      const idsOf = (held: RoleValue): unknown => (held instanceof FactNode ? pointTo(held) : held.map(pointTo));
+      const pointTo = (parent: unknown): unknown =>
+        !(parent instanceof FactNode) ? parent : idOf(parent) > 0 && idOf(parent) < id ? idOf(parent) : keyOf(parent);
+      const idsOf = (held: unknown): unknown => (Array.isArray(held) ? held.map(pointTo) : pointTo(held));
       for (let index = 0; index < own.length; index++) {
-        const value = index < shape.fields.length ? own[index] : idsOf(own[index] as RoleValue);
+        const value = index < shape.fields.length ? own[index] : idsOf(own[index]);
         values.push(value);
         size += leastLengthOf(value);
       }
@@ -99,6 +102,13 @@ export interface DecodedChunk extends OfOneType {
    * the predecessors that are named by hash, which the caller must link.
    */
   link(nodesById: readonly (FactNode | undefined)[]): NamedPredecessor[];
+  /** The same chunk with only some of its facts. */
+  only(isWanted: (id: number) => boolean): DecodedChunk;
+}
+
+/** What each role of a fact holds before its chunk is linked: ids, or the keys of predecessors that are named by hash. */
+export function unlinkedRoles(node: FactNode): Map<string, unknown[]> {
+  return new Map(node.shape.roles.map((role) => [role, [node.role(role)].flat()]));
 }
 
 export interface NamedPredecessor extends FactReference {
@@ -135,10 +145,22 @@ function unpack(type: string, { json, digests }: Chunk, after: number, lastId: n
     }
   }
   if (id !== lastId || at !== values.length || digestAt !== digests.length) throw corrupt();
-  return { type, nodes, link: (nodesById) => link(nodes, values, firstAt, nodesById) };
+  const chunkOf = (some: FactNode[]): DecodedChunk => ({
+    type,
+    nodes: some,
+    link: (nodesById) => link(nodes, some, values, firstAt, nodesById),
+    only: (isWanted) => chunkOf(some.filter((node) => isWanted(node.id))),
+  });
+  return chunkOf(nodes);
 }
 
-function link(nodes: FactNode[], values: unknown[], at: number, byId: readonly (FactNode | undefined)[]): NamedPredecessor[] {
+function link(
+  nodes: FactNode[],
+  wanted: FactNode[],
+  values: unknown[],
+  at: number,
+  byId: readonly (FactNode | undefined)[],
+): NamedPredecessor[] {
   const named: NamedPredecessor[] = [];
   const linkByHash = (list: unknown[], place: number, key: string): void => {
     const hash = key.slice(0, HASH_LENGTH);
@@ -151,9 +173,14 @@ function link(nodes: FactNode[], values: unknown[], at: number, byId: readonly (
     // Predecessors are numbered first, so this also rules out cycles.
     if (!(list[place] = byId[id]) || !(id < successorId)) throw corrupt();
   };
-  for (let index = 0; index < nodes.length; index++) {
+  for (let index = 0, next = 0; index < nodes.length; index++) {
     const { id, shape } = nodes[index];
     at += 2 + shape.fields.length;
+    if (nodes[index] !== wanted[next]) {
+      at += shape.roles.length;
+      continue;
+    }
+    next++;
     for (const end = at + shape.roles.length; at < end; at++) {
       const held = values[at];
       if (Array.isArray(held)) for (let each = 0; each < held.length; each++) linkAt(held, each, id);

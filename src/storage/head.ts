@@ -25,6 +25,8 @@ export interface Head {
   /** Is set once a file has been stored. It counts those that are not sent, and those of them that the replicator turns away. */
   readonly files?: { readonly unsent: number; readonly rejected: number };
   readonly types: ReadonlyMap<string, TypeEntry>;
+  /** For each stored extract, the keys of its cuts. The latest comes first. */
+  readonly extracts?: readonly (readonly string[])[];
 }
 
 /** Its key in the table `settings`. */
@@ -40,6 +42,11 @@ export function closureOf(names: Iterable<string>, next: (name: string) => Itera
   const found = new Set(names);
   for (const name of found) for (const other of next(name) ?? []) found.add(other);
   return found;
+}
+
+/** About how many bytes the facts of these types take. */
+export function sizeOf({ types }: Head, names: Iterable<string> = types.keys()): number {
+  return [...names].flatMap((name) => types.get(name)?.chunks ?? []).reduce((sum, [, size]) => sum + size, 0);
 }
 
 /** The types, and those of all stored facts that could descend from them. */

@@ -8,14 +8,18 @@ import { worded } from '../text/messages/message.ts';
 import { BatchQueue } from './batch-queue.ts';
 import { ChangeSet } from './change-set.ts';
 import { TABLES, type Database, type OpenDatabase, type Transaction } from './database.ts';
+import { type Extract, readExtract } from './extract.ts';
 import { EMPTY_HEAD, HEAD_KEY, type Head, withDescendantTypes } from './head.ts';
-import { LoadedFacts } from './loaded-facts.ts';
+import { LoadedFacts, type Reading } from './loaded-facts.ts';
 import { queueWrite } from './outbox-table.ts';
+import type { PartialTypes } from './partial-types.ts';
 import { inSlices } from './slices.ts';
 import { stage, typesToStage, type Staged } from './staging.ts';
 
 export type { ChangeSet } from './change-set.ts';
-export { closureOf, withDescendantTypes, type Head } from './head.ts';
+export type { Cut, ListEdge } from './extract.ts';
+export { closureOf, sizeOf, withDescendantTypes, type Head } from './head.ts';
+export type { Reading } from './loaded-facts.ts';
 export { markAs, markedAs, type OutboxEntry } from './outbox-table.ts';
 
 /**
@@ -24,8 +28,9 @@ export { markAs, markedAs, type OutboxEntry } from './outbox-table.ts';
  * - `opened`: `switchTo` has finished, and `persistentName` is known.
  * - `reset`: the database was cleared or replaced by another, and its facts have left the graph.
  * - `error`: the store's `error` has changed.
+ * - `widening`: types that were loaded in part are now whole, and the rest of their facts are about to enter the graph.
  */
-export type StoreEvent = 'facts' | 'stored' | 'opened' | 'reset' | 'error';
+export type StoreEvent = 'facts' | 'stored' | 'opened' | 'reset' | 'error' | 'widening';
 
 type Listener = (event: StoreEvent, added: readonly FactNode[]) => void;
 
@@ -52,6 +57,8 @@ interface WriteOptions {
 const BLOCKED_AFTER = 3000;
 /** A type stays in memory for this many milliseconds after its last use, in case it is needed again. */
 const UNLOAD_AFTER = 10_000;
+/** A write of more facts than this is sure to need their whole types, so no time is spent on finding out. */
+const MOST_WITHOUT_LOADING = 1000;
 
 export function closedError(): FactlineError {
   return new FactlineError('closed', 'This client is closed. Create another with createClient().');
@@ -74,6 +81,8 @@ export class Store {
   readonly #queue = new BatchQueue<StoreOperation>((operations) => this.#transact(operations));
   readonly #listeners = new Set<Listener>();
   readonly #held = new Set<readonly string[]>();
+  /** The queries that are waiting to be loaded. */
+  readonly #readings = new Set<Reading>();
   #name!: string;
   #database!: Database;
   #switching: Promise<unknown> | undefined;
@@ -88,13 +97,18 @@ export class Store {
   /** With `isSynced`, a fact that is written here is marked `pending` until a replicator acknowledges it. */
   constructor(open: OpenDatabase, name: string, isSynced = false) {
     this.#open = open;
-    this.#facts = new LoadedFacts(this.graph, isSynced);
+    this.#facts = new LoadedFacts(this.graph, isSynced, () => this.#emit('widening'));
     this.#connect(name);
   }
 
   /** The database's table of contents, as of this tab's last transaction. */
   get head(): Head {
     return this.#facts.head;
+  }
+
+  /** The types of which only some facts are loaded. `isLoaded` is false for them. */
+  get partial(): PartialTypes {
+    return this.#facts.partial;
   }
 
   /** Why facts cannot be stored or kept at the moment. */
@@ -152,6 +166,14 @@ export class Store {
   /** Loads types that the caller holds, and catches up with the other tabs. */
   load(types: Iterable<string>): Promise<void> {
     return this.run({ types: () => types });
+  }
+
+  /** Loads enough of the types, which the caller holds, for a query. Gives nothing if the graph can answer it already. */
+  loadFor(reading: Reading): Promise<void> | undefined {
+    if (this.isLoaded(reading.types) || this.#facts.canAnswer(reading)) return undefined;
+    this.#readings.add(reading);
+    const loading = this.run<void>({ types: () => (this.#facts.canAnswer(reading) ? [] : reading.types) });
+    return loading.finally(() => this.#readings.delete(reading));
   }
 
   /** Reads the graph once earlier writes are done and the types are loaded. Without `types`, it loads them all. */
@@ -340,10 +362,7 @@ export class Store {
         clearTimeout(blocked);
         if (this.#error?.code === 'storage-blocked') this.#setError(undefined);
         if (this.head.epoch !== undefined && this.head.epoch !== head.epoch) this.#reset();
-        const isBehind = head.lastId !== this.head.lastId;
-        const types = operations.flatMap((operation) => [...(operation.types?.(head) ?? [])]);
-        const added = await this.#facts.catchUp(transaction, head, types);
-        if (isBehind || added.length > 0) this.#emit('facts', added);
+        await this.#catchUp(transaction, head, operations);
 
         const changes = new ChangeSet(this.#facts, transaction);
         const results: unknown[] = [];
@@ -366,13 +385,43 @@ export class Store {
     }
   }
 
+  /** Which types the operations need whole depends on what the parts hold, so the parts come first. */
+  async #catchUp(transaction: Transaction, head: Head, operations: readonly StoreOperation[]): Promise<void> {
+    const catchUp = async (types: readonly string[], extract?: Extract): Promise<void> => {
+      const isBehind = head.lastId !== this.head.lastId;
+      const added = await this.#facts.catchUp(transaction, head, types, extract);
+      if (isBehind || added.length > 0) this.#emit('facts', added);
+    };
+    const hasParts = this.partial.types.length > 0;
+    const cuts = [...this.#readings].flatMap(({ cut }) => (cut && !hasParts && !this.isLoaded([cut.step.type]) ? cut.key : []));
+    const extract = cuts.length > 0 ? await readExtract(transaction, head, cuts) : undefined;
+    // A damaged extract is passed over. Any other cause fails the next step too.
+    if (extract) await catchUp([], extract).catch(() => {});
+    else if (hasParts) await catchUp([]);
+    await catchUp(operations.flatMap((operation) => [...(operation.types?.(head) ?? [])]));
+  }
+
+  /** Loads what it takes to tell which of the records are new. Among partial types, that is usually nothing. */
+  #loadToStage(records: readonly FactRecord[], types: ReadonlySet<string>): Promise<void> | undefined {
+    const facts = this.#facts;
+    const inDoubt = (): string[] =>
+      this.partial.types.length > 0 && records.length <= MOST_WITHOUT_LOADING ? facts.typesInDoubt(records) : [...types];
+    if (this.isLoaded(types) || ([...types].every((type) => facts.isOpen(type)) && inDoubt().length === 0)) return undefined;
+    const choose = (): string[] => {
+      const whole = inDoubt();
+      for (const type of types) if (!whole.includes(type)) facts.open(type);
+      return whole;
+    };
+    return this.run({ types: choose });
+  }
+
   /** Gives the records their nodes. `use` finishes before the next staging starts. */
   #stage<Result>(records: readonly FactRecord[], use: (staged: Staged) => Result | Promise<Result>): Promise<Result> {
     this.#stagings++;
     const result = this.#lastStaging.then(async () => {
       try {
-        const types = await typesToStage(this.graph, records);
-        if (!this.isLoaded(types)) await this.load(types);
+        const loading = this.#loadToStage(records, await typesToStage(this.graph, records));
+        if (loading) await loading;
         return await use(await stage(this.graph, records));
       } finally {
         this.#stagings--;
