@@ -12,11 +12,11 @@ import { compareReferences } from '../fact/canonical.ts';
 import { hashOf } from '../fact/hash.ts';
 import { ME, type Query } from '../specification/scope.ts';
 import type { Expression, Match, PathCondition } from '../specification/tree.ts';
-import type { Cut, ListEdge, Store } from '../storage/store.ts';
+import type { ListEdge, Store, WantedCut } from '../storage/store.ts';
 import type { ListOptions } from './list-results.ts';
 
 /** What a list's cut is, before any fact is loaded. */
-export interface CutPlan extends Pick<Cut, 'key' | 'step' | 'keyTypes'> {
+export interface CutPlan extends WantedCut {
   readonly ownerLabel: string;
 }
 
@@ -64,11 +64,20 @@ export function planCut(
   const [step] = downStepsOf(query);
   const owner = (lookUp(bindings, path.label) as FactNode | undefined)?.hash;
   const order = keys.map((key) => [key.descending, key.expressionFor(step.type)]);
+  const byFields = keys.flatMap((key) => {
+    const member = memberReadBy(key.expressionFor(step.type));
+    return member?.kind === 'field'
+      ? { field: member.field, order: (left: unknown, right: unknown) => compareBy(key, left, right) }
+      : [];
+  });
   return {
     key: hashOf({ cut: JSON.stringify([step, owner, order, collation]) }, {}).slice(0, 20),
     step,
     keyTypes: keyQueries.flatMap(downStepsOf).map(({ type }) => type),
+    owner,
     ownerLabel: path.label,
+    wanted: wanted(),
+    byFields: byFields.length === keys.length ? byFields : undefined,
   };
 }
 

@@ -1,9 +1,7 @@
-import { closureOf, sizeOf, type Store } from '../storage/store.ts';
+import { closureOf, sizeOf, SMALLEST_WORTH_IT, type Store } from '../storage/store.ts';
 import type { CutList } from './cut-list.ts';
 import type { OpenQuery } from './save-extract.ts';
 
-/** Types that take fewer bytes than this load so quickly that an extract would gain nothing. */
-const SMALLEST_WORTH_IT = 1_000_000;
 /** At least this many milliseconds pass between two extracts. */
 const PAUSE = 5000;
 /** An extract that is in use is renewed once this many facts have been stored after it. */
@@ -37,7 +35,8 @@ export class ExtractSchedule {
     const store = this.#store;
     if (!this.#isDue) return;
     try {
-      const { saveExtract } = await import('./save-extract.ts');
+      const { completeFilters, saveExtract } = await import('./save-extract.ts');
+      if (store.partial.extract?.isDraft) await completeFilters(store);
       while (store.busy) await store.busy;
       store.graph.scheduler.flush();
       if (!this.#isDue) return;
@@ -60,7 +59,8 @@ export class ExtractSchedule {
     if (this.#lists.size === 0 || sizeOf(head) < SMALLEST_WORTH_IT || this.#state === this.#last) return false;
     const isServed = ({ plan: { step } }: CutList): boolean =>
       partial.has(step.type) || !!partial.extract?.whole.includes(step.type);
-    if (partial.extract && [...this.#lists].every(isServed) && head.lastId - partial.extract.lastId < MOST_SINCE) return false;
+    const isFresh = partial.extract && !partial.extract.isDraft && head.lastId - partial.extract.lastId < MOST_SINCE;
+    if (isFresh && [...this.#lists].every(isServed)) return false;
     const read = [...this.#queries].flatMap(({ options }) => [...(options.reading?.types ?? [])]);
     const types = closureOf(read, (type) => head.types.get(type)?.parents);
     return sizeOf(head, types) >= SMALLEST_WORTH_IT;

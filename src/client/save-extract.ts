@@ -2,8 +2,10 @@
 
 import { FactNode } from '../engine/fact-node.ts';
 import { writeExtract } from '../storage/extract-writer.ts';
-import type { Cut, ListEdge, Reading, Store } from '../storage/store.ts';
+import { type Cut, type ListEdge, type Reading, SPARE_ROWS, type Store } from '../storage/store.ts';
 import type { CutList } from './cut-list.ts';
+
+export { completeFilters } from '../storage/extract-writer.ts';
 
 /** What an extract needs to know of an active query. */
 export interface OpenQuery {
@@ -11,9 +13,6 @@ export interface OpenQuery {
   readonly me: FactNode | undefined;
   readonly options: { readonly reading?: Reading };
 }
-
-/** A cut has twice the rows that are wanted and this many more, so that it outlasts one `--more` and some deletions. */
-const SPARE_ROWS = 20;
 
 /** Gives the list's cut with its facts, or nothing if the list cannot have one just now. */
 function cutOf({ graph }: Store, list: CutList): [Cut, FactNode[]] | undefined {

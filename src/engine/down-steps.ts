@@ -1,5 +1,5 @@
 import { chainOf } from '../specification/path/scopes.ts';
-import type { Query } from '../specification/scope.ts';
+import type { Query, Scope } from '../specification/scope.ts';
 import type { Match } from '../specification/tree.ts';
 import { Binding } from './binding.ts';
 import { traversalOf } from './traversal.ts';
@@ -14,8 +14,10 @@ export interface DownStep {
 export const isSameStep = (left: DownStep, right: DownStep): boolean =>
   left.type === right.type && left.role === right.role && left.from === right.from;
 
-/** The steps to successors that the engine takes for a query. Those of its first match come first. */
-export function downStepsOf({ scope, expression }: Query): DownStep[] {
+export const downStepsOf = ({ expression, scope }: Query): DownStep[] => downStepsIn(expression, scope);
+
+/** The steps to successors that the engine takes for any part of a tree. Those of its first match come first. */
+export function downStepsIn(tree: unknown, scope?: Scope): DownStep[] {
   const steps: DownStep[] = [];
   const visit = (part: unknown, row: Binding | undefined): void => {
     if (typeof part !== 'object' || !part) return;
@@ -33,7 +35,7 @@ export function downStepsOf({ scope, expression }: Query): DownStep[] {
   // The engine chooses among a match's paths by the order in which their labels were bound.
   const labels = chainOf(scope).flatMap((each) => each.labels.toReversed());
   visit(
-    expression,
+    tree,
     labels.reduceRight<Binding | undefined>((outer, { name }) => new Binding(name, '', outer), undefined),
   );
   return steps;

@@ -43,6 +43,11 @@ export function shortKeyOf(hash: string): number {
   return bitsOf(hash, 0, 5);
 }
 
+/** The same for a hash in a column of bytes. */
+export function shortKeyAt(digests: Uint8Array, at: number): number {
+  return (digests[at] << 22) | (digests[at + 1] << 14) | (digests[at + 2] << 6) | (digests[at + 3] >> 2);
+}
+
 /**
  * A fact in memory, linked to its predecessors. A graph has one node for each fact, so nodes compare by identity.
  *
@@ -118,10 +123,7 @@ export class FactNode extends Subject<FactNode> implements FactRecord {
   }
 
   get shortKey(): number {
-    const hash = this.#hash;
-    const at = this.#digestStart;
-    if (typeof hash === 'string') return shortKeyOf(hash);
-    return (hash[at] << 22) | (hash[at + 1] << 14) | (hash[at + 2] << 6) | (hash[at + 3] >> 2);
+    return typeof this.#hash === 'string' ? shortKeyOf(this.#hash) : shortKeyAt(this.#hash, this.#digestStart);
   }
 
   /** The fields exactly as they are hashed and stored. Built anew on each read; `field` is the quick way to one value. */

@@ -9,6 +9,9 @@ import type { LoadedFacts } from './loaded-facts.ts';
 /** The fewest chunks that are merged at a time. */
 const SHORTEST_MERGE = 12;
 
+/** A chunk of fewer bytes is read about as quickly as its bounds would be. */
+const LEAST_WITH_BOUNDS = 32 * 1024;
+
 /** A long write pauses for a request now and then, which is the only way to yield to the page inside a transaction. */
 const FACTS_BETWEEN_PAUSES = 8000;
 
@@ -196,9 +199,9 @@ export class ChangeSet {
   async #replace(old: readonly ChunkEntry[], nodes: readonly FactNode[]): Promise<ChunkEntry[]> {
     for (const [lastId] of old) this.#transaction.delete('chunks', lastId);
     const entries: ChunkEntry[] = [];
-    for (const [lastId, chunk] of encodeChunks(nodes, this.idOf)) {
+    for (const [lastId, chunk, bounds] of encodeChunks(nodes, this.idOf)) {
       const written = this.#transaction.put('chunks', lastId, chunk);
-      entries.push([lastId, chunkSize(chunk)]);
+      entries.push(chunkSize(chunk) < LEAST_WITH_BOUNDS ? [lastId, chunkSize(chunk)] : [lastId, chunkSize(chunk), bounds()]);
       // Encoding a full chunk takes long enough to need a pause too.
       if (chunkSize(chunk) >= FULL_CHUNK_SIZE) await written;
     }

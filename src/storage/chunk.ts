@@ -5,6 +5,7 @@ import { FactNode, type Arrival, type FactShape } from '../engine/fact-node.ts';
 import { DIGEST_LENGTH, isHash } from '../fact/hash.ts';
 import { type FactReference, keyOf } from '../fact/record.ts';
 import { FactlineError } from '../text/error.ts';
+import { type Bounds, boundsOf } from './bounds.ts';
 
 /** Stored under the id of its last fact. It is never changed, only replaced. */
 export interface Chunk {
@@ -39,9 +40,12 @@ export function corrupt(cause?: unknown): FactlineError {
 
 /**
  * Packs facts of one type, which are in the order of their ids, and need not be linked. Each chunk comes with the id of
- * its last fact.
+ * its last fact, and with a function that works out its bounds.
  */
-export function* encodeChunks(nodes: readonly FactNode[], idOf: (node: FactNode) => number): Generator<[number, Chunk]> {
+export function* encodeChunks(
+  nodes: readonly FactNode[],
+  idOf: (node: FactNode) => number,
+): Generator<[number, Chunk, () => Bounds]> {
   for (let next = 0; next < nodes.length;) {
     const first = next;
     const shapes = new Map<string, number>();
@@ -73,7 +77,7 @@ export function* encodeChunks(nodes: readonly FactNode[], idOf: (node: FactNode)
     const digests = new Uint8Array((next - first) * DIGEST_LENGTH);
     for (let index = first; index < next; index++) nodes[index].copyDigest(digests, (index - first) * DIGEST_LENGTH);
     const json = `[[${[...shapes.keys()]}],[${arrivals}],${JSON.stringify(values)}]`;
-    yield [idOf(nodes[next - 1]), { json, digests }];
+    yield [idOf(nodes[next - 1]), { json, digests }, () => boundsOf(JSON.parse(`[${[...shapes.keys()]}]`), values)];
   }
 }
 

@@ -1,15 +1,12 @@
 import { type DownStep, isSameStep } from '../engine/down-steps.ts';
-import type { FactNode } from '../engine/fact-node.ts';
-import { encodeChunks } from './chunk.ts';
-import { type Cut, type Extract, extractKey, type ExtractPart } from './extract.ts';
+import { type FactNode, shortKeyAt } from '../engine/fact-node.ts';
+import { reachOf } from '../engine/reach.ts';
+import { DIGEST_LENGTH } from '../fact/hash.ts';
+import type { Chunk } from './chunk.ts';
+import { chunksOf, type Cut, type Extract, type ExtractPart, MOST_FACTS, putExtract } from './extract.ts';
 import { addToFilter, emptyFilter, type HashFilter } from './hash-filter.ts';
 import { closureOf } from './head.ts';
 import type { Store } from './store.ts';
-
-/** A page that reads more facts than this, or more than half of those of its types, gets no extract. */
-const MOST_FACTS = 50_000;
-/** A database keeps only so many extracts, and drops the oldest. */
-const MOST_EXTRACTS = 16;
 
 /** What a page reads. The graph must be able to answer it. */
 interface Contents {
@@ -20,25 +17,27 @@ interface Contents {
   readonly facts: readonly FactNode[];
 }
 
-/** The facts with their ancestors and all that the steps lead to, unless those are more than `most`. */
-function gather(
-  { graph }: Store,
-  facts: readonly FactNode[],
-  steps: readonly DownStep[],
-  most: number,
-): Set<FactNode> | undefined {
-  const found = new Set(facts);
-  for (const fact of found) {
-    for (const parent of fact.parents) found.add(parent);
-    for (const { type, role } of steps.filter(({ from }) => from === fact.type)) {
-      const index = graph.table(type).index(role);
-      const successors = index.hasSuccessors(fact) ? index.successorsOf(fact).facts : [];
-      if (successors.length > most) return undefined;
-      for (const successor of successors) found.add(successor);
-    }
-    if (found.size > most) return undefined;
-  }
-  return found;
+/** The steps show whether a fact is new, unless none leads to its type or it is a row past the edge of a cut. */
+function needsFilter(type: string, { steps, cuts }: Pick<Extract, 'steps' | 'cuts'>): boolean {
+  return !steps.some((step) => step.type === type) || cuts.some(({ step }) => step.type === type);
+}
+
+/** Gives the partial types the filters that a draft lacks. It reads their hashes and decodes nothing. */
+export function completeFilters(store: Store): Promise<void> {
+  return store.run({
+    async work(transaction) {
+      const { partial, head } = store;
+      for (const type of partial.types.filter((each) => !partial.filters.get(each) && needsFilter(each, partial))) {
+        const columns: Uint8Array[] = [];
+        for (const [lastId] of head.types.get(type)?.chunks ?? [])
+          columns.push((await transaction.get<Chunk>('chunks', lastId))!.digests);
+        const filter = emptyFilter(columns.reduce((sum, { length }) => sum + length, 0) / DIGEST_LENGTH);
+        for (const digests of columns)
+          for (let at = 0; at < digests.length; at += DIGEST_LENGTH) addToFilter(filter, shortKeyAt(digests, at));
+        if (partial.has(type)) partial.filters.set(type, filter);
+      }
+    },
+  });
 }
 
 function filterOf(store: Store, type: string): HashFilter | undefined {
@@ -58,8 +57,10 @@ function extractOf(store: Store, { cuts, facts, ...contents }: Contents): Extrac
     id > 0 ? !present : steps.some(({ from }) => from === type);
   const outOfReach = types.flatMap((type) => graph.table(type).nodes.filter(isOutOfReach));
   const count = types.reduce((sum, type) => sum + (partial.has(type) ? Infinity : store.storedOf(type).length), 0);
-  const found = gather(store, [...facts, ...outOfReach], steps, Math.min(MOST_FACTS, count / 2));
-  if (!found) return undefined;
+  // With more than half of the facts, it would gain too little.
+  const most = Math.min(MOST_FACTS, count / 2);
+  const found = reachOf(graph, [...facts, ...outOfReach], steps, most);
+  if (found.size > most) return undefined;
 
   const stored = [...found].filter(({ id }) => id > 0).sort((left, right) => left.id - right.id);
   const byType = new Map(types.map((type) => [type, stored.filter((fact) => fact.type === type)]));
@@ -67,11 +68,8 @@ function extractOf(store: Store, { cuts, facts, ...contents }: Contents): Extrac
     store.isLoaded([type]) && byType.get(type)!.length > 0 && byType.get(type)!.length === store.storedOf(type).length;
   const whole = types.filter((type) => [...closureOf([type], parentsOf)].every(hasAll));
   const partOf = (type: string): ExtractPart => ({
-    chunks: [...encodeChunks(byType.get(type)!, ({ id }) => id)],
-    filter:
-      steps.some((step) => step.type === type) && !cuts.some(({ step }) => step.type === type)
-        ? undefined
-        : filterOf(store, type),
+    chunks: chunksOf(byType.get(type)!),
+    filter: needsFilter(type, { steps, cuts }) ? filterOf(store, type) : undefined,
   });
   const parts = new Map(types.filter((type) => !whole.includes(type)).map((type) => [type, partOf(type)]));
   return { lastId: head.lastId, whole, parts, steps, cuts };
@@ -82,17 +80,13 @@ export async function writeExtract(store: Store, contents: Contents): Promise<vo
   const { generation } = store;
   const extract = extractOf(store, contents);
   if (!extract) return;
-  const cuts = [...new Set(extract.cuts.map(({ key }) => key))].sort();
   await store.run({
     alone: true,
     writes: true,
     work(transaction, { head }) {
       // It must not bring back a copy of a fact that has been erased meanwhile.
       if (generation !== store.generation || head.lastTombstone > extract.lastId) return;
-      const all = [cuts, ...(head.extracts ?? []).filter((other) => extractKey(other) !== extractKey(cuts))];
-      for (const dropped of all.splice(MOST_EXTRACTS)) transaction.delete('settings', extractKey(dropped));
-      transaction.put('settings', extractKey(cuts), extract);
-      head.extracts = all;
+      head.extracts = putExtract(transaction, head, extract);
     },
   });
 }

@@ -1,5 +1,7 @@
-/** A chunk's key, which is the id of its last fact, and its approximate size in bytes. */
-export type ChunkEntry = readonly [lastId: number, size: number];
+import type { Bounds } from './bounds.ts';
+
+/** A chunk's key, which is the id of its last fact, and its approximate size in bytes. Only a large one has bounds. */
+export type ChunkEntry = readonly [lastId: number, size: number, bounds?: Bounds];
 
 export interface TypeEntry {
   /** The types of its facts' predecessors, which load with it. */
@@ -25,6 +27,8 @@ export interface Head {
   /** Is set once a file has been stored. It counts those that are not sent, and those of them that the replicator turns away. */
   readonly files?: { readonly unsent: number; readonly rejected: number };
   readonly types: ReadonlyMap<string, TypeEntry>;
+  /** The id at which the device last let go of received facts. Any earlier fact may lack successors that it once had here. */
+  readonly letGoAt?: number;
   /** For each stored extract, the keys of its cuts. The latest comes first. */
   readonly extracts?: readonly (readonly string[])[];
 }

@@ -1,25 +1,14 @@
-import type { DownStep } from '../engine/down-steps.ts';
 import type { FactNode, Overrides } from '../engine/fact-node.ts';
 import type { Graph } from '../engine/graph.ts';
 import type { FactReference } from '../fact/record.ts';
 import { corrupt, decodeChunk, type Chunk, type DecodedChunk, type NamedPredecessor, type OfOneType } from './chunk.ts';
 import type { Transaction } from './database.ts';
-import type { Extract } from './extract.ts';
+import type { Extract, Reading } from './extract.ts';
 import { closureOf, EMPTY_HEAD, type Head, overridesKey } from './head.ts';
 import { PartialTypes } from './partial-types.ts';
 
 /** The overrides of all the facts of one type, by their ids. */
 export type OverridesById = ReadonlyMap<number, Overrides>;
-
-/** What a query reads, if it can do with a part of its types. */
-export interface Reading {
-  readonly types: Iterable<string>;
-  /** The facts that it starts from. */
-  readonly roots: readonly FactReference[];
-  readonly steps: readonly DownStep[];
-  /** A limited list gives this in place of its first step, and sees for itself whether enough of its rows are loaded. */
-  readonly cut?: { readonly key: string; readonly step: DownStep };
-}
 
 /**
  * What one tab has read of a database's facts. A type is loaded whole, with the types of its ancestors, unless an extract

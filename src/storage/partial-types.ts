@@ -17,13 +17,13 @@ import { addToFilter, type HashFilter, mayHold } from './hash-filter.ts';
 export class PartialTypes {
   /** For each of the types, the filter of its stored facts that are not in the graph, if it has one. */
   readonly filters = new Map<string, HashFilter | undefined>();
-  readonly extract: Pick<Extract, 'lastId' | 'whole'> | undefined;
+  readonly extract: Pick<Extract, 'lastId' | 'whole' | 'isDraft'> | undefined;
   steps: readonly DownStep[];
   cuts: readonly Cut[];
 
   constructor(extract?: Extract) {
     for (const [type, { filter }] of extract?.parts ?? []) this.filters.set(type, filter?.slice());
-    this.extract = extract && { lastId: extract.lastId, whole: extract.whole };
+    this.extract = extract && { lastId: extract.lastId, whole: extract.whole, isDraft: extract.isDraft };
     this.steps = extract?.steps ?? [];
     this.cuts = extract?.cuts ?? [];
   }
@@ -98,7 +98,7 @@ export class PartialTypes {
         type === record.type && listOf(record.predecessors[role]).some((each) => each.type === from);
       return (
         hasAll(record.type) ||
-        !requiredPredecessors(record).every(isStored) ||
+        requiredPredecessors(record).some((each) => !isStored(each) && !graph.unlisted.includes(each.type)) ||
         this.steps.some(isAtStep) ||
         (!!filter && !mayHold(filter, shortKeyOf(record.hash)))
       );

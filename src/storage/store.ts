@@ -8,18 +8,17 @@ import { worded } from '../text/messages/message.ts';
 import { BatchQueue } from './batch-queue.ts';
 import { ChangeSet } from './change-set.ts';
 import { TABLES, type Database, type OpenDatabase, type Transaction } from './database.ts';
-import { type Extract, readExtract } from './extract.ts';
-import { EMPTY_HEAD, HEAD_KEY, type Head, withDescendantTypes } from './head.ts';
-import { LoadedFacts, type Reading } from './loaded-facts.ts';
+import { type Extract, readExtract, type Reading, SMALLEST_WORTH_IT } from './extract.ts';
+import { closureOf, EMPTY_HEAD, HEAD_KEY, type Head, sizeOf, withDescendantTypes } from './head.ts';
+import { LoadedFacts } from './loaded-facts.ts';
 import { queueWrite } from './outbox-table.ts';
 import type { PartialTypes } from './partial-types.ts';
 import { inSlices } from './slices.ts';
 import { stage, typesToStage, type Staged } from './staging.ts';
 
 export type { ChangeSet } from './change-set.ts';
-export type { Cut, ListEdge } from './extract.ts';
+export { type Cut, type ListEdge, type Reading, SMALLEST_WORTH_IT, SPARE_ROWS, type WantedCut } from './extract.ts';
 export { closureOf, sizeOf, withDescendantTypes, type Head } from './head.ts';
-export type { Reading } from './loaded-facts.ts';
 export { markAs, markedAs, type OutboxEntry } from './outbox-table.ts';
 
 /**
@@ -357,19 +356,21 @@ export class Store {
     const message = 'Storage is blocked by another tab. Close the other tabs of this site.';
     const blocked = setTimeout(() => this.#setError(new FactlineError('storage-blocked', message)), BLOCKED_AFTER);
     try {
-      const { results, changes } = await this.#database.transact(writes, async (transaction) => {
-        const head = (await transaction.get<Head>('settings', HEAD_KEY)) ?? EMPTY_HEAD;
-        clearTimeout(blocked);
-        if (this.#error?.code === 'storage-blocked') this.#setError(undefined);
-        if (this.head.epoch !== undefined && this.head.epoch !== head.epoch) this.#reset();
-        await this.#catchUp(transaction, head, operations);
+      const attempt = (mayDraft: boolean) =>
+        this.#database.transact(writes, async (transaction) => {
+          const head = (await transaction.get<Head>('settings', HEAD_KEY)) ?? EMPTY_HEAD;
+          clearTimeout(blocked);
+          if (this.#error?.code === 'storage-blocked') this.#setError(undefined);
+          if (this.head.epoch !== undefined && this.head.epoch !== head.epoch) this.#reset();
+          if (!(await this.#catchUp(transaction, head, operations, mayDraft))) return undefined;
 
-        const changes = new ChangeSet(this.#facts, transaction);
-        const results: unknown[] = [];
-        for (const operation of operations) results.push(await operation.work?.(transaction, changes));
-        if (writes) await changes.write();
-        return { results, changes };
-      });
+          const changes = new ChangeSet(this.#facts, transaction);
+          const results: unknown[] = [];
+          for (const operation of operations) results.push(await operation.work?.(transaction, changes));
+          if (writes) await changes.write();
+          return { results, changes };
+        });
+      const { results, changes } = (await attempt(true)) ?? (await this.#draft().then(() => attempt(false)))!;
       if (writes) {
         const added = changes.apply();
         this.#setError(undefined);
@@ -385,8 +386,16 @@ export class Store {
     }
   }
 
-  /** Which types the operations need whole depends on what the parts hold, so the parts come first. */
-  async #catchUp(transaction: Transaction, head: Head, operations: readonly StoreOperation[]): Promise<void> {
+  /**
+   * Which types the operations need whole depends on what the parts hold, so the parts come first. It stops short, and gives
+   * false, if an extract should be drafted.
+   */
+  async #catchUp(
+    transaction: Transaction,
+    head: Head,
+    operations: readonly StoreOperation[],
+    mayDraft: boolean,
+  ): Promise<boolean> {
     const catchUp = async (types: readonly string[], extract?: Extract): Promise<void> => {
       const isBehind = head.lastId !== this.head.lastId;
       const added = await this.#facts.catchUp(transaction, head, types, extract);
@@ -398,7 +407,29 @@ export class Store {
     // A damaged extract is passed over. Any other cause fails the next step too.
     if (extract) await catchUp([], extract).catch(() => {});
     else if (hasParts) await catchUp([]);
+    if (mayDraft && cuts.length > 0 && this.partial.types.length === 0 && this.#isWorthDrafting(head)) return false;
     await catchUp(operations.flatMap((operation) => [...(operation.types?.(head) ?? [])]));
+    return true;
+  }
+
+  #isWorthDrafting(head: Head): boolean {
+    const readings = [...this.#readings];
+    const types = closureOf(
+      readings.flatMap((reading) => [...reading.types]),
+      (type) => head.types.get(type)?.parents,
+    );
+    const unloaded = [...types].filter((type) => !this.#facts.isLoaded(type));
+    return readings.every(({ cut }) => !cut || cut.byFields) && sizeOf(head, unloaded) >= SMALLEST_WORTH_IT;
+  }
+
+  /** It never rejects, since whole types serve as well. */
+  async #draft(): Promise<void> {
+    try {
+      const { draftExtract } = await import('./draft-extract.ts');
+      await this.#database.transact(true, (transaction) => draftExtract(transaction, [...this.#readings], this.graph.model));
+    } catch {
+      // Any trouble with storage shows in the transaction that follows.
+    }
   }
 
   /** Loads what it takes to tell which of the records are new. Among partial types, that is usually nothing. */

@@ -80,16 +80,21 @@ class Blog {
 /** One database, and the clients that open it. Each hears of the others' writes, as tabs do. */
 class Device {
   database = new MemoryDatabase();
+  /** Counts the large ones only. */
   chunksRead = 0;
   #listeners = new Set();
   #clients = new Set();
 
-  client() {
+  client(model = MODEL) {
     const storage = (_, listener) => {
       this.#listeners.add(listener);
       const counting = (transaction) => ({
         ...transaction,
-        get: (table, key) => ((this.chunksRead += table === 'chunks'), transaction.get(table, key)),
+        get: async (table, key) => {
+          const value = await transaction.get(table, key);
+          this.chunksRead += value?.json?.length > 20_000;
+          return value;
+        },
       });
       return {
         transact: async (writes, work) => {
@@ -101,7 +106,7 @@ class Device {
         close: () => this.#listeners.delete(listener),
       };
     };
-    const client = createClient({ model: MODEL, storage });
+    const client = createClient({ model: model ?? undefined, storage });
     this.#clients.add(client);
     return client;
   }
@@ -217,6 +222,30 @@ describe('an extract', () => {
     assert.equal(device.chunksRead, 0);
     assert.ok(page.store.storedOf('Post').length < 50);
     assert.deepEqual(page.shown, (await open(device, { isWhole: true })).shown);
+  });
+
+  it('is drafted at the first start, from the chunks that hold the first rows', async (test) => {
+    const [device, blog] = [new Device(), new Blog(seededRandom(1))];
+    test.after(() => device.close());
+    await device.client().facts([...blog.start(), ...blog.start()]);
+    const view = { cells: ['number', '.Title', 'count(Comment)', 'author/.Name'] };
+    const page = await open(device, view);
+    assert.ok(page.isPartial);
+    assert.equal(page.store.head.types.get('Post').chunks.length, 5);
+    assert.ok(device.chunksRead <= 3, `it read ${device.chunksRead} large chunks`);
+    assert.deepEqual(page.shown, (await open(device, { ...view, isWhole: true })).shown);
+  });
+
+  it('is drafted rightly where a field has values of the wrong type', async (test) => {
+    const [device, blog] = [new Device(), new Blog(seededRandom(1))];
+    test.after(() => device.close());
+    const facts = blog.start();
+    const misfit = { ...blog.posts.findLast(({ site }) => site === SITE), number: 1e6 + 0.5 };
+    await device.client(null).facts([...facts, misfit]);
+    const view = { sort: 'number' };
+    const page = await open(device, view);
+    assert.ok(page.isPartial);
+    assert.deepEqual(page.numbers, [undefined, ...(await open(device, { ...view, isWhole: true })).numbers.slice(1)]);
   });
 
   it('takes the usual writes and one request for more without loading anything', async (test) => {
@@ -335,7 +364,7 @@ describe('an extract', () => {
         ];
         for (let step = 0; step < 40; step++) {
           const restarts = !page.isPartial || random.chance(0.2);
-          if (restarts && random.chance(0.8)) await page.client.device.extracts.save();
+          if (restarts && random.chance(0.6)) await page.client.device.extracts.save();
           const before = whole.numbers;
           page.history = [];
           await random.pick(changes)();
