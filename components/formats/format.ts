@@ -77,6 +77,15 @@ export function numberFormatOf(element: Element, format: 'number' | 'currency' |
   return intl(Intl.NumberFormat, languageOf(element), { style, currency, maximumFractionDigits: places });
 }
 
+const SIZE_UNITS = ['byte', 'kilobyte', 'megabyte', 'gigabyte'];
+
+/** A kilobyte has 1,024 bytes, as in the bounds of a file. */
+function sizeIn(language: string | undefined, size: number): string {
+  const power = SIZE_UNITS.findLastIndex((_, index) => index === 0 || size >= 1024 ** index);
+  const style = { style: 'unit', unit: SIZE_UNITS[power], unitDisplay: power > 0 ? 'short' : 'long' } as const;
+  return intl(Intl.NumberFormat, language, { ...style, maximumFractionDigits: 1 }).format(size / 1024 ** power);
+}
+
 /**
  * A value that does not suit the format is shown as it is: facts from elsewhere may have any shape. `source` is the
  * expression that gave the value.
@@ -94,6 +103,7 @@ export function formatValue(value: unknown, format: FormatName | undefined, elem
     if (!exact?.eq(exact.round(MOST_PLACES))) return text;
     return numberFormatOf(element, format, MOST_PLACES).format(exact.toString() as `${number}`);
   }
+  if (format === 'bytes') return typeof value === 'number' ? sizeIn(languageOf(element), value) : text;
   const time = timeOf(value);
   if (!dayAt(time)) return text;
   const language = languageOf(element);

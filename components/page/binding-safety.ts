@@ -17,13 +17,6 @@ function hasSafeScheme(text: string): boolean {
   }
 }
 
-/** Whether an attribute shows a file or saves it. Any other, such as the `src` of a frame, could open it as a page. */
-export function showsFiles(element: Element, name: string): boolean {
-  return name === 'href'
-    ? element.matches('a, area')
-    : /^(src|poster)$/.test(name) && element.matches('img, video, audio, source');
-}
-
 /** Whether a URL attribute may have this value. */
 export function isSafeUrl(name: string, value: string): boolean {
   if (name === 'src' && RASTER_IMAGE.test(value)) return true;

@@ -6,6 +6,7 @@ import type { Stoppable } from '../../src/engine/watcher.ts';
 import { fileKeyOf } from '../../src/fact/file-value.ts';
 import { boundNames, compileBinding } from '../../src/markup/bindings.ts';
 import { unmasked } from '../../src/markup/element.ts';
+import { showsFiles } from '../../src/markup/files.ts';
 import { PREFIX } from '../../src/markup/tags.ts';
 import type { TagContext } from '../context/tag-context.ts';
 import { TagController, type Renderable } from '../element/controller.ts';
@@ -13,7 +14,7 @@ import { writeAttribute } from '../element/dom.ts';
 import { emitError } from '../element/errors.ts';
 import { busyWith } from '../element/queue.ts';
 import { writeBinding, type BindingPart } from './binding-output.ts';
-import { isSafeUrl, showsFiles } from './binding-safety.ts';
+import { isSafeUrl } from './binding-safety.ts';
 
 /** Holds the classes that a binding added, so that a copy of the element does not take them for its own. */
 const ADDED_CLASSES = 'data-fact-classes';

@@ -21,7 +21,7 @@ export async function awaitedWrite(client: Client, facts: readonly FactNode[]): 
   const isOurs = (write: RefusedWrite): boolean =>
     write.id > earlier &&
     write.facts.some((fact) => facts.some(({ type, hash }) => type === fact.type && hash === client.hash(fact)));
-  return { refusal: client.synced().then(() => refused.get().find(isOurs)) };
+  return { refusal: client.device.replication.synced({ withFiles: false }).then(() => refused.get().find(isOurs)) };
 }
 
 export function errorOfRefusal({ code, reason, sentence }: RefusedWrite): Error {

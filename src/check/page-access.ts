@@ -26,6 +26,7 @@ import { ME, type Query } from '../specification/scope.ts';
 import type { Specification } from '../specification/tree.ts';
 import { messageOf, quote } from '../text/error.ts';
 import { didYouMean } from '../text/nearest-name.ts';
+import { checkFileSource } from './file-mistakes.ts';
 import type { Findings } from './findings.ts';
 import type { Page, PagePlace } from './page.ts';
 import { checkRoles } from './roles.ts';
@@ -136,6 +137,7 @@ class AccessFinder implements PageAccess {
     const place = this.#page.placeOf(element, attribute);
     const spec = attribute === 'spec' ? (element.getAttribute('spec') ?? '') : undefined;
     if (spec && isJinaga(spec)) checkRoles(parseSpecification(spec), this.model, place, this.#findings);
+    checkFileSource(this.#page, element, attribute, queries, this.model, this.#findings);
     const isEditor = spec !== undefined && element.localName === 'fact-property' && isOn(element, 'editable');
     this.#read(queries, place, around, isEditor, spec !== undefined && element.localName === 'fact-if');
     if (isEditor) this.#editor(element, around);

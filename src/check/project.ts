@@ -10,6 +10,7 @@ import { mistakeIn, type FileMistake, type Policy, type PolicyFile, publishedRul
 import { typesOf } from '../specification/names.ts';
 import { invalidOption } from '../text/error.ts';
 import { checkCatalogues } from './catalogues.ts';
+import { checkFileMembers } from './file-mistakes.ts';
 import { findFiles, isInside, PAGE, POLICY, readFiles, readScripts } from './files.ts';
 import { Findings } from './findings.ts';
 import { findGaps } from './gaps.ts';
@@ -97,6 +98,7 @@ export function checkProject(project: Project): Report {
     if (hasPolicy && !isUnder(policy, page, access)) continue;
     governed.push(access);
     if (findsGaps) findGaps(access, policy, findings);
+    if (findsGaps) checkFileMembers(access.writes, access.model, policy.model, findings);
   }
   checkPolicyRoles(policy, mergeModels([policy.model, ...governed.map(({ model }) => model)]).model, findings);
   for (const remark of exposuresOf(policy)) findings.note(remark, remark.message);

@@ -8,7 +8,7 @@ import type { ExportData } from '../fact/export-reader.ts';
 import { flatten, isRecord, type FactRecord, type FactReference } from '../fact/record.ts';
 import { reference } from '../fact/reference.ts';
 import { toObject, type Fact } from '../fact/to-object.ts';
-import { type FileValues, toRecord, toRecords, UnreadFile } from '../fact/to-record.ts';
+import { toRecord, toRecordsOrFile } from '../fact/to-record.ts';
 import type { Model } from '../model/model.ts';
 import type { User } from '../model/user.ts';
 import { validateRecord } from '../model/validate.ts';
@@ -135,9 +135,9 @@ export class Client {
   async facts<const Facts extends readonly object[]>(facts: Facts): Promise<{ -readonly [I in keyof Facts]: Stored<Facts[I]> }> {
     if (!Array.isArray(facts)) throw new FactlineError('invalid-fact', 'facts() takes an array. For one fact, call fact().');
     const files = new Map<Blob, string>();
-    let read: FactRecord[] | Blob;
-    while ((read = wholeRecords(facts, files)) instanceof Blob) files.set(read, await (await this.files.load()).choose(read));
-    const records = read.map((record) => withRanks(this.device.store.graph, record));
+    let read: FactReference[] | Blob;
+    while ((read = toRecordsOrFile(facts, files)) instanceof Blob) files.set(read, await (await this.files.load()).choose(read));
+    const records = read.map((record) => withRanks(this.device.store.graph, wholeRecord(record)));
     const writer = [...this.#singleUseUsers].find((user) => user.isBehind(records)) ?? this;
     if (writer !== this && files.size > 0) throw new FactlineError('invalid-fact', 'A single-use user cannot write a file.');
     return (await writer.write(records)).map(toObject) as never;
@@ -480,16 +480,6 @@ export class Client {
     });
     this.#observers.add(observer);
     return observer;
-  }
-}
-
-/** The records of some facts, or else the first of their files that has no value yet. */
-function wholeRecords(facts: readonly object[], files: FileValues): FactRecord[] | Blob {
-  try {
-    return toRecords(facts, files).map(wholeRecord);
-  } catch (error) {
-    if (error instanceof UnreadFile) return error.file;
-    throw error;
   }
 }
 

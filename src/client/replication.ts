@@ -96,9 +96,9 @@ export class Replication {
   }
 
   /** Resolves when everything written so far is acknowledged or refused. With no replicator, it only has to be stored. */
-  async synced(): Promise<void> {
+  async synced({ withFiles } = { withFiles: true }): Promise<void> {
     await this.#loaded;
-    if (this.#hasReplicator) await (await this.#required()).synced();
+    if (this.#hasReplicator) await (await this.#required()).synced(withFiles);
     else while (this.#store.busy) await this.#store.busy;
   }
 

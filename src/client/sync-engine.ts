@@ -92,7 +92,7 @@ export class SyncEngine {
     return identity;
   }
 
-  async synced(): Promise<void> {
+  async synced(withFiles = true): Promise<void> {
     const { store, url, status } = this.#context;
     await store.read([], () => {});
     const { generation } = store;
@@ -109,7 +109,12 @@ export class SyncEngine {
         const state = await store.run({ work: readSyncState });
         const { unsent, acknowledged, files } = store.head;
         const isSent = unsent === 0 || (generation === store.generation && acknowledged >= lastId);
-        if (isSent && files?.unsent === files?.rejected && (acknowledged === 0 || (state.url === url && !state.resend))) break;
+        if (
+          isSent &&
+          (!withFiles || files?.unsent === files?.rejected) &&
+          (acknowledged === 0 || (state.url === url && !state.resend))
+        )
+          break;
         await this.task.race(changed);
       } finally {
         unlisten();

@@ -20,7 +20,7 @@ interface Members {
 }
 
 /** A fact holds a file whose value is not known yet. Working that out takes time, which only a write has. */
-export class UnreadFile extends FactlineError {
+class UnreadFile extends FactlineError {
   readonly file: Blob;
 
   constructor(file: Blob) {
@@ -30,7 +30,7 @@ export class UnreadFile extends FactlineError {
 }
 
 /** The values that stand for the files in some facts. */
-export type FileValues = ReadonlyMap<Blob, string>;
+type FileValues = ReadonlyMap<Blob, string>;
 
 const hashed = new WeakMap<object, FactRecord>();
 
@@ -43,7 +43,7 @@ export function toRecord(fact: unknown): FactReference | FactRecord {
 }
 
 /** The same for the facts of one write. One that stands on an earlier one does not read that and its ancestors again. */
-export function toRecords(facts: readonly unknown[], files: FileValues): (FactReference | FactRecord)[] {
+function toRecords(facts: readonly unknown[], files: FileValues): (FactReference | FactRecord)[] {
   const earlier = new Map<unknown, FactReference>();
   const settledRecord = (object: object): FactReference | undefined => earlier.get(object) ?? immutableRecord(object);
   return facts.map((fact) => earlier.set(fact, recordFor(fact, settledRecord, files)).get(fact)!);
@@ -69,6 +69,16 @@ function recordFor(fact: unknown, settledRecord: typeof immutableRecord, files?:
     unfinished.delete(object);
   }
   return hashed.get(root)!;
+}
+
+/** The records of some facts. If they hold a file that is not among `files`, it gives that, to be read first. */
+export function toRecordsOrFile(facts: readonly unknown[], files: FileValues): FactReference[] | Blob {
+  try {
+    return toRecords(facts, files);
+  } catch (error) {
+    if (error instanceof UnreadFile) return error.file;
+    throw error;
+  }
 }
 
 /** The record of an object whose predecessors have theirs. It is the one from before, if nothing has changed. */

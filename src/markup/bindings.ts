@@ -4,6 +4,7 @@ import type { Model } from '../model/model.ts';
 import { compileTemplate } from '../specification/path/compile.ts';
 import type { Query, Scope } from '../specification/scope.ts';
 import { unmasked, type MarkupElement } from './element.ts';
+import { readsFile, showsFiles } from './files.ts';
 import { PREFIX, refuseMarkup } from './tags.ts';
 
 /** These run or load code, move every relative URL, or set other attributes. */
@@ -34,5 +35,16 @@ export function compileBinding(
   }
   const text = members.getAttribute(attribute) ?? '';
   // A binding that was wrapped onto a line of its own still counts as the whole value.
-  return compileTemplate(target === 'text' ? text : text.trim(), scope, model);
+  const parts = compileTemplate(target === 'text' ? text : text.trim(), scope, model);
+  const isAddress = /^(href|src|srcset|poster)$/.test(target);
+  if (
+    isAddress &&
+    parts.some((part) => typeof part !== 'string' && readsFile(part, model)) &&
+    !(parts.length === 1 && showsFiles(element, target))
+  ) {
+    refuseMarkup(
+      'A file must be the whole src of an <img>, <video>, <audio> or <source>, a poster, or the whole href of a link.',
+    );
+  }
+  return parts;
 }

@@ -10,7 +10,19 @@ export const PREFIX = 'fact-';
 /** The values of `state`, from the best to the worst. Each is also the name of a slot. */
 export const STATES = ['ready', 'empty', 'stale', 'pending', 'conflict', 'loading', 'denied', 'error'] as const;
 
-const FORMATS = ['date', 'month', 'year', 'time', 'datetime', 'relative', 'number', 'currency', 'percent', 'markdown'] as const;
+const FORMATS = [
+  'date',
+  'month',
+  'year',
+  'time',
+  'datetime',
+  'relative',
+  'number',
+  'currency',
+  'percent',
+  'bytes',
+  'markdown',
+] as const;
 
 export type FormatName = (typeof FORMATS)[number];
 

@@ -51,10 +51,12 @@ export function compileAction({ create, undo, isCheckbox }: ActionMarkup, scope:
 
 /** The mutable property that the `spec` of an editable value or of a `<fact-conflict>` must name. */
 export function editedProperty(element: MarkupElement, scope: Scope, model: Model): Property {
-  return (
+  const property =
     compileProperty(element.getAttribute('spec') ?? '', scope, model) ??
-    refuseMarkup('Only a mutable property can change. Name one in spec, as in spec=".Title".')
-  );
+    refuseMarkup('Only a mutable property can change. Name one in spec, as in spec=".Title".');
+  if (property.member?.type === 'file' && element.localName === 'fact-property')
+    refuseMarkup('A file cannot be edited in place. Use a <fact-form> with an <input type="file">.');
+  return property;
 }
 
 /** The fact that an editable value writes in place of an empty value. */

@@ -13,7 +13,7 @@ export function readSize(text: string): number | undefined {
 /** A size in the largest unit in which two decimal places say it exactly. */
 export function sizeText(size: number): string {
   const power = UNITS.findLastIndex((_, index) => index === 0 || (size >= 1024 ** index && (size * 100) % 1024 ** index === 0));
-  return `${size / 1024 ** power} ${power > 0 ? UNITS[power] : 'bytes'}`;
+  return `${size / 1024 ** power} ${power > 0 ? UNITS[power] : size === 1 ? 'byte' : 'bytes'}`;
 }
 
 /** The kinds in a text such as `image/*, .pdf`, which is written as for HTML's `accept`. */

@@ -3,7 +3,7 @@
 export { FeedList, type FeedEntry, type RootedQuery } from './feeds/feed-list.ts';
 export type { Denial } from './feeds/denial.ts';
 export { plainError, RULES_FEED, type StoredRules } from './feeds/feed.ts';
-export { moveWrites, retryRefused } from './outbox/move-writes.ts';
+export { filesOf, moveWrites, retryRefused } from './outbox/move-writes.ts';
 export { readRefusedWrites, type RefusedEntry, type RefusedWrite } from './outbox/refused-writes.ts';
 export { type Coverage, readSyncState } from './sync-state.ts';
 export type { LeaderReport } from './tabs/followers.ts';

@@ -1,16 +1,19 @@
 import type { Client } from '../client/index.ts';
 import { predecessorsFirst } from '../fact/ancestry.ts';
-import { flatten, isRecord, predecessorsOf, type FactRecord } from '../fact/record.ts';
-import { toRecord } from '../fact/to-record.ts';
+import { pieceCountOf } from '../fact/file-pieces.ts';
+import { fileKeyOf, fileKeysIn } from '../fact/file-value.ts';
+import { flatten, isRecord, predecessorsOf, type FactRecord, type FactReference } from '../fact/record.ts';
+import { toRecordsOrFile } from '../fact/to-record.ts';
 import { createModel, printModel, type ModelModule } from '../model/model.ts';
 import { parsePolicy } from '../policy/parse.ts';
 import type { Policy } from '../policy/rules.ts';
-import type { ReplicatorCore } from '../replicator/core/contract.ts';
+import type { ArchiveItem, ReplicatorCore } from '../replicator/core/contract.ts';
 import { MemoryStore } from '../replicator/memory/memory-store.ts';
 import type { Authenticator } from '../replicator/service/identity.ts';
 import { trustingIdentity } from '../replicator/service/in-page.ts';
 import { readLimits, type LimitOptions } from '../replicator/service/limits.ts';
 import { Service } from '../replicator/service/service.ts';
+import { pieceOf, valueOf } from '../sync/files/device-files.ts';
 import { FactlineError } from '../text/error.ts';
 import { onCleanUp } from './clean-up.ts';
 import { Line, lines } from './line.ts';
@@ -62,11 +65,20 @@ export class TestReplicator {
     this.#setOnline(true, client);
   }
 
-  /** Stores facts and their ancestors, whatever the policy says, as if others had written them. */
+  /** Stores facts with their ancestors and files, whatever the policy says, as if others had written them. */
   async seed(facts: readonly object[]): Promise<void> {
-    const whole = facts.map((fact) => toRecord(fact)).filter(isRecord);
-    const records = predecessorsFirst(whole, (record) => predecessorsOf(record).filter(isRecord));
-    if (records.length > 0) await this.#core.import([records.map((record) => ({ kind: 'fact', record: flatten(record) }))]);
+    const files = new Map<Blob, string>();
+    let read: FactReference[] | Blob;
+    while ((read = toRecordsOrFile(facts, files)) instanceof Blob) files.set(read, await valueOf(read));
+    const records = predecessorsFirst(read.filter(isRecord), (record) => predecessorsOf(record).filter(isRecord));
+    const items = records.map((record): ArchiveItem => ({ kind: 'fact', record: flatten(record) }));
+    for (const [blob, value] of files) {
+      const file = fileKeyOf(value)!;
+      items.push({ kind: 'file', file, facts: records.filter(({ fields }) => fileKeysIn(fields).includes(file)) });
+      for (let index = 0; index < pieceCountOf(file); index++)
+        items.push({ kind: 'piece', file, index, piece: await pieceOf(blob, index) });
+    }
+    if (items.length > 0) await this.#core.import([items]);
   }
 
   /** Every fact that it holds, as records with predecessors first. */

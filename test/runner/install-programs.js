@@ -1,10 +1,13 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { join } from 'node:path';
 import {
+  CONDA_FOLDER,
   findChromium,
   findFirefox,
   findOnPath,
   findPostgres,
+  findRclone,
   findServer,
   findWebKitDriver,
   isRoot,
@@ -24,6 +27,7 @@ const PROGRAMS = {
   nginx: { find: () => findServer('nginx'), packages: ['nginx'], advice: 'nginx' },
   caddy: { find: () => findServer('caddy'), packages: ['caddy'], advice: 'Caddy' },
   openssl: { find: () => findOnPath('openssl'), packages: ['openssl'], advice: 'OpenSSL' },
+  rclone: { find: findRclone, packages: [], conda: 'rclone', advice: 'rclone 1.65 or later (or micromamba, which fetches it)' },
 };
 
 const APT = 'DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120';
@@ -36,7 +40,8 @@ function asRoot(script) {
 const mayInstall = () => findOnPath('apt-get') && spawnSync(...asRoot('true')).status === 0;
 
 /**
- * Installs Debian's build of each missing program where that takes no password, or else says what to install.
+ * Installs Debian's build of each missing program where that takes no password, and conda-forge's of those that Debian lacks
+ * where there is micromamba. Otherwise it says what to install.
  * The install goes on in a process of its own, also while this one is blocked.
  */
 export async function installPrograms(names) {
@@ -49,6 +54,12 @@ export async function installPrograms(names) {
     console.log(`  ${packages.join(' ')}`);
     const script = `${APT} update; ${APT} install --yes --no-install-recommends ${packages.join(' ')}`;
     await once(spawn(...asRoot(script), { stdio: ['ignore', 'ignore', 'inherit'], timeout: 900_000 }), 'exit');
+  }
+  for (const { conda } of findOnPath('micromamba') ? missing().filter((program) => program.conda) : []) {
+    const folder = join(CONDA_FOLDER, conda);
+    console.log(`The tests need ${conda}. It will now be installed from conda-forge, in ${folder}.`);
+    const args = ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge', conda];
+    await once(spawn('micromamba', args, { stdio: ['ignore', 'ignore', 'inherit'], timeout: 900_000 }), 'exit');
   }
   const advice = missing().map((program) => program.advice);
   if (advice.length) giveUp(`To run the tests, install ${advice.join(', and ')}.`);

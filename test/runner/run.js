@@ -17,7 +17,7 @@ const browserFiles = files.filter((file) => file.endsWith('.browser.js'));
 const nodeFiles = files.filter((file) => file.endsWith('.test.js'));
 if (!browserFiles.length && !nodeFiles.length) giveUp(`No test file has ${positionals.join(' or ')} in its path.`);
 
-const installed = installPrograms(['chromium', 'postgres', 'pgbouncer', 'nginx', 'caddy', 'openssl', ...browsers]);
+const installed = installPrograms(['chromium', 'postgres', 'pgbouncer', 'nginx', 'caddy', 'openssl', 'rclone', ...browsers]);
 await import('../../scripts/install-packages.js');
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(1));
 

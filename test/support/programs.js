@@ -1,4 +1,5 @@
 // Finds the programs that the tests need. Uses only Node's own modules, since it also runs before `npm install`.
+import { spawnSync } from 'node:child_process';
 import { accessSync, constants, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
@@ -54,6 +55,17 @@ export function findFirefox() {
 
 /** Debian keeps servers in a folder that is only on root's PATH. */
 export const findServer = (name) => findOnPath(name) ?? [programIn('/usr/sbin', name)].find(isProgram);
+
+/** Where `npm test` puts what it takes from conda-forge. */
+export const CONDA_FOLDER = join(env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'factline-tests');
+
+/** An rclone that can be an S3 server. Debian's is too old for that. */
+export function findRclone() {
+  const servesS3 = (file) => spawnSync(file, ['serve', 's3', '--help'], { encoding: 'utf8' }).stdout?.includes('--auth-key');
+  return [programIn(join(CONDA_FOLDER, 'rclone/bin'), 'rclone'), findOnPath('rclone')].find(
+    (file) => isProgram(file) && servesS3(file),
+  );
+}
 
 export const findWebKitDriver = () => findOnPath('WebKitWebDriver');
 

@@ -5,7 +5,7 @@ import { createClient, factType, fileInfo } from '../../src/client/index.ts';
 import { MemoryDatabase } from '../../src/storage/memory-database.ts';
 import { eventually } from '../support/eventually.js';
 import { albumOf, ALBUMS, ATTACHED, digestOf, fileOf, keyOf, piecesIn, piecesOn } from '../support/files.js';
-import { connect, hurried, jwtFor, providerFolder, serve, until } from '../support/sync.js';
+import { connect, jwtFor, providerFolder, serve, until } from '../support/sync.js';
 
 const { model } = ALBUMS;
 
@@ -203,7 +203,7 @@ test('a purge removes a file from the replicator and from devices, once no other
 
 test('a file over the quota waits with a reason, while facts go on', async (t) => {
   const replicator = await serve(t, { ...ALBUMS, limits: { userBytes: 1_500_000 } });
-  const { client } = deviceOn(t, replicator, { platform: hurried(1) });
+  const { client } = deviceOn(t, replicator);
   const { album } = await albumOf(client);
   await client.fact({ type: 'Attachment', album, file: fileOf(2_000_000) });
   const { code, message } = await until(client.status.fileError, Boolean);

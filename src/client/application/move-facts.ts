@@ -4,7 +4,7 @@ import type { FactNode } from '../../engine/fact-node.ts';
 import type { OpenDatabase } from '../../storage/database.ts';
 import { closureOf, type OutboxEntry, type Store } from '../../storage/store.ts';
 import { recoverJournal } from '../../storage/unload-journal.ts';
-import { moveWrites, retryRefused, type RefusedEntry } from '../../sync/index.ts';
+import { filesOf, moveWrites, retryRefused, type RefusedEntry } from '../../sync/index.ts';
 import { USER_TYPE } from '../../model/fact-type.ts';
 import { databaseOf, REMEMBERED_USERS, type RememberedUser } from '../identity/account.ts';
 import { unsentFactsError } from '../identity/sign-out.ts';
@@ -53,6 +53,7 @@ function moveWritesOf(from: Store, to: Store | undefined, pages: readonly (reado
 async function copyFacts(from: Store, to: Store, types: ReadonlySet<string>, withReceived: boolean): Promise<void> {
   const release = from.hold(types);
   const facts = await from.read(types, () => [...types].flatMap((type) => (type === USER_TYPE ? [] : from.storedOf(type))));
+  await (await filesOf(from))?.copyHeldFiles(from, to, types, withReceived);
   await to.write(
     facts.filter(({ arrival }) => arrival.local),
     { splits: true },
@@ -81,7 +82,7 @@ export async function moveApplication(
   let types!: Set<string>;
   await withStores(storage, from, to, async (source, target) => {
     types = await typesOfApplication(source, pages);
-    if (kind === 'copy') await retryRefused(source, target, (type) => type !== USER_TYPE && types.has(type), true);
+    if (kind === 'copy') await retryRefused(source, target, (type) => type !== USER_TYPE && types.has(type));
     else await moveWritesOf(source, target, pages);
     if (kind === 'local') return clearIfUnused(source, types);
     await copyFacts(source, target, types, kind === 'copy');

@@ -1,3 +1,4 @@
+import { splitFilePart } from '../../fact/file-value.ts';
 import { memberOf, ownerOf, type FactType, type Member, type PredecessorMember } from '../../model/fact-type.ts';
 import type { Model } from '../../model/model.ts';
 import type { Query, Scope } from '../scope.ts';
@@ -49,6 +50,7 @@ export function compileProperty(text: string, scope: Scope, model: Model | undef
     if (!ends || path.left[0].name !== ownerRole.name) return undefined;
 
     const name = projection.kind === 'field' ? projection.field : step?.right[0].name;
+    if (name && !memberOf(type, name) && splitFilePart(name)) return undefined;
     const before = matches.slice(0, index);
     const owner =
       path.right.length > 0

@@ -30,8 +30,8 @@ import { erasuresIn, LONGEST_WRITING, reviewOutbox, sweepFiles } from './review.
 import { type FilePeer, FileTransfer } from './transfer.ts';
 import { Uploads } from './uploads.ts';
 
-export { copyFiles } from './move-files.ts';
-export type { FilePeer };
+export { copyHeldFiles, copyUnsentFiles, dropMovedFiles } from './move-files.ts';
+export { pieceOf, valueOf, type FilePeer };
 
 export interface DeviceFilesOptions {
   readonly store: Store;

@@ -1,38 +1,61 @@
+// Files follow their facts to another database, and go there first.
+
 import { fileKeysIn } from '../../fact/file-value.ts';
-import { keyOf } from '../../fact/record.ts';
+import type { Piece } from '../../fact/file-pieces.ts';
 import type { Store } from '../../storage/store.ts';
 import { FactlineError } from '../../text/error.ts';
-import { type HeldFile, heldPiece, isWhole, putPiece, readFileOutbox, storeOwnFile, type UnsentFile } from './file-table.ts';
+import { type HeldFile, heldFile, heldPiece, isWhole, putPiece, storeOwnFile, type UnsentFile } from './file-table.ts';
+import { reviewOutbox, sweepFiles } from './review.ts';
 
-/**
- * Copies the files that were chosen for facts of some types, before those facts go to another database. There they are
- * unsent. With `withDownloaded`, the other files of these types go along too.
- */
-export async function copyFiles(from: Store, to: Store, moves: (type: string) => boolean, withDownloaded = false): Promise<void> {
-  const [held, { entries }] = await from.run({
-    work: (transaction) => Promise.all([transaction.list<HeldFile>('files'), readFileOutbox(transaction)]),
-  });
-  const types = withDownloaded ? [...from.head.types.keys()].filter(moves) : [];
-  const named = new Set(
-    await from.read(types, () => types.flatMap((type) => from.storedOf(type).flatMap(({ fields }) => fileKeysIn(fields)))),
+async function pieceIn(store: Store, key: string, index: number): Promise<Piece> {
+  const piece = await heldPiece(store, key, index);
+  if (!piece) throw new FactlineError('storage-failed', 'Another tab has moved this file. Reload the page.');
+  return piece;
+}
+
+/** In the other database the files are unsent. */
+async function copyOwn(from: Store, to: Store, files: readonly Pick<UnsentFile, 'key' | 'fact'>[]): Promise<void> {
+  for (const { key, fact } of files) {
+    if (!isWhole(await heldFile(from, key))) continue;
+    await storeOwnFile(to, [{ key, fact, state: 'writing', since: Date.now() }], (index) => pieceIn(from, key, index));
+  }
+}
+
+/** Copies the files of the unsent and refused facts of some types. */
+export async function copyUnsentFiles(from: Store, to: Store, moves: (type: string) => boolean): Promise<void> {
+  const { entries } = await reviewOutbox(from);
+  await copyOwn(
+    from,
+    to,
+    entries.filter(({ fact, state }) => moves(fact.type) && (state === 'written' || state === 'refused')),
   );
-  for (const { key, sentFor = [], pieces, types } of held.filter(isWhole)) {
-    const pieceAt = async (index: number) => {
-      const piece = await heldPiece(from, key, index);
-      if (!piece) throw new FactlineError('storage-failed', 'Another tab has moved this file. Reload the page.');
-      return piece;
-    };
-    const facts = [...sentFor, ...entries.flatMap((entry) => (entry.key === key ? entry.fact : []))];
-    const unsent = [...new Map(facts.map((fact) => [keyOf(fact), fact])).values()]
-      .filter(({ type }) => moves(type))
-      .map((fact): UnsentFile => ({ key, fact, state: 'writing', since: Date.now() }));
-    if (unsent.length > 0) await storeOwnFile(to, unsent, pieceAt);
-    for (let index = 0; unsent.length === 0 && named.has(key) && index < pieces; index++) {
-      const piece = await pieceAt(index);
+}
+
+/** Copies the files that were chosen here for facts of some types, which the caller holds, and perhaps the downloaded ones too. */
+export async function copyHeldFiles(from: Store, to: Store, types: ReadonlySet<string>, withDownloaded: boolean): Promise<void> {
+  const held = (await from.run({ work: (transaction) => transaction.list<HeldFile>('files') })).filter(isWhole);
+  const sent = held.flatMap(({ key, sentFor = [] }) => sentFor.map((fact) => ({ key, fact })));
+  await copyUnsentFiles(from, to, (type) => types.has(type));
+  await copyOwn(
+    from,
+    to,
+    sent.filter(({ fact }) => types.has(fact.type) && from.stored(fact)),
+  );
+  if (!withDownloaded) return;
+  const named = new Set([...types].flatMap((type) => from.storedOf(type).flatMap(({ fields }) => fileKeysIn(fields))));
+  for (const file of held.filter(({ key, sentFor }) => !sentFor && named.has(key))) {
+    for (let index = 0; index < file.pieces; index++) {
+      const piece = await pieceIn(from, file.key, index);
       await to.run({
         writes: true,
-        work: (transaction, changes) => putPiece(transaction, changes, { key, types, isOwn: false }, index, piece),
+        work: (transaction, changes) => putPiece(transaction, changes, { ...file, isOwn: false }, index, piece),
       });
     }
   }
+}
+
+/** Erases the files whose facts have left a database that no client has open. */
+export async function dropMovedFiles(store: Store): Promise<void> {
+  await reviewOutbox(store);
+  await sweepFiles(store);
 }

@@ -13,6 +13,9 @@ import type { FileTransfer } from './transfer.ts';
 /** A file that the replicator has turned away is offered again after so many milliseconds, as its policy may be mended. */
 const REJECTED_FOR = 60_000;
 
+/** Over a quota, each attempt sends a piece in vain, so a file waits longer than a fact does. */
+const LONGEST_DEFERRAL = 600_000;
+
 /** Sends the files whose facts the replicator has, one at a time, and from one tab at a time. */
 export class Uploads {
   readonly #store: Store;
@@ -68,7 +71,7 @@ export class Uploads {
         const error = cause as Deferrable;
         if (error.code === 'refused' || error.code === 'limit-exceeded') await this.#note(task, next, error);
         if (error.code === 'refused') rejectedAt.set(idOf(next), platform.now());
-        else await this.#wait(task, backoff(platform, failures++, error.retryAfter));
+        else await this.#wait(task, Math.max(backoff(platform, failures++), Math.min(error.retryAfter ?? 0, LONGEST_DEFERRAL)));
       }
     }
   }

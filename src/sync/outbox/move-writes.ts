@@ -12,10 +12,14 @@ interface Selection {
 
 const EVERYTHING: Selection = { moves: () => true, stays: () => false };
 
+/** The code for files, if the database has ever had one. */
+export async function filesOf(store: Store): Promise<typeof import('../files/device-files.ts') | undefined> {
+  return (await store.read([], () => store.head.files)) && import('../files/device-files.ts');
+}
+
 /** Gives the refused writes of one database another chance in another. The files of all writes that move go ahead of them. */
-export async function retryRefused(from: Store, to: Store, moves: TypeTest, withDownloaded = false): Promise<void> {
-  if (await from.read([], () => from.head.files))
-    await (await import('../files/device-files.ts')).copyFiles(from, to, moves, withDownloaded);
+export async function retryRefused(from: Store, to: Store, moves: TypeTest): Promise<void> {
+  await (await filesOf(from))?.copyUnsentFiles(from, to, moves);
   for (const refused of await readRefusedWrites(from, async () => {}, to)) {
     if (refused.facts.some(({ type }) => moves(type))) await refused.retry();
   }
@@ -61,5 +65,5 @@ export async function moveWrites(from: Store, to: Store | undefined, select = as
       return true;
     },
   });
-  if (!isDone) await moveWrites(from, to, select);
+  await (isDone ? (await filesOf(from))?.dropMovedFiles(from) : moveWrites(from, to, select));
 }
