@@ -63,7 +63,7 @@ export class DeviceFiles {
   #dueCount = 0;
   #reviewing: Promise<void> | undefined;
   #isStale = false;
-  #sweptAt: string | undefined;
+  #mustSweep = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #notices: number | undefined;
   #isAsleep = false;
@@ -229,7 +229,8 @@ export class DeviceFiles {
   }
 
   /** Changes that come during a review share the next one. A failure of storage shows in the client's status. */
-  #review(): void {
+  #review(mustSweep = false): void {
+    this.#mustSweep ||= mustSweep;
     this.#isStale = true;
     const run = async (): Promise<void> => {
       await this.#store.read([], () => {});
@@ -252,10 +253,9 @@ export class DeviceFiles {
     clearTimeout(this.#timer);
     if (entries.some(({ state }) => state === 'writing') && !this.#isClosed)
       this.#timer = setTimeout(() => this.#review(), LONGEST_WRITING);
-    const erasures = `${erasuresIn(store.head)} ${store.head.notices} ${entries.length}`;
-    if (!store.head.files || erasures === this.#sweptAt) return;
-    this.#sweptAt = erasures;
-    await sweepFiles(store);
+    const isForced = this.#mustSweep;
+    this.#mustSweep = false;
+    if (store.head.files) await sweepFiles(store, isForced);
   }
 
   /** The file is read a second time for this, so it is hashed again. */
@@ -278,7 +278,7 @@ export class DeviceFiles {
   #withdraw(failed: readonly UnsentFile[]): Promise<void> {
     const stays = (entry: UnsentFile) =>
       entry.state === 'written' || entry.state === 'refused' || !failed.some((other) => isSameEntry(entry, other));
-    this.#sweptAt = undefined;
+    this.#mustSweep = true;
     return this.#store.run({
       writes: true,
       work: (transaction, changes) => changeEntries(transaction, changes, (entries) => entries.filter(stays)),
@@ -291,6 +291,7 @@ export class DeviceFiles {
     const held = await heldFile(store, key);
     const { generation } = store;
     const file = { key, types: this.#options.typesWithFiles(), isOwn: false };
+    const erasures = erasuresIn(store.head, file.types);
     const hasher = isWhole(held) ? undefined : new FileHasher();
     const parts: Blob[] = [];
     for (let index = 0, count = pieceCountOf(key); index < count; index++) {
@@ -309,10 +310,9 @@ export class DeviceFiles {
       });
       // A device that has no room left can still show the file.
       await keeping.catch(() => {});
-      // Its fact may have been withdrawn meanwhile, and the downloads may have outgrown their room.
-      if (index === 0 || index + 1 === count) this.#sweptAt = undefined;
+      // Its fact may have been withdrawn meanwhile, and that sweep came too early for this piece.
+      if (erasures !== erasuresIn(store.head, file.types)) this.#review(true);
     }
-    if (hasher) this.#review();
     return parts;
   }
 

@@ -37,9 +37,22 @@ export interface FileOutbox {
   readonly entries: readonly UnsentFile[];
 }
 
+/** What tells whether a sweep is due. A sweep loads whole types, so no start should pay for one without a reason. */
+export interface SweepNote {
+  /** The types of all held files together. */
+  readonly types: HeldFile['types'];
+  /** The bytes that have been downloaded since the last sweep. */
+  readonly downloaded: number;
+  /** Stands for the erasures up to the last sweep. */
+  readonly mark?: string;
+}
+
+export const SWEEP_NOTE = 'file sweep';
 const OUTBOX = 'file outbox';
 
 const placeOf = (key: string, index: number): string => `${key} ${index}`;
+
+const joined = (one: HeldFile['types'], other: HeldFile['types']) => one && other && [...new Set([...one, ...other])];
 
 export const isWhole = (held: HeldFile | undefined): held is HeldFile => !!held && held.pieces === pieceCountOf(held.key);
 
@@ -71,10 +84,13 @@ export async function putPiece(
   transaction.put('files', key, {
     key,
     pieces: Math.max(held?.pieces ?? 0, piece ? index + 1 : 0),
-    types: held ? held.types && types && [...new Set([...held.types, ...types])] : types,
+    types: held ? joined(held.types, types) : types,
     sentFor: held?.sentFor ?? (isOwn ? [] : undefined),
     storedAt: Date.now(),
   } satisfies HeldFile);
+  const note = (await transaction.get<SweepNote>('settings', SWEEP_NOTE)) ?? { types, downloaded: 0 };
+  const downloaded = note.downloaded + (isOwn ? 0 : piece!.length);
+  transaction.put('settings', SWEEP_NOTE, { ...note, types: joined(note.types, types), downloaded });
   changes.countFiles(changes.head.files ?? { unsent: 0, rejected: 0 });
 }
 

@@ -12,6 +12,8 @@ import {
   type FileOutbox,
   type HeldFile,
   readFileOutbox,
+  SWEEP_NOTE,
+  type SweepNote,
   type UnsentFile,
   withEntries,
   writeFileOutbox,
@@ -76,13 +78,13 @@ export async function reviewOutbox(store: Store): Promise<{ entries: readonly Un
   }
 }
 
-/** A text that changes whenever a fact has been erased or hidden. */
-export function erasuresIn({ lastTombstone, types }: Head): string {
-  return [lastTombstone, ...[...types.values()].map(({ overridden }) => overridden)].filter(Boolean).join();
+/** A text that changes whenever a fact has been erased, or one of these types has been hidden. */
+export function erasuresIn({ lastTombstone, types }: Head, names: Iterable<string> = types.keys()): string {
+  return [lastTombstone, ...[...names].map((name) => types.get(name)?.overridden)].filter(Boolean).join();
 }
 
 /** The files to erase. The types that may name them must be loaded. */
-async function unneeded(store: Store, transaction: Transaction, held: HeldFile[], types: Iterable<string>): Promise<HeldFile[]> {
+async function unneeded(store: Store, transaction: Transaction, types: Iterable<string>): Promise<HeldFile[]> {
   const listed = new Set((await readFileOutbox(transaction)).entries.map(({ key }) => key));
   const [named, shown] = [new Set((await refusedFacts(transaction)).flatMap(({ fields }) => fileKeysIn(fields))), new Set()];
   for (const type of types) {
@@ -91,7 +93,7 @@ async function unneeded(store: Store, transaction: Transaction, held: HeldFile[]
     }
   }
   let room = MOST_DOWNLOADED;
-  return held
+  return (await transaction.list<HeldFile>('files'))
     .toSorted((one, other) => other.storedAt - one.storedAt)
     .filter(({ key, sentFor }) =>
       sentFor ? !listed.has(key) && !named.has(key) && !shown.has(key) : !shown.has(key) || (room -= sizeOf(key)) < 0,
@@ -100,24 +102,28 @@ async function unneeded(store: Store, transaction: Transaction, held: HeldFile[]
 
 /**
  * Erases the files that no fact names any more. A downloaded file also goes when its facts are withdrawn but stay hidden on
- * the device, as the ancestors of own writes do.
+ * the device, as the ancestors of own writes do. Unless it `isForced`, it does nothing if no fact has left since the last time.
  */
-export async function sweepFiles(store: Store): Promise<void> {
-  const typesOf = (held: readonly HeldFile[]) => new Set(held.flatMap(({ types }) => types ?? [...store.head.types.keys()]));
-  const list = (transaction: Transaction) => transaction.list<HeldFile>('files');
-  const types = typesOf(await store.run({ work: list }));
-  const sweep = (writes: boolean): Promise<number> =>
-    store.run({
-      writes,
-      alone: true,
-      types: () => types,
-      async work(transaction) {
-        // A file that has come since may be named by a type that is not loaded.
-        const held = (await list(transaction)).filter((file) => [...typesOf([file])].every((type) => types.has(type)));
-        const leaving = await unneeded(store, transaction, held, types);
-        if (writes) for (const file of leaving) eraseFile(transaction, file);
-        return leaving.length;
-      },
-    });
-  if (types.size > 0 && (await sweep(false)) > 0) await sweep(true);
+export async function sweepFiles(store: Store, isForced = false): Promise<void> {
+  const look = async (transaction: Transaction) => {
+    const note = await transaction.get<SweepNote>('settings', SWEEP_NOTE);
+    const { entries } = await readFileOutbox(transaction);
+    const spare = entries.filter(({ state }) => state === 'refused' || state === 'abandoned').length;
+    return { note, mark: `${erasuresIn(store.head, note?.types)} ${entries.length} ${spare}` };
+  };
+  const before = await store.run({ work: look });
+  if (!before.note || (!isForced && before.note.mark === before.mark && before.note.downloaded < MOST_DOWNLOADED / 10)) return;
+  const types = before.note.types ?? [...store.head.types.keys()];
+  await store.run({
+    writes: true,
+    alone: true,
+    types: () => types,
+    async work(transaction) {
+      const { note, mark } = await look(transaction);
+      // A file that has come since may be named by a type that is not loaded. The next review sweeps instead.
+      if (!note || !store.isLoaded(note.types ?? store.head.types.keys())) return;
+      for (const file of await unneeded(store, transaction, note.types ?? store.head.types.keys())) eraseFile(transaction, file);
+      transaction.put('settings', SWEEP_NOTE, { ...note, downloaded: 0, mark });
+    },
+  });
 }
