@@ -26,6 +26,17 @@ const withRow = (markup) => changed(OPEN_BLOG, '.html', '</li>', `${markup}</li>
 const withType = (project, declaration) =>
   changed(changed(project, '.model', /$/, declaration), '.html', '</fact-model>', `${declaration}</fact-model>`);
 
+describe('factline check on a list with group', () => {
+  const grouped = (group, spec) =>
+    withRow(`<fact-list spec="Blog.Comment" group="${group}"><template><b fact-text="[[${spec}]]"></b></template></fact-list>`);
+
+  it('knows $key and $rows, and names the attribute that has a mistake', async () => {
+    assert.deepEqual((await checkFiles(grouped('author', 'count($rows[author = $key]) + 1'))).problems, []);
+    assert.match(await onlyProblem(grouped('auther', '$key')), /Did you mean "author"/);
+    assert.match(await onlyProblem(grouped('author', '$rows/txt')), /Did you mean "text"/);
+  });
+});
+
 describe('factline check on sound projects', () => {
   for (const [name, files, args] of [
     ['a page that everyone may read', OPEN_BLOG],
