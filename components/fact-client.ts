@@ -1,7 +1,7 @@
 import type { Client } from '../src/client/client.ts';
 import { createClient, type ClientOptions } from '../src/client/index.ts';
 import { attributeOf } from '../src/markup/element.ts';
-import { isOn } from '../src/markup/tags.ts';
+import { isOn, readAttribute } from '../src/markup/tags.ts';
 import { relocateAround, RootContext } from './context/clients.ts';
 import { declaredRoots, distributeModels } from './context/models.ts';
 import { provide } from './context/providers.ts';
@@ -22,6 +22,7 @@ export class FactClient extends BaseElement {
   declare clientId: string | null;
   declare redirectUri: string | null;
   declare scope: string | null;
+  declare keep: 'all' | 'shown' | null;
   readonly #context = new RootContext();
   #given: Client | undefined;
   /** The client that it made itself and must close, and the options that it was made with. */
@@ -50,6 +51,7 @@ export class FactClient extends BaseElement {
         clientId: read('client-id'),
         redirectUri: absolute(read('redirect-uri')),
         scope: read('scope'),
+        keep: readAttribute(this, 'keep') as ClientOptions['keep'],
       }),
     };
     const options = JSON.stringify(settings);

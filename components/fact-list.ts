@@ -1,15 +1,13 @@
-import type { ListOptions, ListResults, QueryObserver } from '../src/client/for-tags.ts';
+import { type ListOptions, type ListResults, type QueryObserver, sortedBy } from '../src/client/for-tags.ts';
 import type { QueryContext } from '../src/client/queries.ts';
-import { sortOrder } from '../src/engine/values.ts';
 import { compileSortKeys, compileSpec, rowScopes } from '../src/markup/scopes.ts';
-import { isOn, isStateSlot } from '../src/markup/tags.ts';
+import { isOn, isStateSlot, readAttribute } from '../src/markup/tags.ts';
 import { queriesOfRows } from '../src/markup/walk.ts';
-import { commonType } from '../src/model/field-types.ts';
 import type { Model } from '../src/model/model.ts';
 import { rowScope } from '../src/specification/path/scopes.ts';
 import type { Query } from '../src/specification/scope.ts';
 import { provide } from './context/providers.ts';
-import { SlotContext, type TagContext } from './context/tag-context.ts';
+import { SlotContext, type TagContext, withKeep } from './context/tag-context.ts';
 import type { FlagValue } from './element/define.ts';
 import { emit, isSame, writeAttribute } from './element/dom.ts';
 import { FactElement } from './element/fact-element.ts';
@@ -32,6 +30,7 @@ export class FactList extends FactElement {
   declare sort: string | null;
   declare more: 'scroll' | null;
   declare param: string | null;
+  declare keep: 'all' | 'shown' | null;
   declare template: string | null;
   declare item: string | null;
   readonly #context = new SlotContext();
@@ -84,13 +83,14 @@ export class FactList extends FactElement {
   /** Whether `limit` is holding rows back. Also the attribute `has-more`, for CSS. */
   get hasMore(): boolean {
     this.signal.track();
-    return (this.#results?.size ?? 0) > this.#paging.count;
+    const results = this.#results;
+    return results !== undefined && (results.size > this.#paging.count || results.hasMore);
   }
 
   /** Shows `limit` more rows, as the command `--more` does. */
   showMore(): void {
     if (this.hasMore) this.#paging.more();
-    this.#results?.want(this.#paging.wanted);
+    this.#want();
     this.#items = undefined;
     this.controller.requestRender();
   }
@@ -120,6 +120,7 @@ export class FactList extends FactElement {
     const { client, scope, model } = context;
     this.#observer = this.#maker = this.#context.message = undefined;
     this.#paging.configure(this.controller);
+    readAttribute(this, 'keep');
     const query = (this.#query = compileSpec(this, scope, model));
     if (!query) return;
     const { collation, ...order } = compileOrder(this, query, model);
@@ -132,14 +133,15 @@ export class FactList extends FactElement {
   render(isStarted: boolean): void {
     const { context, error } = this.controller;
     if (!isStarted) this.#observer = this.#maker = undefined;
-    if (this.#paging.readAddress()) this.#results?.want(this.#paging.wanted);
+    if (this.#paging.readAddress()) this.#want();
     const results = this.#results;
     const count = Math.min(results?.size ?? 0, this.#paging.count);
     const isComplete = this.#showRows(results, count);
     // While a long list fills for the first time, it is not yet ready.
     const isFilling = !isComplete && /loading|empty/.test(this.state);
     const state = isFilling || (isStarted && !this.#observer) ? 'loading' : this.controller.state;
-    this.#watchEnd(this.#paging.scrolls && isComplete && this.hasMore);
+    // While a page is on its way, the end of the list says nothing about the next one.
+    this.#watchEnd(this.#paging.scrolls && isComplete && this.hasMore && count === this.#paging.count);
     this.#announce(results, count, isComplete);
     if (!context) return this.#context.close();
 
@@ -162,7 +164,12 @@ export class FactList extends FactElement {
 
   get #queryContext(): QueryContext {
     const { bindings, live } = this.controller.context!;
-    return { bindings, live: live && this.live };
+    return { bindings: withKeep(this, bindings), live: live && this.live };
+  }
+
+  #want(): void {
+    this.#observer?.window?.want(this.#paging.wanted);
+    this.#results?.want(this.#paging.wanted);
   }
 
   #watchEnd(isWanted: boolean): void {
@@ -186,8 +193,8 @@ export class FactList extends FactElement {
       this.#maker = pattern ? new RowMaker(pattern, this.#query!, this.controller, this.#observer) : undefined;
       if (typeof pattern === 'object' && !context!.isInRow) this.#preload(pattern, context!);
     }
-    // Until the new results are in memory, the rows that are there stay.
-    if (!results && state === 'loading') return true;
+    // Until the new results are in memory or have arrived, the rows that are there stay.
+    if ((!results || results.isAwaited) && state === 'loading') return true;
     const isComplete = this.#renderer.show(results?.rows ?? [], count, this.#maker);
     if (results && results.nestedVersion !== this.#nestedVersion) {
       this.#nestedVersion = results.nestedVersion;
@@ -200,7 +207,7 @@ export class FactList extends FactElement {
   #preload({ fragment }: PreparedTemplate, { client, model }: TagContext): void {
     for (const scope of rowScopes(this, this.#query!).values()) {
       for (const query of queriesOfRows<Element>(fragment, scope, model, (template) => sharedContentOf(template)?.fragment)) {
-        this.controller.hold(client.queries.preload(query, this.#queryContext));
+        this.controller.hold(client.queries.preload(query, { ...this.#queryContext, bindings: this.#observer!.bindings }));
       }
     }
   }
@@ -223,17 +230,10 @@ export class FactList extends FactElement {
 }
 
 /** Compiles a list's `sort` for each type of row. Text is ordered as the list's language orders it. */
-function compileOrder(list: Element, query: Query, model: Model): Pick<ListOptions, 'keys' | 'keyQueries' | 'collation'> {
-  const byType = new Map([...rowScopes(list, query)].map(([type, scope]) => [type, compileSortKeys(list, scope, model)]));
-  const [first] = byType.values();
-  return {
-    keys: first.map(({ descending }, index) => ({
-      descending,
-      expressionFor: (type) => (byType.get(type) ?? first)[index].query.expression,
-      order: sortOrder(commonType([...byType.values()].map((keys) => keys[index].valueType)), { language: languageOf(list) }),
-    })),
-    keyQueries: [...byType.values()].flatMap((keys) => keys.map((key) => key.query)),
-    // Another release of the browser may order text in another way.
-    collation: [first.map((key) => key.valueType), languageOf(list) ?? navigator.language, navigator.userAgent].join(),
-  };
+function compileOrder(list: Element, query: Query, model: Model): Omit<ListOptions, 'wanted'> {
+  const byType = [...rowScopes(list, query)].map(([type, scope]) => [type, compileSortKeys(list, scope, model)] as const);
+  const order = sortedBy(new Map(byType), languageOf(list));
+  // Another release of the browser may order text in another way.
+  const collation = [order.keys.map((key) => key.valueType), order.language ?? navigator.language, navigator.userAgent].join();
+  return { ...order, collation };
 }

@@ -2,10 +2,10 @@ import type { Fact } from '../src/fact/to-object.ts';
 import { toRecord } from '../src/fact/to-record.ts';
 import { attributeOf } from '../src/markup/element.ts';
 import { showsError } from '../src/markup/scopes.ts';
-import { isStateSlot } from '../src/markup/tags.ts';
+import { isStateSlot, readAttribute } from '../src/markup/tags.ts';
 import { factScope } from '../src/specification/path/scopes.ts';
 import { provide } from './context/providers.ts';
-import { isSameScope, SlotContext, stampedNodes, TagContext } from './context/tag-context.ts';
+import { isSameScope, SlotContext, stampedNodes, TagContext, withKeep } from './context/tag-context.ts';
 import { emit, writeAttribute } from './element/dom.ts';
 import { FactElement } from './element/fact-element.ts';
 import { showSlot } from './element/state.ts';
@@ -21,6 +21,7 @@ export class FactScope extends FactElement {
   declare param: string | null;
   declare input: string | null;
   declare as: string | null;
+  declare keep: 'all' | 'shown' | null;
   readonly #context = new TagContext();
   /** Gives `$error` to the slots that name it. They are shown just when the scope's own context has nothing to give. */
   #errorContext: SlotContext | undefined;
@@ -56,6 +57,7 @@ export class FactScope extends FactElement {
 
   /** @internal */
   start(context: TagContext): void {
+    readAttribute(this, 'keep');
     this.#source = this.#open(context);
     if (this.#errorContext) this.#errorContext.message = undefined;
     this.#isRestarted = true;
@@ -66,7 +68,8 @@ export class FactScope extends FactElement {
     const { context: outer, error } = this.controller;
     const context = this.#context;
     if (!isStarted) this.#source = undefined;
-    const bound = this.#source?.();
+    const source = this.#source?.();
+    const bound = source && { ...source, bindings: withKeep(this, source.bindings) };
     let { state } = this.controller;
     const isKnown = Boolean(bound) || this.controller.isKnown;
     if (state === 'ready' || state === 'empty') state = bound ? 'ready' : isStarted && !this.#source ? 'loading' : 'empty';
@@ -80,7 +83,7 @@ export class FactScope extends FactElement {
     if (outer) this.#errorContext?.follow(outer, sayError(this, error));
     else this.#errorContext?.close();
 
-    const [former, value] = [this.#value, bound?.bindings?.value];
+    const [former, value] = [this.#value, source?.bindings?.value];
     this.#value = value;
     this.signal.changed();
     if (outer && value !== former && (former !== undefined || !outer.isInList))

@@ -1,11 +1,13 @@
 // A context is what a tag has around it: the client, the model and the facts in scope.
 
 import type { Client } from '../../src/client/client.ts';
+import { KEEP } from '../../src/client/for-tags.ts';
 import { Binding, lookUp } from '../../src/engine/binding.ts';
 import type { FactNode } from '../../src/engine/fact-node.ts';
 import type { Item } from '../../src/engine/item.ts';
 import type { Scalar } from '../../src/fact/record.ts';
 import { toObject, type Fact } from '../../src/fact/to-object.ts';
+import { attributeOf } from '../../src/markup/element.ts';
 import { errorScope } from '../../src/markup/scopes.ts';
 import type { Model } from '../../src/model/model.ts';
 import { nearestFact, PAGE_SCOPE, rowScope, valueScope } from '../../src/specification/path/scopes.ts';
@@ -173,6 +175,12 @@ export function scopeOfFirst(query: Query, item: Item, bindings: Binding | undef
   const scope = valueScope(query, as);
   if (!scope) return scopeOfItem(query, item, bindings, as);
   return { scope, bindings: new Binding(scope.variable!, item.value as Scalar, bindings) };
+}
+
+/** The bindings for what is inside a scope or a list. They say what its `keep` does, if it has one. */
+export function withKeep(element: Element, bindings: Binding | undefined): Binding | undefined {
+  const keep = attributeOf(element, 'keep');
+  return keep ? new Binding(KEEP, keep.toLowerCase(), bindings) : bindings;
 }
 
 /** Whether two scopes bind the same facts and strings. */

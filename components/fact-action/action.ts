@@ -40,7 +40,10 @@ async function recordsOf(
 
 /** The contexts in which an action applies: one for each result of `spec`, or else the element's own. */
 async function contextsOf(context: WriteContext, spec: Query | undefined): Promise<WriteContext[]> {
-  return spec ? (await itemsAt(context, spec)).map((item) => contextOfResult(context, spec, item)) : [context];
+  if (!spec) return [context];
+  // The rows that a window has brought are only some of those that the action is meant for.
+  const items = await itemsAt(context, spec, await context.client.queries.hasWindows());
+  return items.map((item) => contextOfResult(context, spec, item));
 }
 
 /** Writes an action's facts as one group. Without `wanted`, it turns to the opposite of its state. */

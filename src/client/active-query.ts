@@ -9,6 +9,7 @@ import type { RootedQuery } from '../sync/index.ts';
 import type { FactlineError } from '../text/error.ts';
 import type { Application } from './application/application.ts';
 import type { ExtractSchedule } from './extract-schedule.ts';
+import type { Keeping } from './keeping.ts';
 import { Knowledge, type FactOrigins } from './knowledge.ts';
 import type { Replication } from './replication.ts';
 import type { Subscription } from './subscription.ts';
@@ -30,6 +31,7 @@ export interface Device extends FactOrigins {
   readonly replication: Replication;
   readonly views: ViewStatus;
   readonly extracts: ExtractSchedule;
+  readonly keeping: Keeping;
   /** All that are in use, for the inspector. */
   readonly activeQueries: Set<ActiveQuery>;
 }
@@ -66,6 +68,8 @@ export class ActiveQuery {
   readonly #restart = (): void => void this.#start();
   /** The observers that lack some of their answer. Only they are flushed when the feeds come to cover more. */
   readonly #doubting = new Set<Flushable>();
+  /** Its feeds are asked for only while it has such users. Those that show a window need just the facts in memory. */
+  readonly #fetching = new Set<Flushable>();
   #stopListening: (() => void) | undefined;
   #isCovering = false;
   #failure: Error | undefined;
@@ -105,15 +109,16 @@ export class ActiveQuery {
 
   get #standing(): Standing {
     const { state, coverage, denial } = this.subscription ?? {};
+    if (this.#fetching.size === 0) return 'current';
     if (state === 'denied' && denial?.kind === 'ended') return 'ended';
     return coverage && (state === 'waiting' || state === 'unreachable') ? 'behind' : 'current';
   }
 
-  /** The state of an observer that has results, or has none. */
-  stateWith(hasRows: boolean, isKnown: boolean): ViewState {
+  /** The state of an observer that has results, or has none. `asked` is the state of what it shows, if that is a window. */
+  stateWith(hasRows: boolean, isKnown: boolean, asked = this.subscription?.state): ViewState {
     if (this.#failure) return 'error';
     if (!this.isLoaded) return 'loading';
-    switch (this.subscription?.state ?? 'confirmed') {
+    switch (asked ?? 'confirmed') {
       case 'confirmed':
         return !isKnown ? 'loading' : hasRows ? 'ready' : 'empty';
       case 'waiting':
@@ -127,8 +132,18 @@ export class ActiveQuery {
     }
   }
 
-  join(user: Flushable): void {
+  join(user: Flushable, fetches = true): void {
     this.users.add(user);
+    if (fetches) this.setFetching(user, true);
+  }
+
+  setFetching(user: Flushable, fetches: boolean): void {
+    const wasFetching = this.#fetching.size > 0;
+    if (fetches) this.#fetching.add(user);
+    else this.#fetching.delete(user);
+    if (wasFetching === this.#fetching.size > 0 || !this.subscription) return;
+    this.subscription.setAsking(!wasFetching);
+    this.#tellUsers();
   }
 
   /** Notes whether an observer lacks some of its answer. While any does, the feeds are made to cover the latest facts. */
@@ -148,7 +163,8 @@ export class ActiveQuery {
 
   leave(user: Flushable): void {
     if (this.#stopListening) this.setDoubt(user, false);
-    if (!this.users.delete(user) || this.users.size > 0) return;
+    if (!this.users.delete(user)) return;
+    if (this.users.size > 0) return this.setFetching(user, false);
     this.#attempt = undefined;
     this.#device.activeQueries.delete(this);
     this.#device.views.set(this, 'current');
@@ -199,6 +215,7 @@ export class ActiveQuery {
     if (live === undefined) return;
     const query = { source, secret, roots: me ? new Map(roots).set(ME, me) : roots };
     const subscription = (this.subscription = this.#device.replication.follow(query, live, () => this.#tellUsers()));
+    subscription?.setAsking(this.#fetching.size > 0);
     this.knowledge = subscription && new Knowledge(this.#device, source, subscription);
     void subscription?.cached.then((isCached) => {
       if (!isCached || !this.#attempt) return;

@@ -3,6 +3,8 @@
 import type { FactReference } from '../fact/record.ts';
 import type { BuiltSpecification } from '../specification/to-specification.ts';
 import type { Stored } from '../specification/builder/steps.ts';
+import type { Observer } from './observer.ts';
+import type { PathObserver } from './path-observer.ts';
 import type { Added, LiveRow } from './result-rows.ts';
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the caller knows the rows of a text, and may name them
@@ -22,6 +24,15 @@ type AsBuilt<S> = S extends { readonly types: [infer Givens extends unknown[], i
 export type GivensOf<S> = AsBuilt<S> extends BuiltSpecification<infer Givens, unknown> ? Each<Givens> : Given<object>[];
 
 export type RowOf<S> = AsBuilt<S> extends BuiltSpecification<unknown[], infer Row> ? Row : Untyped;
+
+/** A text that is written out, and has no braces as Jinaga's language has, is a path. */
+export type ObserverOf<S> = S extends string
+  ? string extends S
+    ? Observer<Untyped>
+    : S extends `${string}{${string}`
+      ? Observer<Untyped>
+      : PathObserver<Untyped>
+  : Observer<RowOf<S>>;
 
 export type WatchArguments<S> =
   AsBuilt<S> extends BuiltSpecification<infer Givens, infer Row>

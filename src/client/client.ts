@@ -2,6 +2,7 @@ import { signal } from '@lit-labs/signals';
 import type { Signal } from 'signal-polyfill';
 import { evaluate } from '../engine/evaluate.ts';
 import type { FactNode } from '../engine/fact-node.ts';
+import { isAbsent } from '../engine/item.ts';
 import type { Stoppable } from '../engine/watcher.ts';
 import { predecessorsFirst } from '../fact/ancestry.ts';
 import type { ExportData } from '../fact/export-reader.ts';
@@ -13,6 +14,7 @@ import type { Model } from '../model/model.ts';
 import type { User } from '../model/user.ts';
 import { validateRecord } from '../model/validate.ts';
 import type { DeviceLink, LinkCode, WayIn } from '../protocol/device.ts';
+import { isJinaga } from '../specification/path/jinaga-query.ts';
 import { toSpecification, type SpecificationSource } from '../specification/to-specification.ts';
 import type { Stored } from '../specification/builder/steps.ts';
 import { hashOfJinagaLabel } from '../specification/from-jinaga.ts';
@@ -23,7 +25,7 @@ import type { RefusedWrite } from '../sync/index.ts';
 import { FactlineError } from '../text/error.ts';
 import type { ActiveQuery, Device } from './active-query.ts';
 import { Application } from './application/application.ts';
-import type { GivensOf, RowOf, WatchArguments } from './call-types.ts';
+import type { GivensOf, ObserverOf, RowOf, WatchArguments } from './call-types.ts';
 import { CurrentUser } from './current-user.ts';
 import { FileLoader } from './files.ts';
 import { rankAtEnd, withRanks } from './fill-ranks.ts';
@@ -32,6 +34,7 @@ import { openedBy } from './fact-lookup.ts';
 import { mayBeHidden, queryForFact, queryForSecret, readGivens, readSecret } from './givens.ts';
 import { localKeyOf, type UserIdentity } from './identity/device-key.ts';
 import type { OtherAccount } from './identity/device-links.ts';
+import { Keeping } from './keeping.ts';
 import { ModelModules } from './model-modules.ts';
 import { Observer } from './observer.ts';
 import {
@@ -44,6 +47,7 @@ import {
   type ClientOptions,
 } from './options.ts';
 import type { Permission } from './permission.ts';
+import { PathObserver } from './path-observer.ts';
 import { Queries } from './queries.ts';
 import { Replication } from './replication.ts';
 import type { Added } from './result-rows.ts';
@@ -115,6 +119,7 @@ export class Client {
       user,
       described: new WeakMap(),
       views: new ViewStatus(),
+      keeping: new Keeping(options.keep),
       activeQueries,
       extracts: new ExtractSchedule(store, activeQueries),
     };
@@ -159,6 +164,8 @@ export class Client {
 
   /** The results, once. It asks the replicator first when that can be reached. */
   async query<S extends SpecificationSource>(specification: S, ...givens: GivensOf<S>): Promise<RowOf<S>[]> {
+    if (isPath(specification))
+      return givens.length > 0 && isAbsent(givens[0]) ? [] : this.#observePath<RowOf<S>>(specification, givens, false).once();
     const source = toSpecification(specification);
     const { store, replication } = this.#open(typesOf(source));
     const roots = readGivens(source, givens);
@@ -173,13 +180,13 @@ export class Client {
   }
 
   /** Follows the results on this device, and asks the replicator once. */
-  watch<S extends SpecificationSource>(specification: S, ...givensThenAdded: WatchArguments<S>): Observer<RowOf<S>> {
-    return this.#observe(specification, givensThenAdded, false);
+  watch<S extends SpecificationSource>(specification: S, ...givensThenAdded: WatchArguments<S>): ObserverOf<S> {
+    return this.#observe(specification, givensThenAdded, false) as ObserverOf<S>;
   }
 
   /** Follows the results on this device, and has the replicator push what is new. */
-  subscribe<S extends SpecificationSource>(specification: S, ...givensThenAdded: WatchArguments<S>): Observer<RowOf<S>> {
-    return this.#observe(specification, givensThenAdded, true);
+  subscribe<S extends SpecificationSource>(specification: S, ...givensThenAdded: WatchArguments<S>): ObserverOf<S> {
+    return this.#observe(specification, givensThenAdded, true) as ObserverOf<S>;
   }
 
   hash(fact: object): string {
@@ -467,7 +474,21 @@ export class Client {
     return permission;
   }
 
-  #observe<Row>(source: SpecificationSource, givensThenAdded: readonly unknown[], live: boolean): Observer<Row> {
+  #observePath<Row>(path: string, rest: readonly unknown[], live: boolean): PathObserver<Row> {
+    this.#open();
+    const observer: PathObserver<Row> = new PathObserver(this.queries, this.model, path, rest, live, () =>
+      this.#observers.delete(observer),
+    );
+    this.#observers.add(observer);
+    return observer;
+  }
+
+  #observe<Row>(
+    source: SpecificationSource,
+    givensThenAdded: readonly unknown[],
+    live: boolean,
+  ): Observer<Row> | PathObserver<Row> {
+    if (isPath(source)) return this.#observePath(source, givensThenAdded, live);
     const specification = toSpecification(source);
     const last = givensThenAdded.at(-1);
     const hasCallback = typeof last === 'function' || (last === undefined && givensThenAdded.length > specification.given.length);
@@ -481,6 +502,11 @@ export class Client {
     this.#observers.add(observer);
     return observer;
   }
+}
+
+/** Jinaga's language starts with its givens in parentheses. Text that has braces is taken for it too, and gets its errors. */
+function isPath(source: SpecificationSource): source is string {
+  return typeof source === 'string' && !isJinaga(source) && !/^[^'"]*\{|^\s*$/.test(source);
 }
 
 function wholeRecord(record: FactReference): FactRecord {

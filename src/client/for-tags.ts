@@ -3,8 +3,9 @@
 export type { ActiveQuery } from './active-query.ts';
 export { readSecret } from './givens.ts';
 export { LINKED_USER, type UserIdentity } from './identity/device-key.ts';
+export { KEEP } from './keeping.ts';
 export { LazySignal } from './lazy-signal.ts';
-export type { ListOptions, ListResults } from './list-results.ts';
+export { type ListOptions, type ListResults, sortedBy } from './list-results.ts';
 export type { PermissionObserver } from './permission.ts';
 export type { LiveResults, QueryObserver } from './query-observer.ts';
 export { watchSignal, type SignalListener } from './watch-signal.ts';

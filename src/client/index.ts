@@ -20,6 +20,7 @@ export type { ViewState } from './active-query.ts';
 export type { OtherAccount } from './identity/device-links.ts';
 export type { Observer } from './observer.ts';
 export type { ClientOptions } from './options.ts';
+export type { PathObserver, PathOptions } from './path-observer.ts';
 export type { Permission } from './permission.ts';
 export type { Connection } from './sync-context.ts';
 export type { Added, LiveCollection, LiveRow } from './result-rows.ts';

@@ -30,7 +30,12 @@ export interface FactOrigins {
   readonly described: WeakMap<FactNode, 'new' | 'shared'>;
 }
 
+/** How much of an answer the device knows. With `some` it has the rows, but not all that is in them or that sorts them. */
+export type Known = 'all' | 'some' | 'none';
+
 type Row = Binding | undefined;
+
+type Asked = Pick<Subscription, 'state'> & Partial<Pick<Subscription, 'coverage' | 'denial'>>;
 
 /** What has been worked out for one step. */
 interface StepCache {
@@ -74,11 +79,11 @@ function* coveredRows(graph: Graph, [match, ...rest]: Chain, outer: Row, coverag
 export class Knowledge {
   readonly #device: FactOrigins;
   readonly #source: RootedQuery['source'];
-  readonly #subscription: Subscription;
+  readonly #subscription: Asked;
   readonly #caches = new Map<SuccessorStep, StepCache>();
   #generation: number;
 
-  constructor(device: FactOrigins, source: RootedQuery['source'], subscription: Subscription) {
+  constructor(device: FactOrigins, source: RootedQuery['source'], subscription: Asked) {
     this.#device = device;
     this.#source = source;
     this.#subscription = subscription;

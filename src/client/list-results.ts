@@ -4,17 +4,24 @@ import { Group } from '../engine/groups.ts';
 import { LiveList, type ListChange, type ListRow } from '../engine/live-list.ts';
 import type { Flushable } from '../engine/scheduler.ts';
 import type { SortKey } from '../engine/sort-key.ts';
+import { sortOrder } from '../engine/values.ts';
 import { toObject } from '../fact/to-object.ts';
+import { commonType } from '../model/field-types.ts';
 import { typesOf } from '../specification/names.ts';
+import type { CompiledSortKey } from '../specification/path/compile.ts';
 import type { Query } from '../specification/scope.ts';
 import type { ActiveQuery } from './active-query.ts';
-import type { Known, LiveResults } from './query-observer.ts';
+import type { Known } from './knowledge.ts';
+import type { LiveResults } from './query-observer.ts';
 import { ResultRows } from './result-rows.ts';
+import type { WindowView } from './window-view.ts';
 
 export interface ListOptions {
   readonly keys: readonly SortKey[];
   /** The queries behind the sort keys, for every type of row. */
   readonly keyQueries: readonly Query[];
+  /** The language in which the keys order texts. */
+  readonly language?: string | undefined;
   /** How many rows are needed now. */
   readonly wanted: () => number;
   /** Tells apart the orders that the same keys can give, as in two languages. Without it, the list has no cut in an extract. */
@@ -33,6 +40,23 @@ export type OpenList = (
   onChange: (change: ListChange) => void,
 ) => SortedRows;
 
+/** The order of a list, from its sort keys for each type of row. */
+export function sortedBy(
+  byType: ReadonlyMap<string | undefined, readonly CompiledSortKey[]>,
+  language: string | undefined,
+): Omit<ListOptions, 'wanted'> {
+  const [first] = byType.values();
+  return {
+    language,
+    keys: first.map(({ descending }, index) => {
+      const valueType = commonType([...byType.values()].map((keys) => keys[index].valueType));
+      const expressionFor = (type: string | undefined) => (byType.get(type) ?? first)[index].query.expression;
+      return { descending, valueType, expressionFor, order: sortOrder(valueType, { language }) };
+    }),
+    keyQueries: [...byType.values()].flatMap((keys) => keys.map((key) => key.query)),
+  };
+}
+
 /** The first results of a query as sorted rows: all of them, or at least as many as are wanted. */
 export class ListResults implements LiveResults {
   /** Counts the changes to the rows and to what is nested in them. `rows` itself may stay the same array. */
@@ -42,12 +66,17 @@ export class ListResults implements LiveResults {
   readonly #graph: Graph;
   readonly #query: Query;
   readonly #observer: Flushable;
+  readonly #wanted: () => number;
   readonly #list: SortedRows;
   /** The projections of the rows that were read. They may hold lists, which change while the row stays. */
   #projections: Map<ListRow, ResultRows> | undefined;
   /** The rows whose sort keys have not been found to be known. It is made when that is first asked. */
   #unsorted: Set<ListRow> | undefined;
   #rowOfItem: WeakMap<object, ListRow> | undefined;
+  #view: WindowView | undefined;
+  /** The rows of the window, while it shows one. */
+  #picked: readonly ListRow[] | undefined;
+  #isPicking = false;
 
   constructor(
     graph: Graph,
@@ -60,6 +89,7 @@ export class ListResults implements LiveResults {
     this.#graph = graph;
     this.#query = query;
     this.#observer = observer;
+    this.#wanted = wanted;
     this.#list = open(graph, query, bindings, keys, wanted(), ({ removed, placed }) => {
       if (this.#unsorted) for (const row of placed) this.#unsorted.add(row);
       for (const row of removed) this.#forget(row);
@@ -68,7 +98,7 @@ export class ListResults implements LiveResults {
   }
 
   get rows(): readonly ListRow[] {
-    return this.#list.rows;
+    return this.#picked ?? this.#list.rows;
   }
 
   get size(): number {
@@ -83,8 +113,31 @@ export class ListResults implements LiveResults {
     return this.#list.error;
   }
 
+  /** Whether the replicator has rows beyond those of the window. */
+  get hasMore(): boolean {
+    return this.#view?.hasMore ?? false;
+  }
+
+  /** Whether it shows a window that has no answer yet. */
+  get isAwaited(): boolean {
+    return this.#view?.isAwaited ?? false;
+  }
+
   want(count: number): void {
     this.#list.want(count);
+  }
+
+  show(view: WindowView | undefined): void {
+    const [former, list] = [this.#picked, this.#list];
+    let picked = view?.pick(list.rows);
+    this.#isPicking = true;
+    // Rows that other views have brought may stand before those of the window.
+    for (let found = 0; view && picked!.length < view.size && list.rows.length > found; picked = view.pick(list.rows)) {
+      list.want(Math.max(2 * (found = list.rows.length), this.#wanted()));
+    }
+    this.#isPicking = false;
+    if (picked?.length !== former?.length || picked?.some((row, index) => row !== former![index])) this.version++;
+    [this.#view, this.#picked] = [view, picked && [...picked]];
   }
 
   /** A row as plain data: a fact, a value, or the members of a projection. It is the same object until it changes. */
@@ -124,7 +177,7 @@ export class ListResults implements LiveResults {
 
   #changed(): void {
     this.version++;
-    this.#observer.flush();
+    if (!this.#isPicking) this.#observer.flush();
   }
 
   #forget(row: ListRow): void {

@@ -1,7 +1,7 @@
 import { computed } from '@lit-labs/signals';
 import type { Signal } from 'signal-polyfill';
 import { asCollection, bindGivens } from '../engine/evaluate.ts';
-import { guarded, type Flushable } from '../engine/scheduler.ts';
+import type { Flushable } from '../engine/scheduler.ts';
 import { hashOf } from '../fact/hash.ts';
 import { keyOf, type FactReference } from '../fact/record.ts';
 import { typesOf } from '../specification/names.ts';
@@ -9,12 +9,10 @@ import type { Specification } from '../specification/tree.ts';
 import { ActiveQuery, type Device, type ViewState } from './active-query.ts';
 import { FactLookup } from './fact-lookup.ts';
 import { mayBeHidden } from './givens.ts';
-import type { Knowledge } from './knowledge.ts';
-import { QueryObserver, type Known, type LiveResults } from './query-observer.ts';
+import type { Knowledge, Known } from './knowledge.ts';
+import { QueryObserver, type LiveResults } from './query-observer.ts';
 import { ResultRows, type Added } from './result-rows.ts';
-
-/** A listener in the form of Svelte and React, or of RxJS. */
-export type ResultsListener<Row> = ((results: Row[]) => void) | { next?(results: Row[]): void };
+import { OBSERVABLE, ResultsListeners } from './results-listeners.ts';
 
 export interface ObserverOptions {
   readonly specification: Specification;
@@ -114,7 +112,7 @@ export class Observer<Row = unknown> extends QueryObserver<SpecificationResults>
 
   readonly #device: Device;
   readonly #options: ObserverOptions;
-  readonly #subscriptions = new Set<{ listener: ResultsListener<Row>; told: Row[] }>();
+  readonly #listeners = new ResultsListeners(this.results);
   #settleCached: ((cached: boolean | Promise<boolean>) => void) | undefined;
   #settleLoaded!: (error?: Error) => void;
 
@@ -141,15 +139,9 @@ export class Observer<Row = unknown> extends QueryObserver<SpecificationResults>
    * Calls the listener with the results, now and after each change, until the returned function is called. This makes
    * an observer a store for Svelte and for React's `useSyncExternalStore`, and a source for RxJS's `from`.
    */
-  readonly subscribe = (listener: ResultsListener<Row>): (() => void) & { unsubscribe(): void } => {
-    const subscription = { listener, told: this.results.get() };
-    if (this.queries.length > 0) this.#subscriptions.add(subscription);
-    tell(listener, subscription.told);
-    const unsubscribe = (): void => void this.#subscriptions.delete(subscription);
-    return Object.assign(unsubscribe, { unsubscribe });
-  };
+  readonly subscribe = this.#listeners.add;
 
-  [(Symbol as { observable?: symbol }).observable ?? '@@observable'](): this {
+  [OBSERVABLE as symbol](): this {
     return this;
   }
 
@@ -176,7 +168,7 @@ export class Observer<Row = unknown> extends QueryObserver<SpecificationResults>
   override stop(): void {
     this.#options.onStop();
     super.stop();
-    this.#subscriptions.clear();
+    this.#listeners.stop();
     this.status.set({ ...this.status.get() });
     this.#settleCached?.(false);
     this.#settleLoaded();
@@ -188,10 +180,7 @@ export class Observer<Row = unknown> extends QueryObserver<SpecificationResults>
     if (!query) return;
     if (query.hidesRows) this.read()?.clear();
     super.flush();
-    for (const subscription of this.#subscriptions) {
-      const results = this.results.get();
-      if (results !== subscription.told) tell(subscription.listener, (subscription.told = results));
-    }
+    this.#listeners.tellOfChanges();
     const { isLoaded, error, subscription } = query;
     if (isLoaded && !query.hidesRows ? this.read()?.isLoading !== false : !error) return;
     this.#settleCached?.(error && !subscription ? false : (subscription?.cached ?? this.#rememberVisit()));
@@ -213,8 +202,4 @@ export class Observer<Row = unknown> extends QueryObserver<SpecificationResults>
     }
     return false;
   }
-}
-
-function tell<Row>(listener: ResultsListener<Row>, results: Row[]): void {
-  guarded(() => (typeof listener === 'function' ? listener(results) : listener.next?.(results)));
 }

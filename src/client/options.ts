@@ -6,6 +6,7 @@ import { MemoryDatabase } from '../storage/memory-database.ts';
 import type { Platform } from '../sync/platform.ts';
 import { FactlineError, invalidOption, quote } from '../text/error.ts';
 import { didYouMean } from '../text/nearest-name.ts';
+import type { Keep } from './keeping.ts';
 
 export interface ClientOptions {
   /** The name of the database on this device. Pages that name the same one share it. Left out, each application has its own. */
@@ -27,6 +28,8 @@ export interface ClientOptions {
   redirectUri?: string | URL;
   /** What to ask the provider for. Left out, it is the profile and, where there is one, a refresh token. */
   scope?: string;
+  /** `all` fetches every view whole, and keeps what it receives. `shown` fetches only what is shown, however small the rest is. */
+  keep?: Keep;
   /** Rules for facts that this device must not keep. The replicator's own rules apply as well. */
   purge?: SpecificationSource | readonly SpecificationSource[];
   /** Stands in for parts of the network, the locks and the clock, as a test or a simulation needs. */
@@ -44,6 +47,7 @@ const OPTIONS: Record<keyof ClientOptions, true> = {
   clientId: true,
   redirectUri: true,
   scope: true,
+  keep: true,
   purge: true,
   platform: true,
 };
@@ -61,6 +65,7 @@ const JINAGA_ONLY = /^(wsEndpoint|httpTimeoutSeconds|queueProcessingDelayMs|feed
 export function checkOptions(options: ClientOptions): void {
   if (Object(options) !== options) invalidOption("The options must be an object, such as { replicator: 'https://…' }.");
   const name = Object.keys(options).find((key) => !Object.hasOwn(OPTIONS, key));
+  if (![undefined, 'all', 'shown'].includes(options.keep)) invalidOption(`"keep" takes 'all' or 'shown', not ${quote(String(options.keep))}.`);
   if (name === undefined) return checkIssuer(options);
   const remedy = Object.hasOwn(FOR_JINAGA, name)
     ? ` Write "${FOR_JINAGA[name]}" in its place.`

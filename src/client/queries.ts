@@ -6,6 +6,8 @@ import { itemsOf, LiveValue } from '../engine/live-value.ts';
 import type { Stoppable } from '../engine/watcher.ts';
 import { asTest } from '../engine/type-uses.ts';
 import { isRecord, predecessorsOf, type FactReference } from '../fact/record.ts';
+import type { RowQuery } from '../markup/walk.ts';
+import { HAS_WINDOWS } from '../protocol/window.ts';
 import type { Secret } from '../protocol/secret.ts';
 import { typesOf } from '../specification/names.ts';
 import { ME, type Query, type Scope } from '../specification/scope.ts';
@@ -15,6 +17,8 @@ import { DescribedFact, FactLookup, type FoundFacts, SecretLookup } from './fact
 import { queryForFact, queryForSecret } from './givens.ts';
 import { ListResults, type ListOptions, type OpenList } from './list-results.ts';
 import { QueryObserver, ValueObserver, type Evaluate, type Judge } from './query-observer.ts';
+import { ListBinding } from './window-query.ts';
+import { Windows } from './windows.ts';
 
 export type { ValueObserver };
 
@@ -51,32 +55,47 @@ function rootLabelsOf(query: Query, roots = new Set<string>()): Set<string> {
 /** Makes the observers that tags hold. All the rows of a list share one `ActiveQuery` for each path in their template. */
 export class Queries {
   readonly #device: Device;
+  readonly #windows: Windows;
   readonly #shared = new WeakMap<Query, Shared>();
 
   constructor(device: Device) {
     this.#device = device;
+    this.#windows = new Windows(device);
   }
 
   /** A value that `isCopied` into a fact must be known whole. A count of some of the rows, for example, will not do. */
   observeValue(query: Query, context: QueryContext, isCopied = false): ValueObserver {
     const shared = this.#sharedOf(query);
-    return new ValueObserver(this.#activate(query, context, shared), context.bindings, shared.evaluate, shared.judges[+isCopied]);
+    const [queries, { bindings }] = [this.#activate(query, context, shared), context];
+    return new ValueObserver(
+      queries,
+      bindings,
+      shared.evaluate,
+      shared.judges[+isCopied],
+      this.#windows.windowFor(queries, bindings),
+    );
   }
 
   /** Follows a query of which only the truth matters. It has an item while a fact exists, or a verdict says that one does. */
   observeTest(query: Query, context: QueryContext): ValueObserver {
-    return this.observeValue(this.#device.store.graph.hasVerdicts ? asTest(query) : query, context);
+    return this.observeValue(this.#testOf(query), context);
   }
 
   observeList(query: Query, context: QueryContext, options: ListOptions): QueryObserver<ListResults> {
     const { graph } = this.#device.store;
     const cut = planCut(query, context.bindings, options);
     const open: OpenList | undefined = cut && ((_, ...list) => new CutList(this.#device, cut, ...list));
+    const queries = [
+      ...this.#activate(query, context, undefined, cut),
+      ...options.keyQueries.flatMap((each) => this.#activate(each, context)),
+    ];
+    const window = this.#windows.windowFor(queries, context.bindings, options);
     return new QueryObserver(
-      [...this.#activate(query, context, undefined, cut), ...options.keyQueries.flatMap((each) => this.#activate(each, context))],
-      context.bindings,
+      queries,
+      window ? new ListBinding(window, context.bindings) : context.bindings,
       (bindings, observer) => new ListResults(graph, query, bindings, options, observer, open),
       (results, bindings, queries) => results.judge(bindings, queries),
+      window,
     );
   }
 
@@ -121,11 +140,22 @@ export class Queries {
   }
 
   /** Starts to load and fetch for a query in a list's template, before any row exists. `context` is the list's. */
-  preload(query: Query, context: QueryContext): Stoppable {
-    const [active] = this.#activate(query, context);
-    const user = { flush() {}, stop: () => active.leave(user) };
-    active.join(user);
+  preload({ query, isTest, innerLists }: RowQuery, context: QueryContext): Stoppable {
+    const queries = this.#activate(isTest ? this.#testOf(query) : query, context);
+    // An inner list that may get a window of its own asks for that once it has a row to stand in.
+    const waits = innerLists.some((list) => list.mayHaveWindow || context.bindings instanceof ListBinding);
+    const window = waits ? undefined : this.#windows.windowFor(queries, context.bindings);
+    const user = { flush() {}, stop: () => [queries[0], window].forEach((each) => each?.leave(user)) };
+    queries[0].join(user, !waits && !window);
+    window?.join(user);
     return user;
+  }
+
+  /** Whether the device may have just some of a view's rows, so that finding some does not mean that it has found all. */
+  async hasWindows(): Promise<boolean> {
+    const { store, keeping, replication } = this.#device;
+    if ([...keeping.views].some(({ isInUse, answer }) => isInUse && answer)) return true;
+    return replication.hasReplicator && (await store.setting(HAS_WINDOWS)) === true;
   }
 
   /** The results of a query that takes no step, and so has nothing to load or to fetch. */
@@ -133,6 +163,10 @@ export class Queries {
     const { store, user } = this.#device;
     const needsUser = given.some(({ name }) => name === ME);
     return itemsOf(store.graph, expression, needsUser ? new Binding(ME, await user.resolve(), bindings) : bindings);
+  }
+
+  #testOf(query: Query): Query {
+    return this.#device.store.graph.hasVerdicts ? asTest(query) : query;
   }
 
   #sharedOf(query: Query): Shared {
@@ -150,7 +184,7 @@ export class Queries {
         steps: downStepsOf(query),
         needsUser: roots.delete(ME),
         roots: [...roots],
-        evaluate: (bindings, observer) => new LiveValue(graph, query.expression, bindings, observer),
+        evaluate: (bindings, observer, expression = query.expression) => new LiveValue(graph, expression, bindings, observer),
         active: new Map(),
       };
       this.#shared.set(query, shared);

@@ -2,12 +2,17 @@ import { signal } from '@lit-labs/signals';
 import type { Signal } from 'signal-polyfill';
 import { Binding } from '../engine/binding.ts';
 import type { FactNode } from '../engine/fact-node.ts';
+import type { Item } from '../engine/item.ts';
 import type { LiveValue } from '../engine/live-value.ts';
 import type { Flushable } from '../engine/scheduler.ts';
 import type { Stoppable } from '../engine/watcher.ts';
 import { ME } from '../specification/scope.ts';
+import type { Expression } from '../specification/tree.ts';
 import type { ActiveQuery, QueryStatus, ViewState } from './active-query.ts';
+import type { Known } from './knowledge.ts';
 import { watchSignal, type SignalListener } from './watch-signal.ts';
+import type { WindowQuery } from './window-query.ts';
+import { WindowView } from './window-view.ts';
 
 /** The results of a query, which the engine keeps up to date. */
 export interface LiveResults extends Stoppable {
@@ -19,13 +24,16 @@ export interface LiveResults extends Stoppable {
   readonly error?: Error | undefined;
   /** Set if they can never change, as a field of a row's own fact cannot. */
   readonly isConstant?: boolean;
+  readonly items?: readonly Item[];
+  /** A list has this. It then shows only the rows of the window, or with none all its rows again. */
+  show?(view: WindowView | undefined): void;
 }
 
-/** Starts the engine on a query. The results flush `observer` in a microtask after each change, and never at once. */
-export type Evaluate<Results> = (bindings: Binding | undefined, observer: Flushable) => Results;
-
-/** How much of an answer the device knows. With `some` it has the rows, but not all that is in them or that sorts them. */
-export type Known = 'all' | 'some' | 'none';
+/**
+ * Starts the engine on a query, or on `expression` in its place. The results flush `observer` in a microtask after each
+ * change, and never at once.
+ */
+export type Evaluate<Results> = (bindings: Binding | undefined, observer: Flushable, expression?: Expression) => Results;
 
 /** It is called only if the first of the queries has `knowledge`. */
 export type Judge<Results> = (results: Results, bindings: Binding | undefined, queries: readonly ActiveQuery[]) => Known;
@@ -44,12 +52,17 @@ export class QueryObserver<Results extends LiveResults = LiveResults> implements
   listener: SignalListener | undefined;
   /** A list also needs the queries of its sort keys. It is empty after `stop`. */
   protected queries: readonly ActiveQuery[];
-  readonly #bindings: Binding | undefined;
+  /** @internal */
+  readonly bindings: Binding | undefined;
+  /** @internal There is one if the replicator can work out what it shows. */
+  readonly window: WindowQuery | undefined;
   readonly #evaluate: Evaluate<Results>;
   readonly #judge: Judge<Results> | undefined;
   #known: Known = 'all';
   #results: Results | undefined;
   #me: FactNode | undefined;
+  /** The window's totals that the results were started with, as JSON. */
+  #totals: string | undefined;
   #watch: Stoppable | undefined;
 
   /** If the facts are in memory, the results are there at once, so that a new row is complete when it is first shown. */
@@ -58,12 +71,15 @@ export class QueryObserver<Results extends LiveResults = LiveResults> implements
     bindings: Binding | undefined,
     evaluate: Evaluate<Results>,
     judge?: Judge<Results>,
+    window?: WindowQuery,
   ) {
     this.queries = queries;
-    this.#bindings = bindings;
+    this.bindings = bindings;
+    this.window = window;
     this.#evaluate = evaluate;
     this.#judge = judge;
-    for (const query of queries) query.join(this);
+    for (const query of queries) query.join(this, !window);
+    window?.join(this);
     const status = this.#update();
     // A signal is most of what a cell weighs. Constant results change only with their query, so they share its signal.
     const isShared = this.#results?.isConstant && !this.#results.isEmpty && !this.#me;
@@ -88,7 +104,7 @@ export class QueryObserver<Results extends LiveResults = LiveResults> implements
 
   /** Asks the replicator again. Rejects on failure, and the results stay. */
   async refresh(): Promise<void> {
-    await Promise.all(this.queries.map((query) => query.refresh()));
+    await Promise.all([...this.queries.map((query) => query.refresh()), this.window?.subscription?.refresh()]);
     this.flush();
   }
 
@@ -98,6 +114,7 @@ export class QueryObserver<Results extends LiveResults = LiveResults> implements
     this.#results?.stop();
     this.#results = this.#watch = this.listener = undefined;
     for (const query of this.queries) query.leave(this);
+    this.window?.leave(this);
     this.queries = [];
   }
 
@@ -108,8 +125,20 @@ export class QueryObserver<Results extends LiveResults = LiveResults> implements
 
   /** @internal Resolves once it has taken in what the device loaded earlier, which a new query has to look up in storage. */
   async recall(): Promise<void> {
-    await Promise.all(this.queries.map(({ subscription }) => subscription?.cached));
+    await Promise.all([...this.queries.map(({ subscription }) => subscription?.cached), this.window?.recalled]);
     this.flush();
+  }
+
+  /** @internal Whether the facts are in memory. */
+  get isLoaded(): boolean {
+    return this.queries.every(({ isLoaded }) => isLoaded);
+  }
+
+  /** @internal Whether it has stopped waiting for the replicator. */
+  get isAnswered(): boolean {
+    const { window } = this;
+    if (window?.isInUse) return !window.isWaiting && !!window.answer;
+    return this.queries.every(({ subscription }) => subscription?.state !== 'waiting');
   }
 
   protected get knowsAll(): boolean {
@@ -120,33 +149,47 @@ export class QueryObserver<Results extends LiveResults = LiveResults> implements
   #update(): QueryStatus {
     let isLoaded = this.queries.length > 0;
     let me: FactNode | undefined;
+    const window = this.window?.isInUse ? this.window : undefined;
     for (const query of this.queries) {
-      isLoaded &&= query.isLoaded && !query.hidesRows;
+      isLoaded &&= query.isLoaded && (!!window || !query.hidesRows);
       me ??= query.me;
     }
-    if (!isLoaded || me !== this.#me) {
+    const bindings = me ? new Binding(ME, me, this.bindings) : this.bindings;
+    const view = isLoaded && window ? new WindowView(window, bindings) : undefined;
+    const totals = view?.totals;
+    const totalsText = totals && JSON.stringify(totals);
+    if (!isLoaded || me !== this.#me || totalsText !== this.#totals) {
       this.#results?.stop();
       this.#results = undefined;
     }
     this.#me = me;
-    const bindings = me ? new Binding(ME, me, this.#bindings) : this.#bindings;
-    if (isLoaded) this.#results ??= this.#evaluate(bindings, this);
+    this.#totals = totalsText;
+    if (totals) this.#results ??= this.#evaluate(view.bind(totals), this, view.window.shape.rest);
+    else if (isLoaded) this.#results ??= this.#evaluate(bindings, this);
 
     const results = this.#results;
+    if (this.window) results?.show?.(view);
     const isJudged = results && !results.isLoading && this.queries[0].knowledge;
-    const known = (isJudged && this.#judge?.(results, bindings, this.queries)) || 'all';
-    if (known !== 'all' || this.#known !== 'all') for (const query of this.queries) query.setDoubt(this, known !== 'all');
+    const judge = () =>
+      view ? view.judge(results!.show && results!.size, results!.items) : this.#judge?.(results!, bindings, this.queries);
+    const known = (isJudged && judge()) || 'all';
+    if (known !== 'all' || this.#known !== 'all')
+      for (const query of this.queries) query.setDoubt(this, known !== 'all' && !view);
     this.#known = known;
     const isKnown = results !== undefined && known !== 'none';
     const hasResults = results !== undefined && !(results.isEmpty ?? results.size === 0);
     let error = results?.error;
     let state: ViewState = error ? 'error' : !results || results.isLoading ? 'loading' : known === 'some' ? 'stale' : 'ready';
     for (const query of this.queries) {
-      const own = query.stateWith(hasResults, isKnown || query !== this.queries[0]);
+      const own = query.stateWith(
+        hasResults,
+        isKnown || query !== this.queries[0],
+        window && (window.subscription?.state ?? 'waiting'),
+      );
       if (own !== state && PRECEDENCE.indexOf(own) < PRECEDENCE.indexOf(state)) state = own;
       error ??= query.error;
     }
-    return { state, error, isKnown };
+    return { state, error: error ?? window?.subscription?.error, isKnown };
   }
 }
 

@@ -19,8 +19,8 @@ const RETRY = 5000;
  * engine loads, the device answers by itself, and writes wait in the outbox.
  */
 export class Replication {
+  readonly hasReplicator: boolean;
   readonly #store: Store;
-  readonly #hasReplicator: boolean;
   readonly #hasProvider: boolean;
   /** Resolves after the first attempt to load the engine, whether or not that succeeded. */
   readonly #tried: Promise<unknown> | undefined;
@@ -34,7 +34,7 @@ export class Replication {
   /** `database` is a promise while it is not known which one is the application's. */
   constructor(store: Store, database: string | Promise<string>, context: Omit<SyncContext, 'database'> | undefined) {
     this.#store = store;
-    this.#hasReplicator = !!context;
+    this.hasReplicator = !!context;
     this.#hasProvider = !!context && usesProvider(context.options);
     if (!context) return;
     const { status } = context;
@@ -81,7 +81,7 @@ export class Replication {
 
   /** Gives undefined when there is no replicator. `onChange` is never called before this has returned. */
   follow(query: RootedQuery, live: boolean, onChange: () => void): Subscription | undefined {
-    if (!this.#hasReplicator) return undefined;
+    if (!this.hasReplicator) return undefined;
     const feeds = this.#engine?.feeds ?? this.#required().then(({ feeds }) => feeds);
     const subscription = new Subscription(feeds, query, live, onChange);
     if (!this.#engine) void this.#loaded!.then(() => this.#engine && subscription.resume(this.#engine.feeds));
@@ -98,7 +98,7 @@ export class Replication {
   /** Resolves when everything written so far is acknowledged or refused. With no replicator, it only has to be stored. */
   async synced({ withFiles } = { withFiles: true }): Promise<void> {
     await this.#loaded;
-    if (this.#hasReplicator) await (await this.#required()).synced(withFiles);
+    if (this.hasReplicator) await (await this.#required()).synced(withFiles);
     else while (this.#store.busy) await this.#store.busy;
   }
 
@@ -126,7 +126,7 @@ export class Replication {
 
   /** What the replicator has of the user's writes. */
   async exportWritten(): Promise<FactRecord[]> {
-    return this.#hasReplicator ? (await this.links()).exportWritten() : [];
+    return this.hasReplicator ? (await this.links()).exportWritten() : [];
   }
 
   /** Resolves once the engine has loaded. It gives nothing if there is no replicator, or the client has closed. */
@@ -136,7 +136,7 @@ export class Replication {
   }
 
   async links(): Promise<DeviceLinks> {
-    if (this.#hasReplicator) return (await this.#required()).links();
+    if (this.hasReplicator) return (await this.#required()).links();
     throw new FactlineError('invalid-option', 'Devices are linked through a replicator. Name one in "replicator".');
   }
 

@@ -1,5 +1,6 @@
 import type { Decision } from '../protocol/frames.ts';
-import type { Coverage, Denial, FeedList, RootedQuery } from '../sync/index.ts';
+import type { Denial } from '../protocol/denial.ts';
+import type { Coverage, Feed, FeedList, RootedQuery, StoredAnswer } from '../sync/index.ts';
 import { FactlineError } from '../text/error.ts';
 
 /** A subscription has the first of these states that any of its feeds has. */
@@ -8,7 +9,7 @@ const STATES = ['failed', 'denied', 'unreachable', 'waiting', 'confirmed'] as co
 /** Feeds that have been read to their end cover at least the facts that they start from. */
 const ROOTS_ONLY: Coverage = { stored: 0, sent: 0 };
 
-/** Asks the replicator for the feeds of one query, and sums their statuses up in one state. */
+/** Asks the replicator for the feeds of one query, and sums their statuses up in one state. It waits for `setAsking`. */
 export class Subscription {
   /**
    * - `waiting`: the replicator has not answered yet.
@@ -21,13 +22,18 @@ export class Subscription {
   coverage: Coverage | undefined;
   /** Why the replicator's latest decisions deny the view. Those of an earlier visit count until it answers again. */
   denial: Denial | undefined;
+  /** The last answer, if the query is asked for as a window. */
+  answer: StoredAnswer | undefined;
+  readonly isLive: boolean;
   /** The latest decision on each feed, by its key. */
   readonly #decisions = new Map<string, Decision | undefined>();
   readonly #query: RootedQuery;
-  readonly #live: boolean;
   readonly #onChange: () => void;
   /** The client's feeds. It is a promise while the code for sync is loading, and rejects if that fails. */
   #list: FeedList | Promise<FeedList>;
+  /** The query's feeds, whether or not they are asked for. */
+  #wanted: readonly Feed[] = [];
+  #isAsking = false;
   #feeds: ReturnType<FeedList['add']>[] = [];
   #cached: Promise<boolean> | undefined;
   /** The same feeds, asked for once more so that they cover later facts. */
@@ -39,7 +45,7 @@ export class Subscription {
   constructor(list: FeedList | Promise<FeedList>, query: RootedQuery, live: boolean, onChange: () => void) {
     this.#list = list;
     this.#query = query;
-    this.#live = live;
+    this.isLive = live;
     this.#onChange = onChange;
     if (list instanceof Promise) list.then(this.resume, (error) => (this.#set('unreachable', error), onChange()));
     else this.#ask(list);
@@ -56,6 +62,7 @@ export class Subscription {
         else finish();
       };
       const fetching = new Subscription(list, query, false, check);
+      fetching.setAsking(true);
       check();
     });
   }
@@ -69,7 +76,7 @@ export class Subscription {
   async readCoverage(): Promise<boolean> {
     try {
       const list = this.#list instanceof Promise ? await this.#list : this.#list;
-      const feeds = this.#feeds.flatMap(({ entry: { feed } }) => (feed.specification ? feed : []));
+      const feeds = this.#wanted.filter(({ specification }) => specification);
       if (feeds.length === 0) return this.coverage !== undefined;
       const { coverage: stored, decisions } = await list.recall(feeds);
       if (stored && (stored.stored !== this.coverage?.stored || stored.sent !== this.coverage.sent)) this.coverage = stored;
@@ -105,6 +112,13 @@ export class Subscription {
     this.#repeated = this.#feeds.map(({ entry: { feed } }) => list.add({ ...feed, live: false }, listener));
   }
 
+  /** While it is not asking, it only tells what the device has from earlier. */
+  setAsking(isAsking: boolean): void {
+    if (isAsking === this.#isAsking) return;
+    this.#isAsking = isAsking;
+    if (!(this.#list instanceof Promise)) this.#ask(this.#list);
+  }
+
   /** Starts a subscription that was made before the code for sync had loaded. */
   readonly resume = (list: FeedList): void => {
     if (this.#list === list) return;
@@ -117,9 +131,10 @@ export class Subscription {
 
   /** Asks again. Resolves once the answer is in the graph, and rejects on failure. */
   async refresh(): Promise<void> {
+    if (!this.#isAsking) return;
     const list = await this.#list;
     const fetching = Subscription.fetch(list, this.#query);
-    if (!this.#live && this.#feeds.length > 0) {
+    if (!this.isLive && this.#feeds.length > 0) {
       // This subscription shares the fetch, so that it goes on trying if the fetch fails.
       this.#ask(list);
       this.#onChange();
@@ -140,7 +155,8 @@ export class Subscription {
       this.#onChange();
     };
     try {
-      this.#feeds = list.feedsFor(this.#query, this.#live).map((feed) => list.add(feed, listener));
+      this.#wanted = list.feedsFor(this.#query, this.isLive);
+      if (this.#isAsking) this.#feeds = this.#wanted.map((feed) => list.add(feed, listener));
       if (this.state === 'waiting' || this.#feeds.length === 0) this.#sumUp();
     } catch (error) {
       this.#set('failed', error as FactlineError);
@@ -149,16 +165,20 @@ export class Subscription {
 
   #sumUp(): void {
     const outages = this.#repeated.filter(({ entry }) => entry.status?.state === 'unreachable');
-    const statuses = [...this.#feeds, ...outages].map(({ entry }) => entry.status);
+    const statuses = this.#isAsking
+      ? [...this.#feeds, ...outages].map(({ entry }) => entry.status)
+      : this.#wanted.map(() => undefined);
     let state = STATES.find((state) => statuses.some((status) => (status?.state ?? 'waiting') === state)) ?? 'confirmed';
     let error = statuses.find((status) => status?.state === state)?.error;
     if (state === 'waiting' && this.state !== state) this.#decisions.clear();
     for (const { feed, status } of this.#feeds.map(({ entry }) => entry)) {
-      if (status?.state === 'confirmed') this.#decisions.set(feed.key, status.decision);
+      if (status?.state !== 'confirmed') continue;
+      this.#decisions.set(feed.key, status.decision);
+      this.answer = status.answer;
     }
     this.denial = (this.#list as FeedList).denialOf(
       this.#query,
-      this.#feeds.map(({ entry }) => this.#decisions.get(entry.feed.key)),
+      this.#wanted.map(({ key }) => this.#decisions.get(key)),
     );
     if (this.denial && (state === 'confirmed' || state === 'unreachable')) {
       [state, error] = ['denied', { code: 'denied', message: String(this.denial.message) }];

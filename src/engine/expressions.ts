@@ -32,6 +32,11 @@ class Operand extends Bag {
   }
 }
 
+/** A long text counts as many items, since a search reads all of it. */
+function weightOf(items: readonly Item[]): number {
+  return items.reduce((sum, { value }) => sum + (typeof value === 'string' ? 1 + value.length / 512 : 1), 0);
+}
+
 /** Works out a value from some expressions, at once and after each change to them, and reports it when it differs. */
 export class Formula<Value> implements Derived, Stoppable {
   readonly #graph: Graph;
@@ -57,6 +62,7 @@ export class Formula<Value> implements Derived, Stoppable {
     this.#operands = expressions.map(() => new Operand(this, sum));
     this.#sources = expressions.map((expression, index) => open(graph, expression, row, this.#operands[index]));
     this.#running = true;
+    graph.onSteps?.(this.#operands.reduce((steps, { items }) => steps * Math.max(1, weightOf(items)), 1));
     report((this.#value = compute(this.#operands)));
   }
 
@@ -112,7 +118,7 @@ function compare(comparison: Comparison, [left, right]: Operand[], readersZone: 
   );
 }
 
-function aggregate({ operation, decimal }: Aggregate, { items, count, sum }: Operand, timeZone: string | undefined): unknown {
+export function aggregate({ operation, decimal }: Aggregate, { items, count, sum }: Pick<Operand, 'items' | 'count' | 'sum'>, timeZone: string | undefined): unknown {
   if (operation === 'count') return count;
   if (operation === 'sum') return sum!.value;
   if (operation === 'avg') return operate('div', sum!.value, sum!.count, Boolean(decimal));

@@ -31,6 +31,8 @@ export interface Overrides {
   readonly replaced?: readonly string[];
   /** The types of its verdicts. */
   readonly withheld?: readonly string[];
+  /** It was written here and has never been in the share, so no window counts it. */
+  readonly neverShared?: true;
 }
 
 export type RoleValue = FactNode | readonly FactNode[];

@@ -34,6 +34,8 @@ export class Graph {
 
   /** Whether a replicator or a purge may override facts. Otherwise no condition has to watch for verdicts. */
   hasVerdicts = false;
+  /** Is told of the work that queries do, and may throw to end them. A replicator evaluates queries that anyone has sent. */
+  onSteps: ((count: number) => void) | undefined;
 
   /** The types whose facts the replicator may name by hash alone, since their fields hold a secret. */
   unlisted: readonly string[] = [];

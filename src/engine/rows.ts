@@ -48,6 +48,7 @@ class MatchRun extends Watcher {
     const all = sourceOf(graph, this.traversal, row);
     const source = narrow?.(all) ?? all;
     this.watch(source);
+    graph.onSteps?.(1 + source.facts.length);
     for (let at = 0; at < source.facts.length; at++) this.changed(source.facts[at], true);
   }
 

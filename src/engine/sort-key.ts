@@ -1,3 +1,4 @@
+import type { FieldType } from '../model/field-types.ts';
 import type { Query } from '../specification/scope.ts';
 import type { Expression, ValueProjection } from '../specification/tree.ts';
 import type { FactOrder } from './sorted-prefix.ts';
@@ -9,6 +10,7 @@ export interface SortKey {
   /** The key for rows of a type. The rows of a union may differ in type, and the same path then means something else. */
   readonly expressionFor: (type: string | undefined) => Expression;
   readonly descending: boolean;
+  readonly valueType?: FieldType | undefined;
   /** The ascending order, from `sortOrder`. */
   readonly order: ValueOrder;
 }

@@ -135,6 +135,12 @@ export class Sum {
     this.#decimal = decimal;
   }
 
+  copy(): Sum {
+    const copy = new Sum(this.#decimal);
+    [copy.count, copy.#total, copy.#inexact] = [this.count, this.#total, this.#inexact];
+    return copy;
+  }
+
   /** Values that are no numbers do not count. */
   change(value: unknown, added: boolean): void {
     const term = (this.#decimal || typeof value === 'number') && exactly(value);

@@ -10,6 +10,8 @@ interface TagDescription<Tag extends TagName> {
   readonly events: Readonly<Record<string, string>>;
 }
 
+const KEEP = '`all` fetches the views inside whole, so that they search and page offline. `shown` fetches only what they show.';
+
 export const DESCRIPTIONS: { readonly [Tag in TagName]: TagDescription<Tag> } = {
   'fact-client': {
     summary: 'The client of its descendants or, when it has none, of the whole page.',
@@ -21,6 +23,7 @@ export const DESCRIPTIONS: { readonly [Tag in TagName]: TagDescription<Tag> } = 
       'client-id': 'The id that the provider has given this site.',
       'redirect-uri': 'The page of this site that the provider sends the user back to. Left out, it is the current one.',
       scope: 'What to ask the provider for. Left out, it is the profile and, where there is one, a refresh token.',
+      keep: KEEP,
       live: 'With `false`, elements fetch once and the replicator pushes nothing.',
     },
     events: { 'fact-error': 'The client could not be made from these attributes.' },
@@ -47,6 +50,7 @@ export const DESCRIPTIONS: { readonly [Tag in TagName]: TagDescription<Tag> } = 
       hash: "The fact's hash, in either spelling.",
       by: 'A `guid` member. `param` or `input` then holds its value, which opens an unlisted fact.',
       param: "A parameter of the page's address, or `#` for its fragment. Without `type`, a live string.",
+      keep: KEEP,
       input: '`#id` of a control, whose value is a live string. With `param`, the address keeps it.',
       as: 'The name by which `$name` finds this scope.',
     },
@@ -71,6 +75,7 @@ export const DESCRIPTIONS: { readonly [Tag in TagName]: TagDescription<Tag> } = 
       param: 'The parameter of the address that keeps how many rows are shown.',
       template: 'The id of a `<template>` elsewhere.',
       item: 'A custom element to make for each row. It is given `.fact`.',
+      keep: KEEP,
       live: 'With `false`, the list fetches once and the replicator pushes nothing.',
     },
     slots: {

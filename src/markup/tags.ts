@@ -49,6 +49,7 @@ export interface TagRule {
 const text = {};
 const flag = { isFlag: true };
 const live = { isFlag: true, words: ['true', 'false'] };
+const keep = { words: ['all', 'shown'] };
 const format = { words: FORMATS };
 const currency = { pattern: [/^[a-z]{3}$/i, 'a code of three letters, such as "EUR"'] } as const;
 const as = { pattern: [/^\$?[^\s/[\](){}|=!<>~?:,.'"]+$/, 'a name of one word, such as "post"'] } as const;
@@ -67,12 +68,13 @@ export const TAGS = {
       'redirect-uri': text,
       scope: text,
       live,
+      keep,
     },
   },
   'fact-model': { attributes: { src: text } },
   'fact-messages': { attributes: { lang: text, src: text } },
   'fact-scope': {
-    attributes: { fact: text, spec: text, type: text, hash: text, by: text, param: text, input: text, as },
+    attributes: { fact: text, spec: text, type: text, hash: text, by: text, param: text, input: text, as, keep },
     spec: 'facts',
     slots: STATES,
   },
@@ -88,6 +90,7 @@ export const TAGS = {
       template: text,
       item,
       live,
+      keep,
     },
     spec: 'facts',
     slots: STATES,

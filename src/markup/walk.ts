@@ -1,6 +1,7 @@
 // Goes through markup with no data, and gives each element the scope that it will have in a live page.
 
 import type { Model } from '../model/model.ts';
+import { compares } from '../specification/conditions.ts';
 import { compileQuery } from '../specification/path/compile.ts';
 import type { Description } from '../specification/path/description.ts';
 import { PAGE_SCOPE } from '../specification/path/scopes.ts';
@@ -196,6 +197,14 @@ export function walkMarkup<E extends MarkupElement>(
   new Walker(model, visitor).walk(parent, scope);
 }
 
+export interface RowQuery {
+  readonly query: Query;
+  /** Whether only its truth matters. */
+  readonly isTest: boolean;
+  /** The lists inside the row that it belongs to. */
+  readonly innerLists: readonly { readonly mayHaveWindow: boolean }[];
+}
+
 /**
  * The queries that every row of a list is sure to read, so that they can load together with the list. A mistake is
  * passed over here, because its element reports it once a row has it.
@@ -205,8 +214,9 @@ export function queriesOfRows<E extends MarkupElement>(
   row: Scope,
   model: Model,
   contentOf?: MarkupVisitor<E>['contentOf'],
-): Query[] {
-  const found: Query[] = [];
+): RowQuery[] {
+  const found: RowQuery[] = [];
+  const lists = new Map<Query, RowQuery['innerLists'][number]>();
   const conditional = new Set<MarkupElement>();
   walkMarkup(content, row, model, {
     enter(element, { scope, templates }) {
@@ -216,7 +226,18 @@ export function queriesOfRows<E extends MarkupElement>(
       // A scope with `$error` belongs to a slot, which is no part of what a row is sure to show.
       return !isApart && !(scope !== row && scope.variable) && !templates.some((template) => conditional.has(template));
     },
-    read: (queries) => found.push(...queries),
+    read(queries, element, attribute, around) {
+      const tag = attribute === 'spec' && element.localName;
+      for (const query of queries) {
+        const hasLimit = ['limit', 'more'].some((name) => attributeOf(element, name));
+        if (tag === 'fact-list') lists.set(query, { mayHaveWindow: hasLimit || compares(query.expression) });
+        found.push({
+          query,
+          isTest: tag === 'fact-if',
+          innerLists: [...around.queries, query].flatMap((each) => lists.get(each) ?? []),
+        });
+      }
+    },
     contentOf: (template) => contentOf?.(template),
   });
   return found;

@@ -8,6 +8,7 @@ import type { ReplicatorDescription } from './description.ts';
 import { areFactStates, areFactsToCheck, type FactStates, type FactsToCheck } from './fact-state.ts';
 import type { PackedFact } from './packed-facts.ts';
 import type { Secret } from './secret.ts';
+import { isWindowAnswer, type WindowAnswer, type WindowRequest } from './window.ts';
 
 /** Proof that a commit is durable. The random id tells it from a commit of the same number after a restore. */
 export interface Receipt {
@@ -33,7 +34,9 @@ export interface Watch {
   /** Chosen by the client, and not in use by another open request of this connection. */
   readonly id: number;
   /** In Jinaga's language, with no declarations. */
-  readonly specification: string;
+  readonly specification?: string;
+  /** In the place of a specification, it asks only for what a page shows. */
+  readonly window?: WindowRequest;
   /** One for each given, in order. */
   readonly given: readonly FactReference[];
   /** The last one stored for this specification, these givens and this user. It covers all their feeds. */
@@ -160,6 +163,8 @@ export interface Facts {
   readonly current?: boolean;
   /** Only on a `current` frame of a watch, where its absence means authorized, with no type missing. */
   readonly decision?: Decision;
+  /** On each `current` frame of a window. */
+  readonly window?: WindowAnswer;
 }
 
 export interface Saved {
@@ -242,7 +247,7 @@ function isSound(frame: ServerFrame): boolean {
     case 'welcome':
       return isText(frame.user ?? '') && Number.isFinite(frame.expires ?? 0);
     case 'facts':
-      return (!frame.at || isReceipt(frame.at)) && areFactStates(frame.states);
+      return (!frame.at || isReceipt(frame.at)) && areFactStates(frame.states) && (!frame.window || isWindowAnswer(frame.window));
     case 'notices':
       return isText(frame.cursor) && isReceipt(frame.at) && areFactsToCheck(frame.check);
     case 'checked':

@@ -86,6 +86,11 @@ export function readsClock(node: unknown): boolean {
   );
 }
 
+/** Whether a list has a condition on values, and so may have far fewer rows than its feeds would bring. */
+export function compares(expression: Expression): boolean {
+  return JSON.stringify(expression).includes('"kind":"comparison"');
+}
+
 /** A copy of a part of a tree. `change` sees each node, the inner ones first, and returns it or another. */
 export function mapNodes<Tree>(tree: Tree, change: (node: Condition | Expression) => object): Tree {
   return JSON.parse(JSON.stringify(tree), (_, node) => (node?.kind ? change(node) : node));

@@ -3,7 +3,7 @@ import { predecessorsFirst } from '../fact/ancestry.ts';
 import { type Chunk, decodeChunk, encodeChunks, FULL_CHUNK_SIZE, chunkSize, type OfOneType } from './chunk.ts';
 import type { Transaction } from './database.ts';
 import { extractKey } from './extract.ts';
-import { HEAD_KEY, type ChunkEntry, type Head, overridesKey, type TypeEntry } from './head.ts';
+import { HEAD_KEY, lastWritten, type ChunkEntry, type Head, overridesKey, type TypeEntry } from './head.ts';
 import type { LoadedFacts } from './loaded-facts.ts';
 
 /** The fewest chunks that are merged at a time. */
@@ -164,7 +164,9 @@ export class ChangeSet {
       const nodes = (await Promise.all(chunks.slice(start).map(read))).flat();
       chunks = [...chunks.slice(0, start), ...(await this.#replace(chunks.slice(start), nodes))];
     }
-    this.#types.set(type, { ...this.#types.get(type), parents, chunks });
+    const own = added.findLast(({ arrival }) => arrival.local);
+    const written = own ? this.idOf(own) : lastWritten(this.head, [type]);
+    this.#types.set(type, { ...this.#types.get(type), parents, chunks, written });
   }
 
   /** The facts leave the chunks and extracts at once, so that a purge really removes them. Tombstones only tell the other tabs. */

@@ -9,6 +9,8 @@ export interface TypeEntry {
   readonly chunks: readonly ChunkEntry[];
   /** The id at which the overrides of its facts last changed, if it has ever had any. */
   readonly overridden?: number;
+  /** The id of the last of its facts that was written on this device. Format 1 did not note it. */
+  readonly written?: number;
 }
 
 /** The table of contents of a database. Every transaction reads it first, and every change to facts replaces it. */
@@ -51,6 +53,11 @@ export function closureOf(names: Iterable<string>, next: (name: string) => Itera
 /** About how many bytes the facts of these types take. */
 export function sizeOf({ types }: Head, names: Iterable<string> = types.keys()): number {
   return [...names].flatMap((name) => types.get(name)?.chunks ?? []).reduce((sum, [, size]) => sum + size, 0);
+}
+
+/** No fact of these types with a later id was written on this device. */
+export function lastWritten({ types }: Pick<Head, 'types'>, names: readonly string[]): number {
+  return Math.max(0, ...names.map((name) => types.get(name)?.written ?? types.get(name)?.chunks.at(-1)?.[0] ?? 0));
 }
 
 /** The types, and those of all stored facts that could descend from them. */

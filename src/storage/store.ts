@@ -18,7 +18,7 @@ import { stage, typesToStage, type Staged } from './staging.ts';
 
 export type { ChangeSet } from './change-set.ts';
 export { type Cut, type ListEdge, type Reading, SMALLEST_WORTH_IT, SPARE_ROWS, type WantedCut } from './extract.ts';
-export { closureOf, sizeOf, withDescendantTypes, type Head } from './head.ts';
+export { closureOf, lastWritten, sizeOf, withDescendantTypes, type Head } from './head.ts';
 export { markAs, markedAs, type OutboxEntry } from './outbox-table.ts';
 
 /**
@@ -128,6 +128,12 @@ export class Store {
   /** The stored facts of a loaded type, in the order of their ids. */
   storedOf(type: string): readonly FactNode[] {
     return this.#facts.ofType(type);
+  }
+
+  /** The loaded facts of a type that were written on this device after an id. */
+  writtenAfter(type: string, after: number): FactNode[] {
+    const stored = this.storedOf(type);
+    return stored.slice(stored.findLastIndex(({ id }) => id <= after) + 1).filter(({ arrival }) => arrival.local);
   }
 
   /** The facts with these ids that are still stored. Their types must be loaded. */

@@ -1,11 +1,10 @@
 // What the client uses of sync. Its other entries are `platform.ts` and, on demand, `purger.ts` and `files/device-files.ts`.
 
 export { FeedList, type FeedEntry, type RootedQuery } from './feeds/feed-list.ts';
-export type { Denial } from './feeds/denial.ts';
-export { plainError, RULES_FEED, type StoredRules } from './feeds/feed.ts';
+export { type Feed, plainError, RULES_FEED, type StoredAnswer, type StoredRules } from './feeds/feed.ts';
 export { filesOf, moveWrites, retryRefused } from './outbox/move-writes.ts';
 export { readRefusedWrites, type RefusedEntry, type RefusedWrite } from './outbox/refused-writes.ts';
-export { type Coverage, readSyncState } from './sync-state.ts';
+export { type Coverage, readSyncState, type StoredBookmark } from './sync-state.ts';
 export type { LeaderReport } from './tabs/followers.ts';
 export type { Credentials } from './tabs/leader.ts';
 export { Tab } from './tabs/tab.ts';

@@ -1,7 +1,9 @@
 import type { Decision, Receipt } from '../protocol/frames.ts';
 import type { Secret } from '../protocol/secret.ts';
+import { HAS_WINDOWS, LARGE } from '../protocol/window.ts';
 import type { Transaction } from '../storage/database.ts';
 import type { ChangeSet, Head, Store, StoreOperation } from '../storage/store.ts';
+import type { StoredAnswer } from './feeds/feed.ts';
 import type { SyncTask } from './task.ts';
 
 /** What a database knows of its replicator. */
@@ -52,6 +54,8 @@ export interface StoredBookmark {
   readonly coverage?: Coverage;
   /** What the replicator last said of the feed, so that a view which it denied stays denied offline. */
   readonly decision?: Decision;
+  /** A window's last answer. */
+  readonly answer?: StoredAnswer;
 }
 
 /** Notes that a feed, which has been read to its end, covers more. */
@@ -62,6 +66,7 @@ export async function extendCoverage(transaction: Transaction, key: string, cove
 
 /** Two requests for one feed may be under way, and the earlier must not take back what the later has covered. */
 export async function storeBookmark(transaction: Transaction, key: string, bookmark: StoredBookmark): Promise<void> {
+  if (bookmark.answer?.results && bookmark.answer.size >= LARGE) transaction.put('settings', HAS_WINDOWS, true);
   const { loaded, coverage } = (await transaction.get<StoredBookmark>('bookmarks', key)) ?? {};
   transaction.put(
     'bookmarks',

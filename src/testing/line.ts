@@ -85,8 +85,10 @@ export class Line {
     const commit = await this.#lastCommit();
     if (commit === this.#commitSeen) return;
     this.#commitSeen = commit;
-    const queries = [...this.client!.device.activeQueries];
-    await Promise.allSettled(queries.map(({ options, subscription }) => options.live && subscription?.refresh()));
+    const { activeQueries, keeping } = this.client!.device;
+    await Promise.allSettled(
+      [...activeQueries, ...keeping.views].map(({ subscription }) => subscription?.isLive && subscription.refresh()),
+    );
   }
 
   #track<Result>(work: Promise<Result>): Promise<Result> {

@@ -12,7 +12,7 @@ const post = factScope(PAGE_SCOPE, 'Blog.Post');
 const TITLE = '<fact-property spec=".Title"></fact-property>';
 
 const loadsTitles = (markup) =>
-  queriesOfRows(parseHtml(markup), post, model).some(({ expression }) => typesOf(expression).has('Blog.Post.Title'));
+  queriesOfRows(parseHtml(markup), post, model).some(({ query }) => typesOf(query.expression).has('Blog.Post.Title'));
 
 describe('the queries that a list loads for its rows', () => {
   for (const markup of [

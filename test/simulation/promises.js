@@ -6,7 +6,7 @@ import { PEOPLE } from './audit.js';
 import { nameOf } from './names.js';
 import { Sight, Standing } from './sight.js';
 import { keyOf, withAncestors } from './statement.js';
-import { observe, shownBy } from './views.js';
+import { expectedOf, observe, shownBy, statusOf } from './views.js';
 import { Party } from './world.js';
 
 const listOf = (hashes) => `[${hashes.map((hash) => hash.slice(0, 4)).join(' ')}]`;
@@ -24,7 +24,8 @@ async function inspect({ world, hostile }, { disk, tabs, model }) {
     found.held.push(...nodes.map((node) => hostile.recordOf(node)));
     for (const node of nodes) if (node.present) found.inView.add(keyOf(node));
     for (const node of nodes) if (node.overrides?.replaced) found.replaced.add(keyOf(node));
-    for (const view of isUsers ? tabs.flatMap(({ views }) => views) : []) found.observers.set(view, await observe(client, view));
+    for (const view of isUsers ? tabs.flatMap(({ views }) => views.filter(({ window }) => !window)) : [])
+      found.observers.set(view, await observe(client, view));
   };
   world.after(party, 0, 'inspect', () => disk.names.forEach((name) => read(name, name.includes('/'))));
   await world.pass(0);
@@ -65,7 +66,8 @@ function* nothingIsLost({ name, promised, discarded, tabs }, { scene, past, foun
 
 function* viewsAreFresh({ tabs }, { found }) {
   for (const { views, party } of tabs) {
-    for (const view of views) {
+    // A device has too few facts to work a window out by itself.
+    for (const view of views.filter(({ window }) => !window)) {
       const [shown, fresh] = [view.observer, found.observers.get(view)].map(shownBy).map(listOf);
       if (shown !== fresh) yield `stale view: ${party.name} shows ${view.name} as ${shown}, and a query gives ${fresh}`;
     }
@@ -81,17 +83,15 @@ function mayBeDenied({ tests, site }, user, { shares, entry: { edition } }) {
 function* agreesOverItsShare({ name, user, tabs }, { scene, standing, found }) {
   const sight = new Sight(scene, standing, found);
   for (const view of tabs.flatMap(({ views }) => views).filter(({ isLive }) => isLive)) {
-    const { state, error } = view.observer.status.get();
+    const { state, error } = statusOf(view.observer);
     if (state === 'denied') {
       scene.world.note('denied view');
       if (!mayBeDenied(view, PEOPLE.get(user), scene.audit.states.at(-1)))
         yield `denied: ${name} may not have ${view.name}. ${error}`;
       continue;
     }
-    const answer = view.answer(sight, view.site);
-    const [here, there] = [shownBy(view.observer), answer.map(({ hash }) => hash).sort()].map((hashes) =>
-      listOf([...new Set(hashes)]),
-    );
+    const [here, there] = [[...new Set(shownBy(view.observer))], expectedOf(view, view.answer(sight, view.site))].map(listOf);
+    if (view.window) scene.world.note(`window kept ${view.keep ?? 'by its size'}`);
     if (here !== there) yield `disagreement: ${name} has ${view.name} as ${here}, and its share gives ${there}`;
   }
 }

@@ -11,6 +11,7 @@ import { breachesIn } from './promises.js';
 import { Replicator } from './replicator.js';
 import { openTab, storm, weatherFor } from './storm.js';
 import { Users } from './users.js';
+import { statusOf } from './views.js';
 import { leaksIn } from './wire.js';
 import { World } from './world.js';
 
@@ -51,7 +52,7 @@ function* unrestIn({ world, replicator, devices }) {
       else if (client.status.connection.get() !== 'online') yield `${party.name} is ${client.status.connection.get()}`;
       else if (client.status.pending.get() !== 0) yield `${party.name} has ${client.status.pending.get()} pending`;
       for (const { name: view, observer } of views) {
-        const { state, error } = observer?.status.get() ?? {};
+        const { state, error } = statusOf(observer);
         if (!['ready', 'empty', 'denied'].includes(state)) yield `${view} is ${state} in ${party.name}: ${error}`;
       }
     }

@@ -43,7 +43,7 @@ export class Users {
   openView(tab) {
     const { random } = this.#world;
     const [view, site, isLive] = [random.pick(this.#views), this.#site(), tab.views.length === 0 || random.chance(0.8)];
-    const entry = { ...view, site: toRecord(site), isLive };
+    const entry = { ...view, site: toRecord(site), isLive, keep: random.chance(0.8) ? 'shown' : undefined };
     tab.views.push(entry);
     tab.do(`show ${view.name}`, () => this.#show(tab, entry));
   }

@@ -85,6 +85,7 @@ export function scriptReplicator(client) {
       },
       readCoverage: async () => true,
       cover() {},
+      setAsking() {},
       refresh: async () => void replicator.refreshes++,
       stop: () => open.delete(following),
     };

@@ -5,6 +5,7 @@ import type { FactReference, Predecessors, Signature, SignedRecord } from '../..
 import type { FactState, FactsToCheck } from '../../protocol/fact-state.ts';
 import type { Checked, Decision, Receipt } from '../../protocol/frames.ts';
 import type { Secret } from '../../protocol/secret.ts';
+import type { WindowAnswer, WindowRequest } from '../../protocol/window.ts';
 import type { Specification } from '../../specification/tree.ts';
 import { FactlineError } from '../../text/error.ts';
 import type { MemoryAccount } from './limits/memory-pool.ts';
@@ -42,6 +43,8 @@ export interface CoreLimits {
   readonly pageFacts: number;
   /** How long the id of an unused feed stays known. */
   readonly feedMilliseconds: number;
+  /** The memory for the indexes of windows, and for their rows and totals. */
+  readonly indexBytes: number;
 }
 
 export interface SaveOptions {
@@ -133,6 +136,22 @@ export interface FeedPage extends StatesAt {
   /** The bookmark that was given names a commit that the store lacks, so the feed has started again. */
   readonly restored: boolean;
   readonly decision: FeedDecision;
+  /** `hasNews` is false if the bookmark that was given stands for the same answer. */
+  readonly window?: { readonly answer: WindowAnswer; readonly hasNews: boolean };
+}
+
+/** A window with its givens. `check` reads the request, and is called only for a text that the core does not know. */
+export interface RequestedWindow {
+  readonly text: string;
+  readonly given: readonly FactReference[];
+  check(): WindowRequest;
+}
+
+export interface FollowOptions {
+  readonly signal: AbortSignal;
+  readonly address?: string;
+  /** Runs the work for each page after the first, so that a connection with many windows can be held to a few at a time. */
+  readonly inTurn?: <T>(work: () => Promise<T>) => Promise<T>;
 }
 
 /**
@@ -244,6 +263,8 @@ export interface ReplicatorCore {
     signal: AbortSignal,
     address?: string,
   ): AsyncIterable<FeedPage>;
+  /** The same for a window, each of whose pages is a whole answer. It throws at once if the request is malformed. */
+  followWindow(caller: Reader, window: RequestedWindow, bookmark: string, options: FollowOptions): AsyncIterable<FeedPage>;
 
   readonly files: FileTransfers;
 

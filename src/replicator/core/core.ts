@@ -13,11 +13,13 @@ import type {
   EntryTable,
   FeedDecision,
   FeedPage,
+  FollowOptions,
   NoticePage,
   Receipt,
   RecordBatches,
   ReplicatorCore,
   RequestedFeed,
+  RequestedWindow,
   SaveOptions,
   SaveResult,
   StatesAt,
@@ -49,6 +51,8 @@ import { batchesOf, recordsOf } from './store/records.ts';
 import { receiptOf, type Snapshot, SnapshotTracker } from './store/snapshot.ts';
 import type { RowStore, RowTransaction } from './store/store.ts';
 import type { StoredFact } from './store/stored-fact.ts';
+import { WindowPager } from './windows/window-pager.ts';
+import { windowStream } from './windows/window-stream.ts';
 import { exportItems, importItems } from './writes/archive.ts';
 import { Authorizer } from './writes/authorizer.ts';
 import { CommitQueue, type Workspace } from './writes/commit-queue.ts';
@@ -71,6 +75,7 @@ export const DEFAULT_CORE_LIMITS: CoreLimits = {
   ruleRows: 2_000_000,
   pageFacts: 5000,
   feedMilliseconds: 30 * DAY,
+  indexBytes: 256_000_000,
 };
 
 export interface CoreOptions {
@@ -115,6 +120,7 @@ class Core implements ReplicatorCore {
   readonly #states: StateFinder;
   readonly #decider: Decider | undefined;
   readonly #pager: Pager;
+  readonly #windows: WindowPager;
   readonly #feeds: FeedRegistry;
   readonly #subscriptions: Subscriptions;
   readonly #noticeListeners = new Set<(text: string | undefined) => void>();
@@ -166,6 +172,7 @@ class Core implements ReplicatorCore {
     this.#states = new StateFinder(policy);
     this.#decider = policy && new Decider(policy, this.#states, this.#limits, this.#memory);
     this.#pager = new Pager(this.#decider, this.#states, this.#limits, this.#memory);
+    this.#windows = new WindowPager(policy, this.#decider, this.#states, this.#limits, this.#memory);
     this.#feeds = new FeedRegistry(this.table('feeds'), this.#limits.feedMilliseconds, onError);
     const snapshots = { latest: () => this.#latest(), current: () => this.#indexed(this.#snapshots.current) };
     this.#subscriptions = new Subscriptions(snapshots, this.#pager, new NoticeReader(policy), new Dispatcher(policy), onError);
@@ -281,12 +288,17 @@ class Core implements ReplicatorCore {
     signal: AbortSignal,
     address?: string,
   ): AsyncIterable<FeedPage> {
-    const release = this.#subscriberMemory.hold(feed, address);
+    const release = this.#subscriberMemory.holdFeed(feed, address);
     try {
       yield* this.#subscriptions.subscribe(caller, feed, readBookmark(bookmark), signal);
     } finally {
       release();
     }
+  }
+
+  followWindow(caller: Reader, { text, given, check }: RequestedWindow, bookmark: string, options: FollowOptions) {
+    const window = { plan: this.#windows.planOf(text, check), given, caller, address: '', ...options };
+    return this.#subscriptions.follow(options.signal, windowStream(this.#windows, this.#subscriberMemory, window, bookmark));
   }
 
   async *writtenBy(user: FactReference, memory = this.#memory.account()): RecordBatches {

@@ -24,6 +24,7 @@ import {
   readSecrets,
 } from './requests.ts';
 import { factsOfFrame, prepareSave } from './saves.ts';
+import { windowOfFrame } from './window-request.ts';
 
 type Frame = Readonly<Record<string, unknown>>;
 
@@ -186,9 +187,10 @@ export class Conversation {
     try {
       sessions.count(visitor, (kind === 'watch' && frame.bookmark) || (kind === 'notices' && frame.since) ? COST_OF_RESUMING : 1);
       if (kind === 'watch') {
-        const { specification, given } = feedOfFrame(frame.specification, frame.given, limits);
+        const asked = frame.window ? undefined : feedOfFrame(frame.specification, frame.given, limits);
+        const feed = asked ? core.feed(asked.specification, asked.given) : windowOfFrame(frame.window, frame.given, limits);
         const bookmark = ownBookmark(optionalText(frame, 'bookmark') ?? '');
-        this.feeds.start({ id, caller, feed: core.feed(specification, given), bookmark, live: frame.live === true });
+        this.feeds.start({ id, caller, feed, bookmark, live: frame.live === true });
       } else if (kind === 'notices') {
         this.feeds.startNotices({ id, caller, since: optionalText(frame, 'since') ?? '', live: frame.live === true });
       } else if (kind === 'check') {

@@ -37,11 +37,12 @@ type RecordBatch = readonly FactRecord[];
 type StatesOf = (batch: RecordBatch) => StatesAt | Promise<StatesAt>;
 type Ending = Omit<Facts, 'kind' | 'id' | 'facts'>;
 
-function endingOf({ bookmark, more, decision: { decision, reason, ended, unshared, untold } }: FeedPage): Ending {
+function endingOf({ bookmark, more, window, decision: { decision, reason, ended, unshared, untold } }: FeedPage): Ending {
   const isTold = !more && (decision !== 'authorized' || unshared || untold);
   return {
     bookmark,
     current: more ? undefined : true,
+    window: window?.answer,
     decision: isTold ? { decision, reason, ended, unshared, untold } : undefined,
   };
 }
@@ -66,7 +67,7 @@ export class FactSender {
   }
 
   /** Runs a read as soon as the connection has room for one more. */
-  async inTurn<T>(read: () => Promise<T>): Promise<T> {
+  readonly inTurn = async <T>(read: () => Promise<T>): Promise<T> => {
     if (this.#running < AT_ONCE) this.#running++;
     else await new Promise<void>((resolve) => this.#waiting.push(resolve));
     try {

@@ -1,5 +1,5 @@
 import type { ServerFrame } from '../../protocol/frames.ts';
-import { type Reader, type FeedPage, isOverBudget, type RequestedFeed } from '../core/contract.ts';
+import { type Reader, type FeedPage, isOverBudget, type RequestedFeed, type RequestedWindow } from '../core/contract.ts';
 import type { ServiceContext } from './context.ts';
 import type { FactSender } from './fact-sender.ts';
 import { failureOf, RETRY_MILLISECONDS } from './failure.ts';
@@ -9,7 +9,7 @@ import { invalid } from './requests.ts';
 export interface FeedToOpen {
   readonly id: number;
   readonly caller: Reader;
-  readonly feed: RequestedFeed;
+  readonly feed: RequestedFeed | RequestedWindow;
   readonly bookmark: string;
   readonly live: boolean;
 }
@@ -43,7 +43,18 @@ export class OpenFeeds {
   }
 
   start(request: FeedToOpen): void {
-    void this.#follow(request, this.#register(request.id));
+    const { id, caller, feed, bookmark } = request;
+    const [{ core }, address, signal] = [this.#context, this.#address, this.#register(id)];
+    try {
+      const pages =
+        'check' in feed
+          ? core.followWindow(caller, feed, bookmark, { signal, address, inTurn: this.#sender.inTurn })
+          : core.subscribe(caller, feed, bookmark, signal, address);
+      void this.#follow(id, request.live, pages[Symbol.asyncIterator](), signal);
+    } catch (error) {
+      this.stop(id);
+      throw error;
+    }
   }
 
   startNotices(request: NoticesToOpen): void {
@@ -85,9 +96,7 @@ export class OpenFeeds {
     return work;
   }
 
-  async #follow(request: FeedToOpen, signal: AbortSignal): Promise<void> {
-    const { id, caller, feed, bookmark, live } = request;
-    const pages = this.#context.core.subscribe(caller, feed, bookmark, signal, this.#address)[Symbol.asyncIterator]();
+  async #follow(id: number, live: boolean, pages: AsyncIterator<FeedPage>, signal: AbortSignal): Promise<void> {
     let wasCurrent = false;
     const end = (error?: unknown): false => {
       if (signal.aborted) return false;
@@ -151,7 +160,7 @@ export class OpenFeeds {
       const page: FeedPage | undefined = pushed ?? (signal.aborted ? undefined : (await pages.next()).value);
       if (!page) return false;
       if (page.restored) this.#listener.restored();
-      hadNews ||= page.restored || page.references.length > 0;
+      hadNews ||= page.restored || page.references.length > 0 || !!page.window?.hasNews;
       await (pushed ? this.#sender.push(id, page, signal) : this.#sender.backlog(id, page, signal));
       pushed = undefined;
       return page.more;

@@ -70,7 +70,7 @@ export class Service {
       pieces: options.pieces,
       policy,
       memory,
-      limits: { rows: limits.rows, milliseconds: limits.querySeconds * 1000, ruleRows },
+      limits: { rows: limits.rows, milliseconds: limits.querySeconds * 1000, ruleRows, indexBytes: limits.memoryBytes / 2 },
       onError: (error) => log({ level: 'error', event: 'failure', message: messageOf(error) }),
       onProgress: (done, total) => log({ level: 'info', event: 'applying-policy', done, total }),
     });

@@ -1,6 +1,7 @@
 import type { Facts } from '../../protocol/frames.ts';
+import type { WindowAnswer } from '../../protocol/window.ts';
 import type { FactReference } from '../../fact/record.ts';
-import type { Store } from '../../storage/store.ts';
+import { lastWritten, type Store } from '../../storage/store.ts';
 import type { FactlineError } from '../../text/error.ts';
 import { type ReplicatorConnection, RequestRejection } from '../transport/connection.ts';
 import { notAnswering } from '../transport/http.ts';
@@ -8,7 +9,7 @@ import { deliveryOf, Inbox } from './inbox.ts';
 import { NoticeFollower } from './notices.ts';
 import { backoff, type SyncTask, SHORT_WAIT } from '../task.ts';
 import { type Coverage, coverageAt, isBehind, runWithin, type StoredBookmark } from '../sync-state.ts';
-import { isFinished, type FeedStatus, plainError, type Feed, RULES_FEED, type StoredRules } from './feed.ts';
+import { isFinished, type FeedStatus, plainError, type Feed, RULES_FEED, type StoredAnswer, type StoredRules } from './feed.ts';
 
 interface Download {
   readonly feed: Feed;
@@ -28,6 +29,8 @@ interface Attempt {
   /** What the device had when it asked. */
   asked?: Coverage;
   bookmark?: StoredBookmark;
+  /** For a window: own facts that it would not count if they were never shared. They are checked before its answer counts. */
+  doubted?: readonly FactReference[] | undefined;
   error?: FactlineError;
 }
 
@@ -47,6 +50,7 @@ export class Downloads {
     this.#task = task;
     this.#store = store;
     this.#onChange = onChange;
+    task.onEnd(store.listen((event) => event === 'stored' && this.#askAfterWrites()));
   }
 
   statusOf(id: string): FeedStatus | undefined {
@@ -89,11 +93,17 @@ export class Downloads {
     const { id, bookmark: position, current, decision } = page;
     const { inbox, attempts } = this.#current!;
     const attempt = attempts.get(id);
+    const answer = attempt && page.window && this.#answerOf(attempt, page.window);
     const onStored = (error: FactlineError | undefined): void => {
       if (!attempt || attempt.task.reason) return;
       if (error) this.#fail(attempt, error);
-      else if (current) this.#finish(attempt, { state: 'confirmed', decision });
+      else if (current) this.#finish(attempt, { state: 'confirmed', decision, answer });
     };
+    if (answer) {
+      const doubted = answer.results && attempt.doubted;
+      Object.assign(attempt, { bookmark: { position, loaded: false, answer }, doubted: doubted ? undefined : attempt.doubted });
+      return inbox.add({ ...deliveryOf(page), source: attempt, bookmark: attempt.bookmark, doubted, onStored });
+    }
     const last = attempt?.bookmark;
     const covered = current ? attempt?.asked : undefined;
     const coverage = covered && isBehind(last?.coverage, covered) ? covered : last?.coverage;
@@ -111,6 +121,38 @@ export class Downloads {
   correct(purged: readonly FactReference[], doubted: readonly FactReference[]): Promise<void> {
     const states = purged.map((fact) => [fact, { status: 'purged' }] as const);
     return new Promise((resolve) => this.#current!.inbox.add({ states, doubted, onStored: () => resolve() }));
+  }
+
+  /**
+   * A total may or may not count a fact that has been sent since the window was asked for. So the earlier one stands, with the
+   * fact laid over it, until the window has been asked for again.
+   */
+  #answerOf({ download: { feed, status }, bookmark, asked }: Attempt, { size, results }: WindowAnswer): StoredAnswer {
+    const { question, types, hasTotals } = feed.window!;
+    const { sent } = asked!;
+    if (!results || !hasTotals || lastWritten(this.#store.head, types) <= sent) return { question, size, results, sent };
+    const earlier = [status?.state === 'confirmed' && status.answer, bookmark?.answer].find((each) => each && each.question === question);
+    return earlier && earlier.results ? { ...earlier, size } : { question, size, results: {}, sent };
+  }
+
+  /** A live window is silent while it does not change, so only a new answer shows that it reflects a write. */
+  #askAfterWrites(): void {
+    const { head } = this.#store;
+    for (const { download, task, asked } of [...(this.#current?.attempts.values() ?? [])]) {
+      const written = download.feed.window ? lastWritten(head, download.feed.window.types) : 0;
+      if (written <= asked!.sent || written > coverageAt(head).sent || isFinished(download.feed, download.status)) continue;
+      task.end();
+      void this.#ask(download);
+    }
+  }
+
+  /** The facts of these types that were written here and acknowledged after an id, with their predecessors. */
+  async #sentAfter(types: readonly string[], after: number): Promise<FactReference[]> {
+    const store = this.#store;
+    const written = types.filter((type) => lastWritten(store.head, [type]) > after);
+    if (written.length === 0) return [];
+    const facts = await store.read(written, () => written.flatMap((type) => store.writtenAfter(type, after)));
+    return facts.flatMap((fact) => (fact.pending ? [] : [fact, ...fact.requiredParents.filter(({ id }) => id > 0)]));
   }
 
   #finish({ download, task, noticed }: Attempt, status: FeedStatus): void {
@@ -144,7 +186,8 @@ export class Downloads {
     if (!this.#current) return;
     const { connection, inbox, notices, attempts } = this.#current;
     const { feed } = download;
-    const { key, specification, secret } = feed;
+    const { specification, secret, window } = feed;
+    const key = window?.bookmarkKey ?? feed.key;
     const task = download.task.subtask();
     task.onEnd(connection.task.onEnd(() => task.end()));
     const attempt: Attempt = { key, download, task, noticed: notices?.caughtUp() };
@@ -154,8 +197,8 @@ export class Downloads {
         await runWithin(task, this.#store, { writes: true, work: (transaction) => transaction.put('settings', key, stored) });
         return this.#finish(attempt, { state: 'confirmed' });
       }
-      // A stock server sends earlier versions with every fact, so it is not asked for them.
-      if (specification !== undefined && !connection.isFactline && feed.stockSpecification === undefined) {
+      // A stock server sends earlier versions with every fact, so it is not asked for them. It has no windows either.
+      if ((specification ?? window) && !connection.isFactline && feed.stockSpecification === undefined) {
         return this.#finish(attempt, { state: 'confirmed' });
       }
       const found = secret && (await task.race(connection.find(secret)));
@@ -165,7 +208,7 @@ export class Downloads {
         return this.#finish(attempt, { state: 'confirmed' });
       }
       const given = found ? [found] : feed.given;
-      if (specification === undefined) {
+      if (specification === undefined && !window) {
         const onStored = (error?: FactlineError): void =>
           error ? this.#fail(attempt, error) : this.#finish(attempt, { state: 'confirmed' });
         return inbox.add(
@@ -177,12 +220,15 @@ export class Downloads {
       const bookmark = await task.race(
         this.#store.run({ work: (transaction) => transaction.get<StoredBookmark>('bookmarks', key) }),
       );
+      const asked = coverageAt(this.#store.head);
+      if (window) attempt.doubted = await task.race(this.#sentAfter(window.types, bookmark?.answer?.sent ?? 0));
       const id = connection.openFeed({ ...feed, given }, bookmark?.position, (rejection) => this.#fail(attempt, rejection));
-      attempts.set(id, Object.assign(attempt, { bookmark, asked: coverageAt(this.#store.head) }));
+      attempts.set(id, Object.assign(attempt, { bookmark, asked }));
       task.onEnd(() => {
         attempts.delete(id);
         connection.closeFeed(id);
       });
+      if (window) this.#askAfterWrites();
     } catch (error) {
       this.#fail(attempt, error as FactlineError);
     }

@@ -59,6 +59,7 @@ export async function applyStates(
       hidden: staysHidden ? before?.hidden : undefined,
       replaced: replaced.length > 0 && (before?.replaced || !plain.has(fact)) ? replaced : undefined,
       withheld: withheld?.length ? withheld : undefined,
+      neverShared: (state.status === 'unknown' && isOwn(fact) && !fact.pending && !isRestored) || undefined,
     };
     changes.override(fact, Object.values(overrides).some(Boolean) ? overrides : undefined);
   }

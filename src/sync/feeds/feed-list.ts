@@ -1,6 +1,7 @@
 import { typeUsesOf } from '../../engine/type-uses.ts';
 import { hashOf } from '../../fact/hash.ts';
 import { type FactReference, keyOf, referenceTo } from '../../fact/record.ts';
+import { type Denial, denialOf } from '../../protocol/denial.ts';
 import type { Decision } from '../../protocol/frames.ts';
 import { keyOfSecret, type Secret } from '../../protocol/secret.ts';
 import { composeQuery } from '../../specification/compose.ts';
@@ -12,7 +13,6 @@ import type { Specification } from '../../specification/tree.ts';
 import type { Store } from '../../storage/store.ts';
 import type { Cancel } from '../platform.ts';
 import { type Coverage, coverageAt, isBehind, readSyncState, type StoredBookmark } from '../sync-state.ts';
-import { type Denial, denialOf } from './denial.ts';
 import { type Feed, type FeedStatus, isFinished, type PlainError } from './feed.ts';
 
 /** A query, with the facts that it starts from. */
@@ -22,6 +22,8 @@ export interface RootedQuery {
   readonly roots: ReadonlyMap<string, FactReference>;
   /** It stands for the only given, in a query for the fact that it opens. */
   readonly secret?: Secret;
+  /** If there is one, the query is asked for as this window, and not as its feeds. */
+  readonly window?: Omit<Feed, 'live'>;
 }
 
 /** One feed, shared by all in this client who have asked for it. */
@@ -59,7 +61,8 @@ export class FeedList {
   }
 
   /** Turns a query into the feeds that bring its facts. This is the one place where a query becomes a feed. */
-  feedsFor({ source, roots, secret }: RootedQuery, live: boolean): Feed[] {
+  feedsFor({ source, roots, secret, window }: RootedQuery, live: boolean): Feed[] {
+    if (window) return [{ ...window, live }];
     if (secret) {
       const key = hashOf({ secret: keyOfSecret(secret) }, {});
       return [{ key, specification: printSpecification(source as Specification), secret, given: [], live }];

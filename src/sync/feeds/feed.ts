@@ -1,6 +1,7 @@
 import type { FactReference } from '../../fact/record.ts';
 import type { Decision, Rules } from '../../protocol/frames.ts';
 import type { Secret } from '../../protocol/secret.ts';
+import type { WindowAnswer, WindowRequest } from '../../protocol/window.ts';
 import type { ErrorCode, FactlineError } from '../../text/error.ts';
 
 /**
@@ -16,6 +17,8 @@ export interface Feed {
   readonly given: readonly FactReference[];
   /** If there is one, the fact that it opens is the only given, and has to be found first. */
   readonly secret?: Secret;
+  /** If there is one, it stands in the place of a specification. */
+  readonly window?: FeedWindow;
   /** Whether the replicator goes on pushing new facts after its first answer. */
   readonly live: boolean;
 }
@@ -25,6 +28,23 @@ export const RULES_FEED: Feed = { key: 'rules', given: [], live: true };
 
 export type StoredRules = Pick<Rules, 'rules'>;
 
+export interface FeedWindow {
+  readonly request: WindowRequest;
+  /** It is equal for requests that differ only in their limits. */
+  readonly question: string;
+  /** Where its answer is stored. All the searches of a list share one place, or each keystroke would leave an answer behind. */
+  readonly bookmarkKey: string;
+  /** The types whose facts make its rows or its totals. */
+  readonly types: readonly string[];
+  readonly hasTotals: boolean;
+}
+
+export interface StoredAnswer extends WindowAnswer {
+  readonly question: string;
+  /** It reflects the facts that were written here up to this id. Its totals reflect no later one. */
+  readonly sent: number;
+}
+
 /** An error as plain data, which can be stored or sent to another tab. */
 export interface PlainError {
   readonly code: ErrorCode;
@@ -33,7 +53,7 @@ export interface PlainError {
 
 /** The latest result of asking for a feed. It is `confirmed` only once the facts are stored. */
 export type FeedStatus =
-  | { readonly state: 'confirmed'; readonly error?: undefined; readonly decision?: Decision }
+  | { readonly state: 'confirmed'; readonly error?: undefined; readonly decision?: Decision; readonly answer?: StoredAnswer }
   | { readonly state: 'unreachable' | 'denied' | 'failed'; readonly error: PlainError };
 
 export function plainError({ code, message }: FactlineError): PlainError {

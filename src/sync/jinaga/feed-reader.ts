@@ -30,7 +30,7 @@ export class JinagaFeedReader {
 
   async run(task: SyncTask): Promise<void> {
     const { id, specification, given, live } = this.#feed;
-    const { given: labels, matches } = parseSpecification(specification);
+    const { given: labels, matches } = parseSpecification(specification!);
     if (matches.length === 0) return this.#loadGivens(task);
     const declarations = labels.map(({ name, type }, index) => `let ${name}: ${spellType(type)} = #${given[index].hash}\n`);
     const body = declarations.join('') + specification;

@@ -124,7 +124,7 @@ export class ReplicatorConnection {
 
   /** Asks for a feed, and gives the id that its pages will carry. */
   openFeed(
-    { specification, stockSpecification, given, live }: Feed,
+    { specification, stockSpecification, window, given, live }: Feed,
     bookmark: string | undefined,
     onRejected: (rejection: RequestRejection) => void,
   ): number {
@@ -137,7 +137,8 @@ export class ReplicatorConnection {
     this.#send({
       kind: 'watch',
       id,
-      specification: (this.isFactline ? specification : stockSpecification)!,
+      specification: this.isFactline ? specification : stockSpecification,
+      window: window?.request,
       given,
       live,
       bookmark,

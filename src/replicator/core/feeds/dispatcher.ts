@@ -9,6 +9,7 @@ import { wholeView } from '../query/view.ts';
 import { fetchAdmissions } from '../shares/share-view.ts';
 import type { StoredGraph } from '../store/graph.ts';
 import { receiptOf, type Snapshot } from '../store/snapshot.ts';
+import { changesBetween } from '../windows/changes.ts';
 import { type FeedPlan, planOfFeed } from './feed-plan.ts';
 import { noticesAfter } from './notice-reader.ts';
 
@@ -36,7 +37,13 @@ interface NoticeWaiter {
   readonly wake: Wake;
 }
 
-type Waiter = FeedWaiter | NoticeWaiter;
+interface WindowWaiter {
+  readonly caller: Caller;
+  readonly types: ReadonlySet<string>;
+  readonly wake: Wake;
+}
+
+type Waiter = FeedWaiter | NoticeWaiter | WindowWaiter;
 
 /** The subscribers of one plan, by each of their givens. */
 interface Group {
@@ -80,6 +87,8 @@ export class Dispatcher {
   readonly #policy: Policy | undefined;
   readonly #waiters = new Set<Waiter>();
   readonly #noticeWaiters = new Set<NoticeWaiter>();
+  /** By their types, which are the same set for all who follow one plan. */
+  readonly #windowWaiters = new Map<ReadonlySet<string>, Set<Waiter>>();
   readonly #groups = new Map<string, Group>();
   #traced: SnapshotId | undefined;
 
@@ -101,6 +110,11 @@ export class Dispatcher {
     return this.#wait({ caller, audiences, wake }, read);
   }
 
+  /** The same for a window, which is worked out again after any change to its types. */
+  waitForTypes(caller: Caller, types: ReadonlySet<string>, read: SnapshotId, wake: Wake): () => void {
+    return this.#wait({ caller, types, wake }, read);
+  }
+
   #wait(waiter: Waiter, read: SnapshotId): () => void {
     if (this.isEmpty || !follows(read, this.#traced!)) {
       this.wakeAll();
@@ -120,7 +134,7 @@ export class Dispatcher {
     if (!follows(snapshot, before)) return this.wakeAll();
     try {
       const { head } = before.state;
-      const touched = [...(await this.#touched(snapshot, head)), ...(await this.#noticed(snapshot, head))];
+      const touched = [...(await this.#touched(snapshot, head)), ...(await this.#noticed(snapshot, head)), ...(await this.#changed(snapshot, before))];
       if (this.#policy)
         await fetchAdmissions(
           snapshot,
@@ -171,6 +185,13 @@ export class Dispatcher {
     );
   }
 
+  async #changed(snapshot: Snapshot, before: SnapshotId): Promise<Waiter[]> {
+    if (this.#windowWaiters.size === 0) return [];
+    const changes = await changesBetween(before, snapshot, this.#policy);
+    const isChanged = (types: ReadonlySet<string>) => !changes || [...changes.keys()].some((type) => types.has(type));
+    return [...this.#windowWaiters].flatMap(([types, waiters]) => (isChanged(types) ? [...waiters] : []));
+  }
+
   /** It looks at the whole store, so it may wake a subscriber whose share has no news. It never misses one. */
   async #reached({ graph }: Snapshot, entered: FactsByType, left: FactsByType): Promise<Set<Waiter>> {
     const touched = new Set<Waiter>();
@@ -192,6 +213,7 @@ export class Dispatcher {
 
   #add(waiter: Waiter): void {
     this.#waiters.add(waiter);
+    if ('types' in waiter) return void getOrAdd(this.#windowWaiters, waiter.types, () => new Set()).add(waiter);
     if (!('feed' in waiter)) return void this.#noticeWaiters.add(waiter);
     const { plan, feed } = waiter;
     const { byGiven } = getOrAdd(this.#groups, plan.id, () => ({ plan, byGiven: new Map() }));
@@ -200,6 +222,10 @@ export class Dispatcher {
 
   #remove(waiter: Waiter): void {
     if (!this.#waiters.delete(waiter)) return;
+    if ('types' in waiter) {
+      const waiters = this.#windowWaiters.get(waiter.types)!;
+      return void (waiters.delete(waiter) && waiters.size === 0 && this.#windowWaiters.delete(waiter.types));
+    }
     if (!('feed' in waiter)) return void this.#noticeWaiters.delete(waiter);
     const { byGiven } = this.#groups.get(waiter.plan.id)!;
     for (const key of waiter.feed.given.map(keyOf)) {

@@ -128,7 +128,7 @@ export class Pager {
 }
 
 /** A page of one batch, as every push is, is read once for all its subscribers. */
-function recordSource(snapshot: Snapshot, facts: readonly StoredFact[]): () => RecordBatches {
+export function recordSource(snapshot: Snapshot, facts: readonly StoredFact[]): () => RecordBatches {
   const batches = batchesOf(facts);
   let only: Promise<SignedRecord[]> | undefined;
   const readOnly = () => {

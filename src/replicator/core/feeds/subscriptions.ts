@@ -17,13 +17,14 @@ export interface Snapshots {
   current(): Promise<Snapshot>;
 }
 
-/** What one subscriber follows: a feed, or its notices. It keeps no snapshot, since it may wait for a long time. */
-interface Stream<Page> {
+/** What one subscriber follows: a feed, a window, or its notices. It keeps no snapshot, since it may wait for a long time. */
+export interface Stream<Page> {
   /** Gives no page if there is nothing to say. With `more`, the next read follows at once. */
   read(snapshot: Snapshot): Promise<{ page: Page | undefined; more?: boolean }>;
-  wait(read: SnapshotId, wake: Wake): () => void;
+  wait(dispatcher: Dispatcher, read: SnapshotId, wake: Wake): () => void;
   /** Nothing up to this commit concerned the subscriber. */
-  skipTo(commit: Receipt): void;
+  skipTo?(commit: Receipt): void;
+  close?(): void;
 }
 
 const isPassing = (error: unknown) => error instanceof FactlineError && ['storage-failed', 'storage-full'].includes(error.code);
@@ -59,7 +60,7 @@ export class Subscriptions {
 
   subscribe(caller: Reader, feed: RequestedFeed, bookmark: ParsedBookmark, signal: AbortSignal): AsyncIterable<FeedPage> {
     let last: { more: boolean; decision: string } | undefined;
-    return this.#follow(signal, {
+    return this.follow(signal, {
       read: async (snapshot) => {
         const { page, next } = await this.#pager.page(snapshot, caller, feed, bookmark, last !== undefined);
         const [{ more }, decision] = [page, JSON.stringify(page.decision)];
@@ -67,7 +68,7 @@ export class Subscriptions {
         [bookmark, last] = [next, { more, decision }];
         return { page: hasNews ? page : undefined, more };
       },
-      wait: (read, wake) => this.#dispatcher.wait(userOf(caller), feed, read, wake),
+      wait: (dispatcher, read, wake) => dispatcher.wait(userOf(caller), feed, read, wake),
       skipTo(horizon) {
         if (horizon.commit > bookmark.after) bookmark = { ...bookmark, after: horizon.commit, horizon };
       },
@@ -77,14 +78,14 @@ export class Subscriptions {
   notices(caller: Reader, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage> {
     let audiences: ReadonlySet<string> | undefined;
     let isFirst = true;
-    return this.#follow(signal, {
+    return this.follow(signal, {
       read: async (snapshot) => {
         const read = await this.#notices.read(snapshot, caller, cursor);
         const page = isFirst || read.page.check ? read.page : undefined;
         [cursor, audiences, isFirst] = [read.page.cursor, read.audiences, false];
         return { page };
       },
-      wait: (read, wake) => this.#dispatcher.waitForNotices(userOf(caller), audiences, read, wake),
+      wait: (dispatcher, read, wake) => dispatcher.waitForNotices(userOf(caller), audiences, read, wake),
       skipTo: (commit) => void (cursor = cursorAt(commit, cursor)),
     });
   }
@@ -103,7 +104,8 @@ export class Subscriptions {
     for (const wake of this.#stalled) wake();
   }
 
-  async *#follow<Page>(signal: AbortSignal, stream: Stream<Page>): AsyncIterable<Page> {
+  async *follow<Page>(signal: AbortSignal, stream: Stream<Page>): AsyncIterable<Page> {
+ try {
     for (let isFirst = true; !signal.aborted && !this.#isClosed; isFirst = false) {
       let read: SnapshotId | undefined;
       try {
@@ -117,9 +119,10 @@ export class Subscriptions {
           return () => this.#stalled.delete(wake);
         });
       }
-      const quietUntil = read && (await this.#until(signal, (wake) => stream.wait(read, wake)));
-      if (quietUntil) stream.skipTo(quietUntil);
+      const quietUntil = read && (await this.#until(signal, (wake) => stream.wait(this.#dispatcher, read, wake)));
+      if (quietUntil) stream.skipTo?.(quietUntil);
     }
+} finally { stream.close?.(); }
   }
 
   /** Yields the next page if it has news, and returns the commit that it read unless more remains. */

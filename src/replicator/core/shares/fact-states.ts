@@ -10,7 +10,7 @@ import type { Caller } from '../contract.ts';
 import { Budget } from '../limits/budget.ts';
 import { Evaluation } from '../query/evaluation.ts';
 import { groupByType } from '../query/tracer.ts';
-import { wholeView } from '../query/view.ts';
+import { type GraphView, wholeView } from '../query/view.ts';
 import { tagOf } from '../store/digest.ts';
 import { CLAIM_LINK, type StoredGraph } from '../store/graph.ts';
 import { CLAIM_TYPE, commonRoles, idsIn, linkOf, REMNANT_LINK, type StoredFact } from '../store/stored-fact.ts';
@@ -63,7 +63,7 @@ export class StateFinder {
   async toldOf(
     { replacements, failures }: Objections,
     caller: Caller,
-    share: ShareView | undefined,
+    share: (GraphView & { readonly audiences: Pick<ReadonlySet<string>, 'has'> }) | undefined,
   ): Promise<Map<number, FactState>> {
     const states = new Map<number, FactState>();
     if (replacements.size + failures.size === 0) return states;

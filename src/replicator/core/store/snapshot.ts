@@ -43,9 +43,12 @@ export class Snapshot {
   /** Returns this snapshot, or a fresh one of the same commit if this one has cached too much. */
   trimmed(): Snapshot {
     const weight = this.#weight + this.graph.weight + this.shares.weight + this.admissions.weight;
-    return weight > MOST_REMEMBERED
-      ? new Snapshot(this.graph.reader, this.state, this.epoch, this.graph.cache, this.graph.unlisted)
-      : this;
+    return weight > MOST_REMEMBERED ? this.at(this.state) : this;
+  }
+
+  /** A fresh snapshot of any commit that has the same purges. */
+  at(state: StateRow): Snapshot {
+    return new Snapshot(this.graph.reader, state, this.epoch, this.graph.cache, this.graph.unlisted);
   }
 
   addWeight(weight: number): void {
