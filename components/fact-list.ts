@@ -1,5 +1,6 @@
 import { type ListOptions, type ListResults, type QueryObserver, sortedBy } from '../src/client/for-tags.ts';
 import type { QueryContext } from '../src/client/queries.ts';
+import { attributeOf } from '../src/markup/element.ts';
 import { compileSortKeys, compileSpec, rowScopes } from '../src/markup/scopes.ts';
 import { isOn, isStateSlot, readAttribute } from '../src/markup/tags.ts';
 import { queriesOfRows } from '../src/markup/walk.ts';
@@ -11,10 +12,13 @@ import { SlotContext, type TagContext, withKeep } from './context/tag-context.ts
 import type { FlagValue } from './element/define.ts';
 import { emit, isSame, writeAttribute } from './element/dom.ts';
 import { FactElement } from './element/fact-element.ts';
+import { LazyModule } from './element/lazy-element.ts';
 import { busyWith, schedule } from './element/queue.ts';
 import { showSlot } from './element/state.ts';
 import { exportList, loadExport, refreshAll } from './fact-list/commands.ts';
 import { EndWatcher } from './fact-list/end-watcher.ts';
+import type { MakeMovable } from './fact-list/moving.ts';
+import type { MovableList } from './fact-list/moving/movable-list.ts';
 import { Paging } from './fact-list/paging.ts';
 import { RowMaker } from './fact-list/row-maker.ts';
 import { RowRenderer } from './fact-list/row-renderer.ts';
@@ -22,12 +26,17 @@ import { languageOf } from './formats/format.ts';
 import { sayError } from './messages/say.ts';
 import { sharedContentOf, type PreparedTemplate } from './page/template.ts';
 
+/** While it cannot be loaded, the rows are shown in their order and stay there. */
+const moving = new LazyModule<MakeMovable | (() => undefined)>(async () => (await import('./fact-list/moving.ts')).loadMoving(), () => undefined);
+
 /** One row for each result of `spec`. Rows appear where its `<template>` stands, and keep their nodes when they move. */
 export class FactList extends FactElement {
   declare spec: string | null;
   declare as: string | null;
   declare group: string | null;
   declare sort: string | null;
+  declare order: string | null;
+  declare drop: string | null;
   declare more: 'scroll' | null;
   declare param: string | null;
   declare keep: 'all' | 'shown' | null;
@@ -40,6 +49,7 @@ export class FactList extends FactElement {
   #query: Query | undefined;
   #observer: QueryObserver<ListResults> | undefined;
   #maker: RowMaker | undefined;
+  #movable: MovableList | undefined;
   #slotted: Element[] | undefined;
   #items: readonly unknown[] | undefined;
   /** The results, their version and how many of them were shown, as of the last `fact-change`. */
@@ -118,7 +128,7 @@ export class FactList extends FactElement {
   /** @internal */
   start(context: TagContext): void {
     const { client, scope, model } = context;
-    this.#observer = this.#maker = this.#context.message = undefined;
+    this.#observer = this.#maker = this.#movable = this.#context.message = undefined;
     this.#paging.configure(this.controller);
     readAttribute(this, 'keep');
     const query = (this.#query = compileSpec(this, scope, model));
@@ -127,16 +137,20 @@ export class FactList extends FactElement {
     // An extract holds the lists in a row whole, since it also has rows that are not shown yet.
     const options = { ...order, collation: context.isInRow ? undefined : collation, wanted: () => this.#paging.wanted };
     this.#observer = this.controller.follow(client.queries.observeList(query, this.#queryContext, options));
+    if (!attributeOf(this, 'order') && !attributeOf(this, 'drop')) return;
+    const content = { rows: () => this.#renderer.rows, results: () => this.#results?.rows ?? [] };
+    this.#movable = moving.get(this.controller)?.(this, query, content);
   }
 
   /** @internal */
   render(isStarted: boolean): void {
     const { context, error } = this.controller;
-    if (!isStarted) this.#observer = this.#maker = undefined;
+    if (!isStarted) this.#observer = this.#maker = this.#movable = undefined;
     if (this.#paging.readAddress()) this.#want();
     const results = this.#results;
     const count = Math.min(results?.size ?? 0, this.#paging.count);
     const isComplete = this.#showRows(results, count);
+    this.#movable?.update();
     // While a long list fills for the first time, it is not yet ready.
     const isFilling = !isComplete && /loading|empty/.test(this.state);
     const state = isFilling || (isStarted && !this.#observer) ? 'loading' : this.controller.state;

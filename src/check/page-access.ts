@@ -2,6 +2,7 @@
 
 import { asTest, typeUsesOf, type TypeUses } from '../engine/type-uses.ts';
 import { attributeOf, elementsIn, idIn } from '../markup/element.ts';
+import { compileDrop, compileReorder } from '../markup/moves.ts';
 import type { ParsedElement } from '../markup/parse-html.ts';
 import { compileCan, compileSpec, rowScopes, sourceAttributeOf } from '../markup/scopes.ts';
 import { isOn, refuseMarkup } from '../markup/tags.ts';
@@ -141,6 +142,21 @@ class AccessFinder implements PageAccess {
     const isEditor = spec !== undefined && element.localName === 'fact-property' && isOn(element, 'editable');
     this.#read(queries, place, around, isEditor, spec !== undefined && element.localName === 'fact-if');
     if (isEditor) this.#editor(element, around);
+    if (attribute === 'order' && element.localName === 'fact-list') this.#moves(element, around);
+  }
+
+  /** `row` is what is around one of the list's rows. */
+  #moves(list: ParsedElement, row: Surroundings): void {
+    const writes = { order: () => [compileReorder(list, row.scope, this.model) ?? []].flat(), drop: () => compileDrop(list, row.scope, this.model) };
+    for (const [attribute, compile] of Object.entries(writes)) {
+      this.#at(list, attribute, (place) => {
+        for (const { description } of compile()) {
+          requireAllMembers(description);
+          this.#read(description.queries, place, row, true);
+          this.#write(description, place, row);
+        }
+      });
+    }
   }
 
   #scope(scope: ParsedElement, around: Surroundings): void {

@@ -70,6 +70,8 @@ export const DESCRIPTIONS: { readonly [Tag in TagName]: TagDescription<Tag> } = 
       as: 'The name by which `$name` finds the row.',
       group: 'An expression. There is then a row for each of its values, with that as `$key` and its results as `$rows`.',
       sort: 'Paths to order by, each with `-` for descending. Ties go by hash.',
+      order: 'A rank in a mutable property, by which rows are sorted. Users can then move them.',
+      drop: 'Describes what is written for a row that is moved here from another list.',
       limit: 'How many rows to show, and how many more each time.',
       more: 'Shows more rows as the last one nears the screen.',
       param: 'The parameter of the address that keeps how many rows are shown.',

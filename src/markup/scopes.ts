@@ -1,10 +1,11 @@
 // The scope rules: what each tag reads in the scope around it, and which scope it gives to what is inside it.
 
 import type { Model } from '../model/model.ts';
-import { compileQuery, compileSort } from '../specification/path/compile.ts';
+import { compileQuery, compileSort, type CompiledSortKey } from '../specification/path/compile.ts';
 import { compileDescription, type Description } from '../specification/path/description.ts';
 import { compileGroups, keyOrderOf } from '../specification/path/grouping.ts';
 import { chainOf, factScope, resultTypes, rowScope, stringScope, valueScope } from '../specification/path/scopes.ts';
+import { compileProperty } from '../specification/path/property.ts';
 import type { Query, Scope } from '../specification/scope.ts';
 import { FactlineError, quote } from '../text/error.ts';
 import { didYouMean } from '../text/nearest-name.ts';
@@ -40,9 +41,18 @@ export function rowScopes(element: MarkupElement, query: Query): Map<string | un
   );
 }
 
-/** The keys in a list's `sort`, for rows with this scope. Groups that it leaves tied are in the order of their keys. */
+/** The key in a list's `order`, for rows with this scope. */
+export function compileRankKey(list: MarkupElement, row: Scope, model: Model): CompiledSortKey | undefined {
+  const text = attributeOf(list, 'order');
+  if (!text) return undefined;
+  if (compileProperty(text, row, model)?.member?.type === 'rank') return compileSort(text, row, model)[0];
+  refuseMarkup('"order" takes a rank in a mutable property, as in order=".Place/rank". For any other order, use sort.');
+}
+
+/** The keys in a list's `order` and `sort`, for rows with this scope. Groups that it leaves tied are in the order of their keys. */
 export function compileSortKeys(list: MarkupElement, row: Scope, model: Model): ReturnType<typeof compileSort> {
-  const keys = compileSort(list.getAttribute('sort') ?? '', row, model);
+  const rank = compileRankKey(list, row, model);
+  const keys = [...(rank ? [rank] : []), ...compileSort(list.getAttribute('sort') ?? '', row, model)];
   return row.groups ? [...keys, keyOrderOf(row, model)] : keys;
 }
 

@@ -83,7 +83,7 @@ export const TAGS = {
       spec: text,
       as,
       group: text,
-      sort: text,
+      sort: text, order: text, drop: text,
       limit,
       more: { words: ['scroll'] },
       param: text,

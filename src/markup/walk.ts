@@ -9,6 +9,7 @@ import type { Query, Scope } from '../specification/scope.ts';
 import { boundNames, compileBinding } from './bindings.ts';
 import { attributeOf, childrenOf, idIn, unmasked, type MarkupElement, type MarkupParent } from './element.ts';
 import {
+  compileRankKey,
   compileScopeSource,
   compileSortKeys,
   compileSpec,
@@ -122,7 +123,11 @@ class Walker<E extends MarkupElement> {
 
   #list(list: E, around: Surroundings): void {
     for (const row of this.#rows(list, around)) {
-      this.#read(list, 'sort', row, () => compileSortKeys(list, row.scope, this.#model).map(({ query }) => query));
+      const ranks = this.#read(list, 'order', row, () => [compileRankKey(list, row.scope, this.#model)?.query ?? []].flat());
+      // A mistake in `order` would show again among the keys.
+      if (ranks.length > 0 || !attributeOf(list, 'order')) {
+        this.#read(list, 'sort', row, () => compileSortKeys(list, row.scope, this.#model).slice(ranks.length).map(({ query }) => query));
+      }
       if (attributeOf(list, 'item')) continue;
       const id = idIn(list, 'template');
       const template = id ? this.#try(list, 'template', () => this.#visitor.templateById?.(id)) : this.#ownTemplates(list)[0];

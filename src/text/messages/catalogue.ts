@@ -6,11 +6,13 @@ import { isJsonObject, strayIn } from '../json.ts';
 import { didYouMean } from '../nearest-name.ts';
 import { ACCOUNT } from './account.ts';
 import { CONFLICT } from './conflict.ts';
+import { COPY } from './copy.ts';
 import { ERROR } from './error.ts';
 import { FILE } from './file.ts';
 import { FORM } from './form.ts';
 import { LIST } from './list.ts';
 import { PLACEHOLDER, type Catalogue, type Message, type MessageText } from './message.ts';
+import { MOVE } from './move.ts';
 import { SIGN_IN } from './sign-in.ts';
 import { REFUSED, UNSAVED } from './status-panel.ts';
 import { STATUS } from './status.ts';
@@ -22,6 +24,8 @@ const TOPICS: readonly Record<string, Message>[] = [
   ERROR,
   CONFLICT,
   LIST,
+  MOVE,
+  COPY,
   STATUS,
   REFUSED,
   UNSAVED,
