@@ -79,7 +79,8 @@ function sourceOf(member: Member, type: FactType, assigned: Sources, scope: Scop
     return !isKept && isGenerated(member) ? { kind: 'fresh' } : otherwise;
   }
   const unassigned = type.members.filter((other) => other.type === member.type && isRequired(other) && !assigned.has(other));
-  const taken = namesIn([...assigned.values()].map(selectionIn).filter((selection) => selection?.matches.length === 0));
+  // Copying a field of a fact in scope does not use that fact up.
+  const taken = namesIn([...assigned.values()].map(selectionIn).filter((each) => each?.matches.length === 0 && each.projection.kind !== 'field'));
   const isUser = member.type === USER_TYPE;
   const free = [...(isUser ? [ME_LABEL] : []), ...factsIn(scope)].find(
     ({ name, type }) => type === member.type && !taken.has(name),
