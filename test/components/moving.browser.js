@@ -1,6 +1,6 @@
 import { expect } from '@open-wc/testing';
 import { createTestClient, createTestReplicator, expectError, mount, settled, testUser } from '../../src/testing/index.ts';
-import { eventsOf } from '../support/element-pages.js';
+import { eventsOf, whenTrue } from '../support/element-pages.js';
 
 const model = `
   Board(owner: Jinaga.User)
@@ -27,7 +27,8 @@ const lanesOf = (row, rest = '', attributes = '') => `
 /** Adds ways to read and use a page of lists. */
 function withMoves(page) {
   const row = (text) => page.$$('li').find((item) => item.querySelector('span').textContent === text);
-  const key = (key) => document.activeElement.dispatchEvent(new KeyboardEvent('keydown', { key, bubbles: true, cancelable: true }));
+  const key = (key) =>
+    document.activeElement.dispatchEvent(new KeyboardEvent('keydown', { key, bubbles: true, cancelable: true }));
   return {
     ...page,
     row,
@@ -47,7 +48,12 @@ function withMoves(page) {
 async function openOn(client, markup) {
   const hash = client.hash(board);
   const page = await mount(`<fact-scope type="Board" hash="${hash}">${markup}</fact-scope>`, client);
-  return withMoves({ client, page, $: (selector) => page.querySelector(selector), $$: (selector) => [...page.querySelectorAll(selector)] });
+  return withMoves({
+    client,
+    page,
+    $: (selector) => page.querySelector(selector),
+    $$: (selector) => [...page.querySelectorAll(selector)],
+  });
 }
 const open = async (markup = lanesOf(), facts = FACTS) => openOn(await createTestClient({ model, facts }), markup);
 const heard = () => document.querySelector('[aria-live=assertive]').textContent;
@@ -135,7 +141,10 @@ describe('moving rows by keyboard', () => {
     expect([page.shown(), heard()]).to.eql([['A', 'B'], 'Moved B. Done.']);
     await page.move('B', 'Left');
     expect(page.shown()).to.eql(['BA', '']);
-    expect(page.saved.map(({ detail }) => detail.facts.map(({ type }) => type))).to.eql([['Card.Done'], ['Card.Done', 'Card.Rank']]);
+    expect(page.saved.map(({ detail }) => detail.facts.map(({ type }) => type))).to.eql([
+      ['Card.Done'],
+      ['Card.Done', 'Card.Rank'],
+    ]);
   });
 
   it('leaves a card in one place after two offline moves, and the next move settles the conflict', async () => {
@@ -181,6 +190,48 @@ describe('moving rows by keyboard', () => {
     expectError('"order" takes a rank in a mutable property');
     const page = await open(listOf('spec="Card" order="text"'));
     expect(page.$('fact-list').state).to.equal('error');
+  });
+});
+
+describe('moving rows by pointer', () => {
+  /** Safari's drags go by mouse events, and the others' by pointer events. */
+  function point(action, element, down = 0.5) {
+    const { x, y, height } = element.getBoundingClientRect();
+    const init = { clientX: x + 5, clientY: y + height * down, bubbles: true, cancelable: true, composed: true };
+    element.dispatchEvent(new PointerEvent(`pointer${action}`, { ...init, isPrimary: true, pointerType: 'mouse' }));
+    element.dispatchEvent(new MouseEvent(`mouse${action}`, init));
+  }
+
+  async function carry(page, text, target, down) {
+    point('down', page.row(text));
+    point('move', target, down);
+    await whenTrue(page.page, () => page.$('[moving]'));
+  }
+
+  it('carries a picture that reads no facts, and drops beside a row or in an empty list', async () => {
+    const page = await open(lanesOf('<span><fact-property spec="text"></fact-property></span>'));
+    await carry(page, 'A', page.row('D'), 0.8);
+    await settled();
+    expect([page.$('.fact-dragged').textContent, page.$('[drop-side=bottom]')]).to.eql(['A', page.row('D')]);
+    point('up', page.row('D'), 0.8);
+    await settled();
+    await carry(page, 'C', page.$$('h2')[2]);
+    point('up', page.$$('h2')[2]);
+    await settled();
+    expect([page.shown(), page.$('.fact-dragged')]).to.eql([['B', 'DA', 'C'], null]);
+  });
+
+  it('lets go of a row that someone else moves, and does not drop into a list that takes none', async () => {
+    const page = await open(lanesOf() + listOf('spec="Card" sort="text"'));
+    await carry(page, 'A', page.$$('li').at(-1));
+    point('up', page.$$('li').at(-1));
+    await carry(page, 'B', page.row('D'));
+    await page.client.fact({ ...place('B', 2, 'a0'), prior: [FACTS[4]] });
+    await settled();
+    expect(page.$('.fact-dragged,[drop-side]')).to.equal(null);
+    point('up', page.row('D'));
+    await settled();
+    expect([page.shown(), page.saved]).to.eql([['AC', 'D', 'B', 'ABCD'], []]);
   });
 });
 

@@ -27,9 +27,10 @@ function listAt(move: Move, point: Point): MovableList | undefined {
   const holding = listOf(nearest(under, listOf));
   if (holding) return holding;
   for (let around = under; around; around = unmasked(around).parentElement) {
-    const lists = [...(around.localName === 'fact-list' ? [around] : []), ...unmasked(around).querySelectorAll('fact-list')].filter(
-      (list) => listOf(list) || !list.contains(move.element),
-    );
+    const lists = [
+      ...(around.localName === 'fact-list' ? [around] : []),
+      ...unmasked(around).querySelectorAll('fact-list'),
+    ].filter((list) => listOf(list) || !list.contains(move.element));
     const list = nearestTo(lists, point);
     if (!list) continue;
     const isPlain = lists.length === 1 && around !== document.body && around !== document.documentElement;
@@ -49,11 +50,11 @@ function placeAt(move: Move, point: Point): Place | undefined {
 }
 
 /** Letting go of a row is no click on the link or the button that it was held by. */
-function swallowClick(isTouch: boolean): void {
+function swallowClick(): void {
   const swallow = (event: Event): void => (event.preventDefault(), event.stopImmediatePropagation());
   document.addEventListener('click', swallow, true);
-  // The library waits for that click too. A finger makes none, so the user's next tap would be taken for it.
-  if (isTouch) document.dispatchEvent(new MouseEvent('click'));
+  // The library waits for that click too. If none comes, as after a finger, it would swallow the user's next one.
+  document.dispatchEvent(new MouseEvent('click'));
   setTimeout(() => document.removeEventListener('click', swallow, true));
 }
 
@@ -64,7 +65,9 @@ export function moveByPointer(list: MovableList, row: Row, down: PointerEvent): 
   const [element, handle] = [elementOf(row)!, handleOf(row)];
   const path = down.composedPath();
   const inside = path.slice(0, path.indexOf(element)) as Node[];
-  const isGrabbed = handle ? path.includes(handle) : !inside.some((node) => isElement(node) && unmasked(node).matches(HAS_OWN_DRAG));
+  const isGrabbed = handle
+    ? path.includes(handle)
+    : !inside.some((node) => isElement(node) && unmasked(node).matches(HAS_OWN_DRAG));
   if (!isGrabbed || !down.isPrimary || down.button !== 0) return;
   // A row inside another comes later, and takes the gesture over.
   endGesture?.();
@@ -120,7 +123,7 @@ export function moveByPointer(list: MovableList, row: Row, down: PointerEvent): 
     point = event;
     aim();
     if (event.type === 'pointermove') return;
-    if (move) swallowClick(isTouch);
+    if (move) swallowClick();
     if (event.type === 'pointerup') move?.drop();
     end();
   };

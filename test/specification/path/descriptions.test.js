@@ -42,6 +42,12 @@ describe('a description', () => {
     assert.ok(first.fields.createdAt < second.fields.createdAt);
   });
 
+  it('still takes a fact from scope after it has copied one of its fields', () => {
+    const { home, addPost } = openSite();
+    const post = addPost(1);
+    assert.equal(described(home.at(post), 'Blog.Comment[text = createdAt]').predecessors.post, post);
+  });
+
   it('makes up a guid, and nothing for optional members', () => {
     const { home, site } = openSite();
     const [first, second] = [1, 2].map(() => described(home, 'Task'));
