@@ -114,7 +114,10 @@ describe('moving rows by keyboard', () => {
   });
 
   it('puts a row before those that a limit holds back', async () => {
-    const page = await open(lanesOf(TEXT, '', 'limit="2"'));
+    const facts = [...FACTS, ...[...'stuvwxyz'].map((text) => place(text, 0, `a${text}`))];
+    const client = await createTestClient({ replicator: await createTestReplicator({ model, facts }) });
+    const page = await openOn(client, lanesOf(TEXT, '', 'limit="2" keep="shown"'));
+    expect(page.shown()[0]).to.equal('AB');
     await page.move('A', 'End');
     expect(page.shown()[0]).to.equal('BA');
   });
