@@ -15,7 +15,7 @@ import { FactElement } from './element/fact-element.ts';
 import { LazyModule } from './element/lazy-element.ts';
 import { busyWith, schedule } from './element/queue.ts';
 import { showSlot } from './element/state.ts';
-import { exportList, loadExport, refreshAll } from './fact-list/commands.ts';
+import { csvOfList, exportList, refreshAll } from './fact-list/commands.ts';
 import { EndWatcher } from './fact-list/end-watcher.ts';
 import type { MakeMovable } from './fact-list/moving.ts';
 import type { MovableList } from './fact-list/moving/movable-list.ts';
@@ -114,7 +114,7 @@ export class FactList extends FactElement {
   /** The list's table as CSV, with all its rows, as the command `--export` downloads it. Rejects if they cannot be known. */
   async toCsv(): Promise<string> {
     await this.updateComplete;
-    return (await loadExport()).csvOfList(this.controller);
+    return csvOfList(this.controller);
   }
 
   /** @internal */

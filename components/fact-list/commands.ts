@@ -9,8 +9,10 @@ import type { TagController } from '../element/controller.ts';
 import { isElement, nearest } from '../element/dom.ts';
 import { emitError } from '../element/errors.ts';
 import { notLoaded } from '../element/lazy-element.ts';
-import { showNotice } from '../writing/notice.ts';
 import { logCause } from '../messages/say.ts';
+import { templatesOf } from '../page/template-source.ts';
+import { prepare } from '../page/template.ts';
+import { showNotice } from '../writing/notice.ts';
 
 /** Sends the `command` event if the browser has no such event, or if the button is inside the list and names no list. */
 export function sendCommand(click: Event): void {
@@ -27,8 +29,14 @@ export function sendCommand(click: Event): void {
   list!.dispatchEvent(Object.assign(new Event('command'), { command, source: button }));
 }
 
-export function loadExport() {
+const TEMPLATES = { of: templatesOf, contentOf: (template: Element) => prepare(template).fragment };
+
+function loadExport() {
   return import('./export/export.ts').catch((cause) => Promise.reject(notLoaded(cause)));
+}
+
+export async function csvOfList(list: TagController): Promise<string> {
+  return (await loadExport()).csvOfList(list, TEMPLATES);
 }
 
 const exporting = new WeakSet<TagController>();
@@ -39,7 +47,7 @@ export async function exportList(list: TagController, place: Element): Promise<v
   exporting.add(list);
   showNotice(place);
   try {
-    await (await loadExport()).downloadList(list);
+    await (await loadExport()).downloadList(list, TEMPLATES);
   } catch (error) {
     logCause(error);
     showNotice(place, explain(error));

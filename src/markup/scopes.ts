@@ -22,6 +22,11 @@ export function compileSpec(element: MarkupElement, scope: Scope, model: Model):
   if (!want || text === undefined || (element.localName === 'fact-action' && !text.trim())) return undefined;
   const query = compileQuery(text, scope, model, want);
   const group = element.localName === 'fact-list' && attributeOf(element, 'group');
+  if (element.localName === 'fact-list' && query.expression.kind === 'each') {
+    refuseMarkup(
+      'A list cannot show values that are worked out. List the facts, and put the last step in the row or in "group".',
+    );
+  }
   return group ? compileGroups(query, group, model) : query;
 }
 

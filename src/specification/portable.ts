@@ -119,10 +119,13 @@ function chainsOfCondition(condition: Condition, { name, type, conditions }: Mat
   return [[{ name: `${name}$`, type, conditions: [versions], currentOf: owner }]];
 }
 
-/** Cuts off the steps to predecessors at the end of a chain, since ancestors come with every fact, but for those that `stay`. */
+/**
+ * Cuts off the steps to predecessors at the end of a chain, since ancestors come with every fact, but for those that `stay`.
+ * The rows of a group stay too, so that their total is stale whenever their list is.
+ */
 function withoutLastClimb(chain: Chain, stay: (role: Role) => boolean = () => false): Chain {
   const isNeeded = (condition: Condition): boolean =>
-    condition.kind !== 'path' || condition.left.length > 0 || condition.right.some(stay);
+    condition.kind !== 'path' || condition.left.length > 0 || condition.right.some(stay) || condition.among === 'rows';
   return chain.slice(0, chain.findLastIndex(({ conditions }) => conditions.some(isNeeded)) + 1);
 }
 

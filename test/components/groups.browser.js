@@ -104,6 +104,13 @@ describe('a list with group', () => {
     const [client, other] = await Promise.all(['ann', 'bob'].map((user) => createTestClient({ replicator, user })));
     const kinds = `<fact-list spec="$rows" sort="on" limit="1"><template><i fact-text=" [[.Kind]]"></i></template></fact-list>`;
     const row = value('[[$key/.Nickname]] [[count($rows[.Kind])]] [[sum($rows/amount)]]') + kinds;
+    const sharers = `<fact-list spec="$rows"><template>${list('group="name"', value('[[count($rows)]]'), 'among')}</template></fact-list>`;
+    const climbing = await mount(
+      inTrip(`<fact-list spec="Expense[!.Deleted]" group="payer"><template>${sharers}</template></fact-list>`),
+      client,
+    );
+    expect(texts(climbing, 'span')).to.eql(['1', '1']);
+    expect(climbing.querySelector('[state=error], [state=denied]')).to.equal(null);
     const page = await mount(inTrip(list('group="payer" limit="5"', row)), client);
     expect(texts(page, 'p')).to.eql(['Annie 1 0.1 drink']);
     await other.fact(kind(expense('bus', '2', '2026-01-01', { payer: ann }), 'travel'));
@@ -112,11 +119,25 @@ describe('a list with group', () => {
     expect([...page.querySelectorAll('fact-list')].map(({ state }) => state)).to.eql(['ready', 'ready']);
   });
 
+  it('has totals that are stale while its rows may be', async () => {
+    const replicator = await createTestReplicator({ model, facts: [inn] });
+    const client = await createTestClient({ replicator, user: 'ann' });
+    const markup = inTrip(list('group="year(on)"', '<fact-property spec="sum($rows/amount)"></fact-property>'));
+    const page = await mount(markup, client);
+    const total = () => ['textContent', 'state'].map((name) => page.querySelector('fact-property')[name]);
+    expect(total()).to.eql(['100', 'ready']);
+    replicator.goOffline();
+    await client.fact(tea);
+    await settled(page);
+    expect(total()).to.eql(['100.1', 'stale']);
+  });
+
   it('says how to mend a mistake', async () => {
     for (const [markup, message] of [
       [list('group="month(on)" sort="amount"', ''), /Use \$key, or \$rows\/amount/],
       [list('group="."', '', 'Expense/amount'), /needs a path to facts/],
       [list('group="payer | what"', ''), /either values, or facts of one type/],
+      [list('', '', 'Expense/month(on)'), /or in "group"/],
       [list('sort="$key"', ''), /with "group" have \$key/],
     ]) {
       expectError(message);

@@ -10,7 +10,7 @@ import { scopeOfItem } from '../../context/tag-context.ts';
 import { itemsAt, type WriteContext } from '../../writing/records.ts';
 
 /** Gives whole answers to the queries of one export, and rejects where the device cannot know one. */
-export class Answers {
+export class WholeAnswers {
   readonly language: string | undefined;
   /** Whether no list that was read had a row. */
   hasNoRows = true;

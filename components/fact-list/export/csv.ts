@@ -7,9 +7,9 @@ import { exactly } from '../../../src/model/decimal.ts';
 import type { FieldType } from '../../../src/model/field-types.ts';
 import { withoutFormula } from '../../../src/text/formula.ts';
 import { intl } from '../../../src/text/locale.ts';
-import { isNumberFormat, plainText } from '../../formats/format.ts';
+import { isNumberFormat, readersText } from '../../formats/format.ts';
 
-export interface Cell {
+export interface CsvCell {
   readonly value: unknown;
   readonly type?: FieldType | undefined;
   readonly format?: FormatName | undefined;
@@ -41,13 +41,13 @@ function safeText(text: string, separator: ',' | ';'): string {
   return withoutFormula(text.replace(CELL_STARTS[separator], guard));
 }
 
-export function csvOf(rows: readonly (readonly Cell[])[], pageLanguage: string | undefined): string {
+export function csvOf(rows: readonly (readonly CsvCell[])[], pageLanguage: string | undefined): string {
   const { point, separator } = conventionsOf(pageLanguage);
-  const textOf = ({ value, type, format }: Cell): string => {
+  const textOf = ({ value, type, format }: CsvCell): string => {
     const number = (typeof value === 'number' || type === 'decimal' || isNumberFormat(format)) && exactly(value);
     if (number) return number.toFixed().replace('.', point);
     const isTime = (type === 'date' || type === 'datetime' || (format && format !== 'markdown')) && isDatetime(value);
-    return isTime ? timeText(value as string, format) : safeText(plainText(value), separator);
+    return isTime ? timeText(value as string, format) : safeText(readersText(value), separator);
   };
   // Without the BOM, Excel would not read the file as UTF-8.
   const options = { bom: true, delimiter: separator, record_delimiter: '\r\n', quoted_match: /[\t\r\n]|;|,\D|\D,/ };

@@ -8,16 +8,16 @@ import type { TagController } from '../../element/controller.ts';
 import { markupMistake, mistakeIn } from '../../element/errors.ts';
 import { languageOf } from '../../formats/format.ts';
 import { downloadText } from '../../page/download.ts';
-import { Answers } from './answers.ts';
+import { WholeAnswers } from './answers.ts';
 import { csvOf } from './csv.ts';
-import { TableReader } from './table.ts';
+import { TableReader, type TemplateAccess } from './table.ts';
 
-export async function csvOfList({ element: list, context }: TagController): Promise<string> {
+export async function csvOfList({ element: list, context }: TagController, templates: TemplateAccess): Promise<string> {
   if (!context || context.blocked) throw context?.error ?? visitorError('unreachable', LIST.notWhole);
-  const answers = new Answers(languageOf(list));
+  const answers = new WholeAnswers(languageOf(list));
   try {
     const { client, model, scope, bindings, live } = context;
-    const rows = await new TableReader(list, answers).read({ client, model, scope, bindings, live });
+    const rows = await new TableReader(list, answers, templates).read({ client, model, scope, bindings, live });
     const hasTable = rows.length > 0 || list.querySelector('table') || answers.hasNoRows;
     if (!hasTable) throw mistakeIn(list, markupMistake('Only a list with a <table> can be exported. The table may be hidden.'));
     return csvOf(rows, answers.language);
@@ -29,9 +29,9 @@ export async function csvOfList({ element: list, context }: TagController): Prom
 }
 
 /** The file is named for the table's caption, or else the list's id, and the day. */
-export async function downloadList(controller: TagController): Promise<void> {
+export async function downloadList(controller: TagController, templates: TemplateAccess): Promise<void> {
   const list = controller.element;
-  const text = await csvOfList(controller);
+  const text = await csvOfList(controller, templates);
   const title = list.querySelector('caption')?.textContent.trim() || list.id || 'export';
   const name = title.slice(0, 80).replace(/[^\p{L}\p{M}\p{N}]+/gu, '-');
   downloadText(`${name}-${dayAt(Date.now())}.csv`, text, 'text/csv;charset=utf-8');

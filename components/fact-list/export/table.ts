@@ -12,11 +12,9 @@ import { providedContexts, scopeOfFirst, stampedNodes } from '../../context/tag-
 import { byId, isElement } from '../../element/dom.ts';
 import { markupMistake } from '../../element/errors.ts';
 import { formatValue, readFormat } from '../../formats/format.ts';
-import { templatesOf } from '../../page/template-source.ts';
-import { prepare } from '../../page/template.ts';
 import { recordAt, type WriteContext } from '../../writing/records.ts';
-import type { Answers } from './answers.ts';
-import type { Cell } from './csv.ts';
+import type { WholeAnswers } from './answers.ts';
+import type { CsvCell } from './csv.ts';
 
 /** Controls and decoration hold no data, and a total in the footer would be counted twice by whoever sums its column. */
 const LEFT_OUT =
@@ -31,7 +29,7 @@ interface Place {
 }
 
 /** A value in a cell, with the text that the page shows for it. */
-interface Shown extends Cell {
+interface Shown extends CsvCell {
   readonly text: string;
 }
 
@@ -39,17 +37,17 @@ interface Shown extends Cell {
 const NEXT_ROW = Symbol();
 
 /** A cell with buttons and nothing else. A column of these is left out. */
-const NO_DATA: Cell = { value: '' };
+const NO_DATA: CsvCell = { value: '' };
 
 type Piece = string | Shown | typeof NEXT_ROW;
 
 interface TableRow {
-  readonly cells: readonly Cell[];
+  readonly cells: readonly CsvCell[];
   readonly head: Element | null;
 }
 
 /** A cell that holds one value and nothing else keeps it as a number or a day. Any other is the text that the page shows. */
-function cellOf(pieces: readonly Piece[]): Cell {
+function cellOf(pieces: readonly Piece[]): CsvCell {
   const filled = pieces.filter((piece) => typeof piece !== 'string' || piece.trim());
   if (filled.length === 1 && typeof filled[0] === 'object') return filled[0];
   let text = '';
@@ -61,22 +59,30 @@ function cellOf(pieces: readonly Piece[]): Cell {
   return { value: text.trim() };
 }
 
-export class TableReader {
-  readonly #list: Element;
-  readonly #answers: Answers;
+/** The page's own reading of templates. It is passed in, because that code is what fetches this file ahead of its use. */
+export interface TemplateAccess {
+  of(owner: Element): Element[];
+  contentOf(template: Element): Node;
+}
 
-  constructor(list: Element, answers: Answers) {
+export class TableReader {
+  readonly #templates: TemplateAccess;
+  readonly #list: Element;
+  readonly #answers: WholeAnswers;
+
+  constructor(list: Element, answers: WholeAnswers, templates: TemplateAccess) {
+    this.#templates = templates;
     this.#list = list;
     this.#answers = answers;
   }
 
   /** A list of groups may have a table in each. They become one, under the first heading. */
-  async read(context: WriteContext): Promise<(readonly Cell[])[]> {
+  async read(context: WriteContext): Promise<(readonly CsvCell[])[]> {
     const rows = await this.#rowsIn(this.#list, { context });
     const heads = rows.filter(({ head }) => head);
     const heading = heads.slice(0, heads[0]?.head!.childElementCount);
     const body = rows.filter(({ head }) => !head);
-    const holdsData = (_: Cell, column: number): boolean =>
+    const holdsData = (_: CsvCell, column: number): boolean =>
       body.length === 0 || body.some(({ cells }) => cells[column] !== NO_DATA);
     const columns = rows
       .reduce((widest, row) => (row.cells.length > widest.cells.length ? row : widest), rows[0])
@@ -91,7 +97,7 @@ export class TableReader {
     return [{ cells: await this.#cellsIn(node, place), head: node.closest('thead') }];
   }
 
-  async #cellsIn(node: Node, place: Place): Promise<Cell[]> {
+  async #cellsIn(node: Node, place: Place): Promise<CsvCell[]> {
     if (!(node instanceof HTMLTableCellElement)) return this.#inside(node, place, (child, inner) => this.#cellsIn(child, inner));
     const pieces = await this.#piecesIn(node, place);
     const onlyActs = pieces.every((piece) => typeof piece === 'string' && !piece.trim()) && node.querySelector('button');
@@ -156,7 +162,7 @@ export class TableReader {
     );
     const isList = isElement(node) && unmasked(node).localName === 'fact-list';
     // With a template from elsewhere, the rows come at the end.
-    if (isList && templatesOf(node).length === 0) children.push(document.createElement('template'));
+    if (isList && this.#templates.of(node).length === 0) children.push(document.createElement('template'));
     return (await Promise.all(children.map((child) => read(child, place)))).flat();
   }
 
@@ -166,19 +172,19 @@ export class TableReader {
     switch (unmasked(element).localName) {
       case 'fact-list': {
         const id = attributeOf(element, 'template');
-        const [own] = templatesOf(element);
+        const [own] = this.#templates.of(element);
         const template = id ? byId(this.#list, id) : own;
         const rows = await this.#answers.rows(element, context);
         return {
           context,
-          copiesOf: (each) => (template && each === (own ?? each) ? [prepare(template).fragment, rows] : [each, []]),
+          copiesOf: (each) => (template && each === (own ?? each) ? [this.#templates.contentOf(template), rows] : [each, []]),
         };
       }
       case 'fact-if': {
         const test = compileSpec(element, context.scope, context.model);
         const holds = test && isTrue(await this.#answers.items(asTest(test), context));
         const isChosen = (template: Element): boolean => holds === (attributeOf(template, 'slot') !== 'else');
-        return { context, copiesOf: (template) => [prepare(template).fragment, isChosen(template) ? [context] : []] };
+        return { context, copiesOf: (template) => [this.#templates.contentOf(template), isChosen(template) ? [context] : []] };
       }
       case 'fact-scope': {
         const inner = await this.#scopeOf(element, context);
