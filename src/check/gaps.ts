@@ -2,7 +2,7 @@
 
 import { predecessorsFirst } from '../fact/ancestry.ts';
 import { mergeModels, type Model } from '../model/model.ts';
-import { isForEveryone, type Policy } from '../policy/rules.ts';
+import { isForEveryone, opensBy, type Policy, unlistedTypes } from '../policy/rules.ts';
 import { sharedTypes } from '../policy/rule-parts.ts';
 import { adviseAllow, adviseShare, adviseWholeShare } from '../policy/suggestions.ts';
 import { unnested } from '../policy/deliverability.ts';
@@ -25,11 +25,18 @@ interface UnsharedType {
 /** The types that a feed finds as successors, and that no rule shares by name or as an ancestor of each row. */
 function unsharedTypes(feed: Specification, policy: Policy, model: Model): UnsharedType[] {
   const named = sharedTypes(policy.distribution, policy.model);
+  // A rule for anyone knowing a guid lists its type to nobody.
+  const listed = sharedTypes(
+    policy.distribution.filter(({ knowing }) => !knowing),
+    policy.model,
+  );
+  for (const type of unlistedTypes(policy)) if (!listed.has(type)) named.delete(type);
+  const comesAlong = ({ type }: { type: string }): boolean => named.has(type) || !unlistedTypes(policy).includes(type);
   const visit = (before: readonly Match[], nested: readonly Match[], isEvidence: boolean): UnsharedType[] => {
     const { matches, negatives } = flattenMatches(nested);
     const { facts } = exampleOf([...before, ...matches], model);
     const sharedFacts = [...facts.values()].filter(({ type }) => named.has(type));
-    const delivered = new Set(predecessorsFirst(sharedFacts, ({ parents }) => parents));
+    const delivered = new Set(predecessorsFirst(sharedFacts, ({ parents }) => parents.filter(comesAlong)));
     return [
       ...matches
         .filter((match) => findsSuccessors([match]) && !delivered.has(facts.get(match.name)!))
@@ -59,7 +66,7 @@ function declareFirst(type: string, { model, language }: Policy): string {
   return language === 'paths' && !model.get(type) ? `Declare ${type} in a .model file beside the policy. ` : '';
 }
 
-export function findGaps({ reads, writes, model }: PageAccess, policy: Policy, findings: Findings): void {
+export function findGaps({ reads, writes, links, model }: PageAccess, policy: Policy, findings: Findings): void {
   const informed = { ...policy, model: mergeModels([policy.model, model]).model };
   // Each type is reported at the first element that lacks it.
   const [unshared, unallowed] = [new Set<string>(), new Set<string>()];
@@ -94,6 +101,16 @@ export function findGaps({ reads, writes, model }: PageAccess, policy: Policy, f
   if (impersonal.filter(isForRows).every((read) => hasPublicRows(read, policy, model))) {
     const publicRules = { ...informed, distribution: policy.distribution.filter(isForEveryone) };
     for (const read of impersonal) findReadGaps(read, publicRules, 'is not shared with everyone, as its rows are');
+  }
+
+  for (const link of links) {
+    const { type, member, startTag } = link;
+    if (opensBy(policy, link)) continue;
+    const line = `Add this line to the policy:${BEFORE_LINE}share ${type} with anyone knowing ${member}`;
+    findings.problem(
+      link,
+      `${startTag} opens a ${type} by its "${member}", which no rule allows. ${declareFirst(type, policy)}${line}`,
+    );
   }
 
   for (const write of writes.toSorted((left, right) => +left.mayBeStored - +right.mayBeStored)) {

@@ -50,10 +50,17 @@ export interface PageWrite extends PagePlace {
   readonly mayBeStored: boolean;
 }
 
+export interface PageLink extends PagePlace {
+  readonly type: string;
+  readonly member: string;
+}
+
 export interface PageAccess {
   readonly model: Model;
   readonly reads: readonly PageRead[];
   readonly writes: readonly PageWrite[];
+  /** The scopes that open a fact by a guid. */
+  readonly links: readonly PageLink[];
 }
 
 const namesUser = (queries: readonly Query[]): boolean => queries.some(({ given }) => given.some(({ name }) => name === ME));
@@ -98,6 +105,7 @@ class AccessFinder implements PageAccess {
   readonly model: Model;
   readonly reads: PageRead[] = [];
   readonly writes: PageWrite[] = [];
+  readonly links: PageLink[] = [];
   readonly #page: Page;
   readonly #rules: readonly PublishedRule[];
   readonly #findings: Findings;
@@ -166,6 +174,8 @@ class AccessFinder implements PageAccess {
     if (!source) this.#findings.note(place, 'A script sets the fact of this <fact-scope>, so it was not checked.');
     if (id) this.#at(scope, 'input', () => this.#byId(id, 'control', this.#page.elements));
     if (source !== 'type' || !(this.model.isEmpty || this.model.get(type!))) return;
+    const member = attributeOf(scope, 'by');
+    if (member) this.links.push({ ...place, type: type!, member });
     const feed = { given: [{ name: 'fact', type: type!, conditions: [] }], matches: [], projection: NO_PROJECTION };
     this.reads.push({ ...place, feed, uses: typeUsesOf(feed), isPersonal: namesUser(around.queries), isForEditing: false });
   }

@@ -103,6 +103,11 @@ export function isForEveryone(rule: DistributionRule): boolean {
   return rule.with === 'everyone' && !rule.knowing;
 }
 
+/** Whether some rule shares a type with anyone knowing one of its members. */
+export function opensBy({ distribution }: Policy, { type, member }: { type: string; member: string }): boolean {
+  return distribution.some(({ share, knowing }) => knowing === member && share.given[0].type === type);
+}
+
 /** The types that some rule shares with anyone knowing a guid. Their facts are in a share only where a rule lists them. */
 export function unlistedTypes({ distribution }: Pick<Policy, 'distribution'>): string[] {
   return [...new Set(distribution.flatMap(({ knowing, share }) => (knowing ? share.given[0].type : [])))];

@@ -201,7 +201,7 @@ export class Downloads {
       if ((specification ?? window) && !connection.isFactline && feed.stockSpecification === undefined) {
         return this.#finish(attempt, { state: 'confirmed' });
       }
-      const found = secret && (await task.race(connection.find(secret)));
+      const found = secret && (await task.race(connection.find(secret, () => this.#progress++)));
       if (secret && !found) {
         // The fact may still be on its way from the device that made it.
         if (feed.live) task.after(SHORT_WAIT, () => (task.end(), this.#ask(download)));

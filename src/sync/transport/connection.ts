@@ -191,15 +191,21 @@ export class ReplicatorConnection {
     return pages;
   }
 
-  /** The fact that a secret opens. A new secret changes the share for every feed, so it ends this connection instead. */
-  async find(secret: Secret): Promise<FactReference | undefined> {
+  /**
+   * The fact that a secret opens. A new secret changes the share for every feed, so it ends this connection instead, after
+   * calling `onNew`.
+   */
+  async find(secret: Secret, onNew: () => void): Promise<FactReference | undefined> {
     let found: FactReference | undefined;
     await this.#ask(
       (id) => ({ kind: 'find', id, secret }),
       (frame) => frame.kind === 'facts' && Boolean(([found] = unpackFacts(frame.facts).named)),
     );
     const isPresented = this.#options.secrets.some((each) => keyOfSecret(each) === keyOfSecret(secret));
-    if (found && !isPresented) this.#options.onSecret(secret);
+    if (found && !isPresented) {
+      onNew();
+      this.#options.onSecret(secret);
+    }
     if (this.task.reason) throw this.task.reason;
     return found;
   }

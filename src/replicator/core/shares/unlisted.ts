@@ -1,7 +1,7 @@
 // Finds the fact that a secret opens.
 
 import { type FactReference, referenceTo } from '../../../fact/record.ts';
-import type { Policy } from '../../../policy/rules.ts';
+import { opensBy, type Policy } from '../../../policy/rules.ts';
 import { keyOfSecret, type Secret } from '../../../protocol/secret.ts';
 import { FactlineError } from '../../../text/error.ts';
 import { slicesOf } from '../collections.ts';
@@ -24,7 +24,7 @@ export async function findUnlisted(
 ): Promise<FactReference | undefined> {
   const { graph, shares } = tables;
   const { type, member } = secret;
-  if (policy && !policy.distribution.some(({ share, knowing }) => knowing === member && share.given[0].type === type)) {
+  if (policy && !opensBy(policy, secret)) {
     const remedy = `Add this line to the policy: share ${type} with anyone knowing ${member}`;
     throw new FactlineError('denied', `No rule shares a ${type} by its "${member}". ${remedy}`);
   }
