@@ -10,15 +10,18 @@ import { figure, timed } from './measure.js';
 import { chart, machine, TABLE_HEAD, tableRow } from './report.js';
 import { startSite } from './site.js';
 import { blog, jinaga } from './sections/blog.js';
+import { crowd } from './sections/crowd.js';
 import { growth } from './sections/growth.js';
 import { policies } from './sections/policies.js';
 import { saves } from './sections/saves.js';
 import { scale } from './sections/scale.js';
 import { sync } from './sections/sync.js';
 import { table } from './sections/table.js';
+import { windows, zero } from './sections/windows.js';
+import { work } from './sections/work.js';
 
 /** Each is an async generator of measures. */
-const SECTIONS = { blog, table, jinaga, growth, sync, saves, policies, scale };
+const SECTIONS = { blog, table, jinaga, growth, windows, zero, work, crowd, sync, saves, policies, scale };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
 const unknown = names.find((name) => !Object.hasOwn(SECTIONS, name));
@@ -30,9 +33,9 @@ if (unknown) {
 const results = join(KEPT, 'results');
 mkdirSync(results, { recursive: true });
 
+/** Sections whose visitors need no profile on disk share this one. */
 const browser = await launchBrowser();
 console.log(`${machine(browser.version())}. Medians, with their range.${COUNTS_CPU ? ' Times in pages are CPU times.' : ''}`);
-await browser.close();
 
 async function run(name, site) {
   const lines = [];
@@ -40,7 +43,7 @@ async function run(name, site) {
   const print = (line) => lines.push(line) && console.log(line);
   print(`\n## ${name}\n\n${TABLE_HEAD}`);
   const time = await timed(async () => {
-    for await (const measure of SECTIONS[name](site)) {
+    for await (const measure of SECTIONS[name](site, browser)) {
       measures.push(measure);
       print(tableRow(measure));
     }
@@ -54,7 +57,7 @@ const site = await startSite();
 try {
   for (const name of names) await run(name, site);
 } finally {
-  await site.close();
+  await Promise.all([site.close(), browser.close()]);
 }
 
 const saved = Object.keys(SECTIONS).map((name) => join(results, `${name}.json`));

@@ -9,7 +9,7 @@ import { startCluster } from '../../support/postgres.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { BUNDLE } from '../folders.js';
 
-export const STORES = ['SQLite', 'PostgreSQL'];
+export const STORES = ['SQLite', 'PostgreSQL'].filter((store) => store === (process.env.BENCH_STORE ?? store));
 
 let cluster;
 
@@ -18,11 +18,11 @@ export async function freshStore(store) {
   return (await (cluster ??= startCluster({ fsync: 'on' }))).freshDatabase();
 }
 
-async function startServer(program, command, options) {
+async function startServer(program, command, options, nodeFlags = []) {
   const given = Object.entries(options).filter(([, value]) => value);
   const flags = given.map(([name, value]) => (value === true ? `--${name}` : `--${name}=${value}`));
   const child = fork(program, [...command, ...flags], {
-    execArgv: ['--import', import.meta.resolve('./usage.js')],
+    execArgv: [...nodeFlags, '--import', import.meta.resolve('./usage.js')],
     env: { ...process.env, FACTLINE_SECRET: 'a secret for the benchmark alone' },
     stdio: ['ignore', 'pipe', 'inherit', 'ipc'],
   });
@@ -47,11 +47,13 @@ async function startServer(program, command, options) {
 }
 
 /** The built `factline serve`. The options are its flags; it is open unless given `policies`. */
-export function startFactline(options) {
+export function startFactline(options, nodeFlags) {
   const command = join(BUNDLE, 'lib/src/cli/main.js');
   // One address plays thousands of devices here, and one user writes hundreds of thousands of facts.
-  const limits = ['address-connections=10000', 'user-bytes=10GB', 'address-bytes=10GB'].map((limit) => `--limit=${limit}`);
-  return startServer(command, ['serve', ...limits], { port: '0', open: !options.policies, ...options });
+  const limits = ['address-connections=10000', 'address-users=10000', 'user-bytes=10GB', 'address-bytes=10GB'].map(
+    (limit) => `--limit=${limit}`,
+  );
+  return startServer(command, ['serve', ...limits], { port: '0', open: !options.policies, ...options }, nodeFlags);
 }
 
 /** `jinaga-server` on the empty database `db`. It is open unless given the text of a `policy`. */

@@ -39,6 +39,11 @@ export class Socket {
     return bookmark;
   }
 
+  /** Sends a request as a page once sent it, and resolves at its first whole answer. `onFrame` gets all its frames. */
+  replay(frame, onFrame) {
+    return this.#ask((id) => writeFrames([{ ...frame, id }]), onFrame);
+  }
+
   close() {
     this.#socket.terminate();
   }
@@ -54,7 +59,7 @@ export class Socket {
     if (frame.kind === 'error') return this.#fail(frame.message);
     const request = this.#requests.get(frame.id);
     request?.onFrame?.(frame);
-    if (frame.kind === 'saved' || frame.current) request.resolve(frame);
+    if (frame.kind === 'saved' || frame.kind === 'notices' || frame.current) request.resolve(frame);
   }
 
   #fail(message) {

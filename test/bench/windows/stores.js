@@ -16,9 +16,11 @@ export async function newWriter(server, workload, person) {
   const device = await newDevice(server);
   const user = { type: 'Jinaga.User', publicKey: device.key };
   const first = workload.firstFacts(user, person);
+  // The socket ends with the server. Its token is renewed, since filling may take longer than one lasts.
+  let [socket, openedAt] = [undefined, -Infinity];
   const save = async (facts) => {
-    const socket = await Socket.open(server, device);
-    await socket.save(pack(recordsOf(facts))).finally(() => socket.close());
+    if (performance.now() > openedAt + 120_000) [socket, openedAt] = [await Socket.open(server, device), performance.now()];
+    return socket.save(pack(recordsOf(facts)));
   };
   await save(first);
   return { user, save, factsOf: (number) => workload.facts(first.at(-1), user, number) };

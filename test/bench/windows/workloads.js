@@ -24,6 +24,8 @@ export const RARE_WORD = 'heron';
 export const BLOG = {
   name: 'blog',
   policies: join(DEMO_BLOG, 'policies'),
+  rows: 5,
+  cellSelectors: ['h2', '.summary', '.person', '.byline > span'],
 
   item: (number) => ({
     title: `Post ${number}`,
@@ -63,6 +65,8 @@ export const BLOG = {
 export const ROOM = {
   name: 'room',
   policies: fileURLToPath(new URL('room', import.meta.url)),
+  rows: 50,
+  cellSelectors: ['b', 'p'],
 
   item: (number) => ({
     text: `This is sample message ${number}, which is about as long as most.`,
