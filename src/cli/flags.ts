@@ -24,6 +24,8 @@ export interface Command {
   readonly summary: string;
   /** How many arguments without a flag it takes. */
   readonly files?: 'one' | 'many';
+  /** What stands for a single one in the help, if that is not `FILE`. */
+  readonly operand?: string;
   readonly flags: Flags;
   /** The exit code when it cannot do its work, if that is not 1. */
   readonly failureCode?: number;
@@ -80,8 +82,8 @@ export function readArguments(name: string, { flags, files: takes }: Command, ar
   return { get: (flag) => values.get(flag)?.at(-1), all: (flag) => values.get(flag) ?? [], files };
 }
 
-export function helpFor(name: string, { summary, files, flags }: Command): string {
+export function helpFor(name: string, { summary, files, operand = 'FILE', flags }: Command): string {
   const lines = Object.entries(flags).map(([flag, { value = '', help }]) => `  ${`--${flag} ${value}`.padEnd(24)}${help}`);
-  const operands = files ? { one: ' [FILE]', many: ' [FILE | FOLDER]…' }[files] : '';
+  const operands = files ? { one: ` [${operand}]`, many: ' [FILE | FOLDER]…' }[files] : '';
   return [`factline ${name}${operands} [flags]`, `  ${summary}`, '', ...lines].join('\n');
 }

@@ -6,6 +6,7 @@ import { withoutPasswords } from '../replicator/service/log.ts';
 import { type Command, helpFor, readArguments } from './flags.ts';
 
 const COMMANDS = new Map<string, () => Promise<Command>>([
+  ['init', async () => (await import('./init.ts')).initCommand],
   ['serve', async () => (await import('./serve.ts')).serve],
   ['backup', async () => (await import('./backup.ts')).backupCommand],
   ['export', async () => (await import('./transfer.ts')).exportCommand],
@@ -17,7 +18,7 @@ const HELP_FLAGS = ['--help', '-h'];
 
 async function fullHelp(): Promise<string> {
   const commands = await Promise.all([...COMMANDS].map(async ([name, load]) => helpFor(name, await load())));
-  return ['Usage: factline serve | backup | export | import | check | --help | --version', ...commands].join('\n\n');
+  return ['Usage: factline init | serve | backup | export | import | check | --help | --version', ...commands].join('\n\n');
 }
 
 /** Resolves to the exit code. */
