@@ -81,4 +81,12 @@ export const bundle = (folder) => ({
   },
 });
 
-export default [library('dist'), bundle('dist')];
+/** The service worker of `<fact-client offline>`. It is a classic script, since not every browser runs a module there. */
+export const worker = (folder) => ({
+  input: 'components/offline/worker.ts',
+  plugins: [typescript],
+  onwarn,
+  output: { dir: folder, entryFileNames: 'factline-worker.js', format: 'iife', plugins: [terser({ ecma: 2020 })] },
+});
+
+export default [library('dist'), bundle('dist'), worker('dist')];

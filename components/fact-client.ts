@@ -7,10 +7,11 @@ import { declaredRoots, distributeModels } from './context/models.ts';
 import { provide } from './context/providers.ts';
 import { isActive } from './context/tag-context.ts';
 import { BaseElement } from './element/base-element.ts';
-import { upgradeProperties, type FlagValue } from './element/define.ts';
-import { writeAttribute } from './element/dom.ts';
+import { upgradeProperties, writeFlag, type FlagValue } from './element/define.ts';
+import { emit, writeAttribute } from './element/dom.ts';
 import { markupMistake, mistakeIn, replaceError } from './element/errors.ts';
 import { schedule } from './element/queue.ts';
+import { WORKER_FILE } from './offline/visit.ts';
 import { observeAround } from './page/mutations.ts';
 
 /** The client of its descendants or, when it has none, of the whole page. */
@@ -28,6 +29,8 @@ export class FactClient extends BaseElement {
   /** The client that it made itself and must close, and the options that it was made with. */
   #own: { readonly client: Client; readonly options: string } | undefined;
   #error: Error | undefined;
+  /** What `offline` was when the service worker was last told. */
+  #wasOffline: boolean | undefined;
 
   constructor() {
     super();
@@ -81,6 +84,14 @@ export class FactClient extends BaseElement {
     writeAttribute(this, 'live', live?.toString());
   }
 
+  get offline(): boolean {
+    return isOn(this, 'offline');
+  }
+
+  set offline(offline: FlagValue) {
+    writeFlag(this, 'offline', offline);
+  }
+
   override connectedCallback(): void {
     upgradeProperties(this);
     super.connectedCallback();
@@ -108,6 +119,7 @@ export class FactClient extends BaseElement {
     if (isActive(this)) {
       observeAround(this);
       this.#open();
+      if (this.offline !== this.#wasOffline) this.#syncWorker();
     } else if (declaredRoots.delete(this.#context)) {
       this.#context.close();
       this.#closeOwn();
@@ -130,10 +142,26 @@ export class FactClient extends BaseElement {
     this.signal.set(this, this.#error ? 'error' : 'ready');
   }
 
+  /** A page without `offline` loads the code only if it may have a worker from before. The client works whatever goes wrong. */
+  #syncWorker(): void {
+    const hasWorker = this.#wasOffline || navigator.serviceWorker?.controller?.scriptURL.endsWith(WORKER_FILE);
+    if (!(this.#wasOffline = this.offline) && !hasWorker) return;
+    import('./offline/register-worker.ts')
+      .then(({ syncWorker }) => syncWorker(this))
+      .then((isReady) => isReady && emit(this, 'fact-offline-ready'))
+      .catch((error) => navigator.onLine && replaceError(this, undefined, mistakeIn(this, error, ['offline']), 'error'));
+  }
+
   /** It is closed last, because tags move to the next client in this same batch and must not meet a closed one. */
   #closeOwn(): void {
     const client = this.#own?.client;
     if (client) schedule({ run: () => void client.close() }, true);
     this.#own = undefined;
+  }
+}
+
+declare global {
+  interface GlobalEventHandlersEventMap {
+    'fact-offline-ready': CustomEvent<null>;
   }
 }

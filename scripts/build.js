@@ -6,7 +6,7 @@ import { dirname, join, relative, resolve } from 'node:path';
 import { parseArgs, promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { rollup } from 'rollup';
-import { bundle, library } from '../rollup.config.mjs';
+import { bundle, library, worker } from '../rollup.config.mjs';
 import { filesUnder, giveUp, readJson, root } from './project.js';
 
 async function write(config) {
@@ -17,7 +17,7 @@ async function write(config) {
 }
 
 async function buildBundle(folder) {
-  const chunks = (await write(bundle(folder))).filter(({ type }) => type === 'chunk');
+  const chunks = [...(await write(bundle(folder))), ...(await write(worker(folder)))].filter(({ type }) => type === 'chunk');
   const kilobytes = (bytes) => `${(bytes / 1000).toFixed(1)} kB`.padStart(9);
   for (const { fileName, code } of chunks) {
     const sizes = `${kilobytes(Buffer.byteLength(code))} ${kilobytes(gzipSync(code, { level: 9 }).length)} gzipped`;

@@ -25,8 +25,12 @@ export const DESCRIPTIONS: { readonly [Tag in TagName]: TagDescription<Tag> } = 
       scope: 'What to ask the provider for. Left out, it is the profile and, where there is one, a refresh token.',
       keep: KEEP,
       live: 'With `false`, elements fetch once and the replicator pushes nothing.',
+      offline: 'A service worker keeps a copy of the site, so that it reopens with no network.',
     },
-    events: { 'fact-error': 'The client could not be made from these attributes.' },
+    events: {
+      'fact-error': 'The client could not be made from these attributes, or the service worker did not start.',
+      'fact-offline-ready': 'With `offline`, the copy of this page and of those that it links to is complete.',
+    },
   },
   'fact-model': {
     summary: 'One module of the model, as its text or from a file. Modules refer to each other in any order.',

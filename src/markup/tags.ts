@@ -69,6 +69,7 @@ export const TAGS = {
       scope: text,
       live,
       keep,
+      offline: flag,
     },
   },
   'fact-model': { attributes: { src: text } },

@@ -168,7 +168,7 @@ describe('the blog offline', () => {
     await Promise.all([appears(link(page, SAMPLE_TITLE)), hasCopy(page)]);
 
     const former = readdirSync(blog.site).find((name) => /^factline-markdown.*js$/.test(name));
-    const next = 'factline-markdown-next.js';
+    const next = 'factline-markdown-nextHash.js';
     const replaceIn = (name, from, to) =>
       writeFileSync(join(blog.site, name), readFileSync(join(blog.site, name), 'utf8').replaceAll(from, to));
     renameSync(join(blog.site, former), join(blog.site, next));

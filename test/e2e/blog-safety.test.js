@@ -133,7 +133,7 @@ describe('script in the blog', () => {
         /TrustedHTML/,
       );
       const scripts = await page.evaluate(() => [...document.scripts].map(({ src }) => new URL(src).pathname));
-      assert.deepEqual(scripts, ['/factline.js', '/register.js']);
+      assert.deepEqual(scripts, ['/factline.js']);
     }
   });
 });

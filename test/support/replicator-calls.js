@@ -103,9 +103,12 @@ export const watchFrame = (id, site, more) => ({
 export const saveFrame = (id, facts, more) => ({ kind: 'save', id, facts: packFacts(facts), ...more });
 export const recordsIn = (frames) => frames.flatMap(({ facts = [] }) => unpackFacts(facts).records);
 
-/** Opens a socket and sends `hello`, unless that is `null`. `next` takes the first unread frame with those members. */
+/**
+ * Opens a socket and sends `hello`, unless that is `null`. `next` takes the first unread frame with those members.
+ * By default it does not compress, so that a test's padding takes up room on the way.
+ */
 export async function connect({ url }, hello = {}, options) {
-  const socket = new WebSocket(`${url.replace('http', 'ws')}/sync`, options);
+  const socket = new WebSocket(`${url.replace('http', 'ws')}/sync`, { perMessageDeflate: false, ...options });
   const [frames, unread, changes] = [[], [], new EventEmitter()];
   socket.on('message', (data) => {
     for (const list of [frames, unread]) list.push(...readServerFrames(data.toString()));

@@ -17,6 +17,7 @@ import type { Service } from '../service/service.ts';
 import { isPostgres, openStore } from '../sql/open-store.ts';
 import { normalAddress } from './addresses.ts';
 import { Connections } from './connections.ts';
+import { GzipPieces, isWorthCompressing } from './deflate.ts';
 import { Metrics } from './metrics.ts';
 import { readRequest } from './read-request.ts';
 import { responseOutput, stallLimitFor } from './outputs.ts';
@@ -147,11 +148,14 @@ export class NodeHandler {
     // A middleware that ran before us may have answered meanwhile, on a time-out of its own.
     const isAnswered = response.headersSent;
     const { limits, log } = this.#settings;
-    const output = responseOutput(response, stallLimitFor(address, limits.stallSeconds, log));
+    const gzip = !isAnswered && isWorthCompressing(response.req, { status, headers, body }) ? new GzipPieces() : undefined;
+    const output = responseOutput(response, stallLimitFor(address, limits.stallSeconds, log), gzip);
+    const vary = [response.getHeader('Vary'), headers?.Vary, 'Accept-Encoding'].filter(Boolean).join(', ');
+    const encoding = gzip && { 'Content-Encoding': 'gzip', Vary: vary };
     if (isAnswered) {
       output.abort();
-    } else if (typeof body === 'function') {
-      response.writeHead(status, { ...headers, 'X-Accel-Buffering': 'no' });
+    } else if (typeof body === 'function' || gzip) {
+      response.writeHead(status, { ...headers, ...encoding, 'X-Accel-Buffering': 'no' });
     } else {
       response.writeHead(status, body === undefined ? headers : { ...headers, 'Content-Length': Buffer.byteLength(body) });
     }

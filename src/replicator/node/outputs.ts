@@ -2,6 +2,7 @@ import type { ServerResponse } from 'node:http';
 import type { WebSocket } from 'ws';
 import type { Output } from '../service/http.ts';
 import { type Log, logDrop } from '../service/log.ts';
+import type { GzipPieces } from './deflate.ts';
 
 /** Each piece of this size must get through within the stall limit, so a reader on a slow line is not dropped. */
 const PIECE_BYTES = 64 * 1024;
@@ -83,16 +84,17 @@ class PacedOutput implements Output {
   }
 }
 
-export function responseOutput(response: ServerResponse & { flush?(): void }, stallLimit: StallLimit): Output {
+/** With `gzip`, the body is compressed. */
+export function responseOutput(response: ServerResponse & { flush?(): void }, stallLimit: StallLimit, gzip?: GzipPieces): Output {
   const output = new PacedOutput(
     {
       write(piece, _last, taken) {
-        if (response.write(piece)) taken();
+        if (response.write(gzip?.next(piece) ?? piece)) taken();
         else response.once('drain', taken);
         // A compressing middleware adds this, and holds everything back until it is called.
         response.flush?.();
       },
-      end: () => response.end(),
+      end: () => response.end(gzip?.end()),
       abort: () => response.destroy(),
     },
     stallLimit,

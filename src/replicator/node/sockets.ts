@@ -7,13 +7,12 @@ import type { Conversation } from '../service/conversation.ts';
 import type { Limits } from '../service/limits.ts';
 import { type Log, logDrop } from '../service/log.ts';
 import type { Service } from '../service/service.ts';
+import { deflateWithoutState, MOST_FRAGMENTS, SOCKET_DEFLATE } from './deflate.ts';
 import { type StallLimit, stallLimitFor, socketOutput } from './outputs.ts';
 import { PIECE_OVERHEAD_BYTES } from './read-request.ts';
 
 /** An unanswered message counts as at least this much, so that tiny ones cannot pile up without end. */
 const LEAST_MESSAGE_BYTES = 16 * 1024;
-/** Each fragment of a message takes memory of its own, however few bytes it has. */
-const MOST_FRAGMENTS = 1024;
 const CONTROL_HEADER_BYTES = 6;
 
 /** Carries conversations over WebSocket. */
@@ -26,7 +25,13 @@ export class Sockets {
     this.#limits = limits;
     this.#log = log;
     const maxPayload = Math.min(limits.requestBytes, 2 ** 31 - 1);
-    const options = { noServer: true, autoPong: false, maxPayload, maxFragments: MOST_FRAGMENTS };
+    const options = {
+      noServer: true,
+      autoPong: false,
+      maxPayload,
+      maxFragments: MOST_FRAGMENTS,
+      perMessageDeflate: SOCKET_DEFLATE,
+    };
     this.#server = new WebSocketServer(options);
   }
 
@@ -52,6 +57,7 @@ export class Sockets {
     // The library's own pongs would pile up for a peer that pings and never reads.
     socket.on('ping', (data) => socket.bufferedAmount === 0 && socket.pong(data));
     claimArrivals(socket, line, conversation.arriving, onFault);
+    deflateWithoutState(socket, conversation.arriving, this.#limits.requestBytes);
     passMessages(socket, conversation, this.#limits);
     dropWhenSilent(socket, line, stallLimit, this.#limits);
   }
