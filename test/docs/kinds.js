@@ -5,6 +5,7 @@ import { examplesIn, PAGES } from '../support/manual.js';
 /** Blocks that another test takes from the page and runs. */
 const RUN_ELSEWHERE = [
   { page: 'docs/tutorial.md', by: 'test/package/installed.js' },
+  { page: 'docs/recipes.md', by: 'test/docs/recipes.browser.js' },
   { page: 'docs/testing.md', language: 'js', by: 'test/testing/manual.browser.js' },
   { page: 'docs/policies.md', language: 'policy', by: 'test/policy/docs.test.js' },
   { page: 'docs/deployment.md', language: 'nginx', by: 'test/replicator/host/proxies.test.js' },
