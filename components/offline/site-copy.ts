@@ -187,7 +187,7 @@ export class SiteCopy {
     const isWhole = update.isNewRelease;
     if (isWhole) await Promise.all(Object.keys(visits).map((each) => each === key || add(each)));
     const asked = (all: Contents['visits']): boolean => Object.values(all).some(({ asks }) => asks);
-    if (!asked(visits) && asked(former.visits)) return undefined;
+    if (!asked(visits) && (asked(former.visits) || visit.asks === false)) return undefined;
 
     const pages = { ...(isWhole ? {} : former.pages), ...update.pages };
     for (const page of update.gone) delete pages[page];

@@ -70,7 +70,8 @@ async function update(key: string): Promise<void> {
 function takeIn(visit: Visit): Promise<unknown> {
   const key = pageKey(visit.url);
   const former = waiting.get(key);
-  waiting.set(key, { ...former, ...visit });
+  // A query may hold an invitation or a code for signing in, which must not be kept.
+  waiting.set(key, { ...former, ...visit, url: visit.url.replace(/[?#].*/, '') });
   // A page may ask again before the browser has let go of this worker.
   if (visit.asks) isRetired = false;
   return former ? updates : (updates = updates.then(() => update(key)).catch(messageOf));

@@ -150,8 +150,8 @@ export class NodeHandler {
     const { limits, log } = this.#settings;
     const gzip = !isAnswered && isWorthCompressing(response.req, { status, headers, body }) ? new GzipPieces() : undefined;
     const output = responseOutput(response, stallLimitFor(address, limits.stallSeconds, log), gzip);
-    const vary = [response.getHeader('Vary'), headers?.Vary, 'Accept-Encoding'].filter(Boolean).join(', ');
-    const encoding = gzip && { 'Content-Encoding': 'gzip', Vary: vary };
+    // No cache keeps these replies, so they need no `Vary`.
+    const encoding = gzip && { 'Content-Encoding': 'gzip' };
     if (isAnswered) {
       output.abort();
     } else if (typeof body === 'function' || gzip) {
