@@ -53,6 +53,8 @@ function shapeFor(query: Query, keyQueries: readonly Query[] | undefined): Windo
     for (const given of source.given) labels.set(given.name, given);
     for (const variable of source.variables) variables.add(variable);
   }
+  // A request carries its variables as text, in which false and 0 would be true.
+  if (chainOf(scope).some(({ variable, named, groups }) => (named || groups) && variables.has(variable!))) return null;
   const { totals, rest } = keyQueries ? { totals: [], rest: expression } : totalsIn(expression);
   return {
     query,

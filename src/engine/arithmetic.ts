@@ -107,7 +107,7 @@ function startOf(period: 'day' | 'month' | 'year', time: string, timeZone: strin
  */
 function partOf(amount: Item, among: readonly Item[], whose: unknown, places: number): Big | undefined {
   const total = numberIn(amount.value);
-  const hashes = [...new Set(among.map(({ value }) => (value as FactNode).hash))].sort();
+  const hashes = [...new Set(among.map(({ fact }) => fact?.hash))].sort();
   const index = hashes.indexOf((whose as FactNode).hash);
   if (!total || index < 0) return total && new Big(0);
   const exponent = Math.max(places, placesOf(total));

@@ -142,6 +142,19 @@ describe('the export of a list', () => {
     expect(page.querySelector('[role=alert]')).to.equal(null);
   });
 
+  it('has the rows behind a window, and is never just the window', async () => {
+    const replicator = await createTestReplicator({ model, facts: [tea, refund, gift] });
+    const client = await createTestClient({ replicator, user: 'ann' });
+    const cells = [property('what'), property('count(.Note)')];
+    const page = await mount(inTrip(table(cells, 'spec="Expense" sort="on" limit="1" keep="shown"')), client);
+    expect((await client.export()).filter(({ type }) => type === 'Expense')).to.have.length.below(3);
+    replicator.goOffline();
+    expect(await press(page)).to.equal(undefined);
+    replicator.goOnline();
+    await settled(page);
+    expect(linesOf(await page.querySelector('fact-list').toCsv())).to.eql(['gift,0', 'Tee für zwei,0', 'refund,0']);
+  });
+
   it('is a mistake for a list with no table', async () => {
     const markup =
       '<fact-list spec="Expense"><template><i></i></template><p><button command="--export"></button></p></fact-list>';

@@ -132,6 +132,22 @@ describe('a list with group', () => {
     expect(total()).to.eql(['100.1', 'stale']);
   });
 
+  it('agrees with the totals and the first rows that the replicator works out', async () => {
+    const facts = [tea, jam, inn, expense('inn', '100', '2026-02-02', { among: [ann, bob] })];
+    const client = await createTestClient({ replicator: await createTestReplicator({ model, facts }), user: 'ann' });
+    const parts = value('[[name]] [[sum(Expense(among)/split(amount, among, $person)) + 1]] [[avg(Expense(among)/amount)]]');
+    const others = value('[[count($rows)]] [[count(Expense[$key or amount < 0.15])]]');
+    const page = await mount(
+      inTrip(`<fact-scope spec="." keep="shown">
+        ${list('as="person" sort="name" limit="2"', parts, 'Person')}
+        ${list('sort="-(amount * 2), on" limit="1"', value('[[on + 1]]'), 'Expense[on < $today + 9999]')}
+        ${list('group="amount > 1"', others)}
+      </fact-scope>`),
+      client,
+    );
+    expect(texts(page, 'p')).to.eql(['Ann 51.05 50.05', 'Bob 51.25 33.43333333333333333333', '2026-02-02', '2 1', '2 4']);
+  });
+
   it('says how to mend a mistake', async () => {
     for (const [markup, message] of [
       [list('group="month(on)" sort="amount"', ''), /Use \$key, or \$rows\/amount/],
