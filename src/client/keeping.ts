@@ -1,4 +1,5 @@
 import { LARGE } from '../protocol/window.ts';
+import type { RootedQuery } from '../sync/index.ts';
 import type { Subscription } from './subscription.ts';
 
 /** `all` fetches a view whole at any size, and `shown` never does. */
@@ -9,6 +10,8 @@ export const KEEP = ' keep';
 
 /** What the replicator has said of a query without its limits and searches. All the query's windows share it. */
 export interface Extent {
+  /** Queries that read the same types below the same facts bring much the same, so only the largest of them counts. */
+  readonly subject: string;
   size?: number | undefined;
   /** Whether the replicator has said it on this visit. */
   isFresh?: boolean;
@@ -39,7 +42,10 @@ export class Keeping {
   }
 
   get size(): number {
-    return [...new Set([...this.views].map(({ extent }) => extent))].reduce((sum, { size = 0 }) => sum + size, 0);
+    const sizes = new Map<string, number>();
+    for (const { subject, size = 0 } of [...this.views].map(({ extent }) => extent))
+      sizes.set(subject, Math.max(size, sizes.get(subject) ?? 0));
+    return [...sizes.values()].reduce((sum, size) => sum + size, 0);
   }
 
   /** It is undefined while that depends on a size that is not known. */
@@ -51,8 +57,9 @@ export class Keeping {
     return [...this.views].some(({ isWaiting, extent }) => isWaiting && extent.size === undefined);
   }
 
-  extentOf(query: object): Extent {
-    return this.#extents.get(query) ?? this.#extents.set(query, {}).get(query)!;
+  extentOf(query: RootedQuery & { readonly types: ReadonlySet<string> }): Extent {
+    const subject = [...[...query.types].sort(), ...[...query.roots.values()].map(({ hash }) => hash)].join();
+    return this.#extents.get(query) ?? this.#extents.set(query, { subject }).get(query)!;
   }
 
   /** Has every window decide again. */

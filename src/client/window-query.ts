@@ -89,7 +89,7 @@ export class WindowQuery implements Flushable {
     this.#onEnd = onEnd;
     this.#limit = order?.limit;
     this.shape = shape;
-    this.extent = keeping.extentOf(queries[0]);
+    this.extent = keeping.extentOf(queries[0].options);
     this.own = new OwnWrites(store, shape.types, () => this.isInUse && this.#tellUsers());
     const stateOf = (): Subscription['state'] => this.subscription?.state ?? 'waiting';
     this.knowledge = new Knowledge(device, shape.query, {

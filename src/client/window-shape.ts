@@ -21,6 +21,8 @@ export interface WindowShape {
   /** The types whose facts make its rows or its totals. */
   readonly types: readonly string[];
   readonly compares: boolean;
+  /** Whether it steps to a predecessor anywhere. */
+  readonly climbs: boolean;
 }
 
 const shapes = { list: new WeakMap<Query, WindowShape | null>(), value: new WeakMap<Query, WindowShape | null>() };
@@ -66,6 +68,7 @@ function shapeFor(query: Query, keyQueries: readonly Query[] | undefined): Windo
     rest,
     types: typesFound(keyQueries ? queries : totals.map((total) => ({ ...query, expression: total }))),
     compares: !!keyQueries && compares(expression),
+    climbs: JSON.stringify(expression).includes('"right":[{'),
   };
 }
 

@@ -32,8 +32,10 @@ export class WindowView {
   constructor(window: WindowQuery, bindings: Binding | undefined) {
     const { answer, others, shape, subscription, store } = window;
     const rows = window.outerLabels.map((label) => factOf(bindings, label));
-    // A fact that a tag describes need not be stored, and has no successors if it is not.
-    const isDescribed = rows.at(-1)?.present === false && shape.totals.length === 0 && !/"right":\[\{/.test(JSON.stringify(shape.rest));
+    const row = rows.at(-1);
+    // A fact that a tag describes need not be stored, and one that was written here may not have arrived. All that is
+    // below such a fact is then on the device.
+    const isLocal = row && (!row.present || row.pending || row.arrival.local) && !shape.climbs;
     this.window = window;
     this.#bindings = bindings;
     this.#isOffline = subscription?.state === 'unreachable';
@@ -41,9 +43,9 @@ export class WindowView {
     const at = (path: string) => (each: typeof answer) => each?.results && Object.hasOwn(each.results, path);
     const candidates = [answer, ...(this.#isOffline && shape.ignoresVariables ? others : [])];
     const found = candidates.find(at(this.#path));
-    const around = !found && isDescribed ? candidates.find(at(rows.slice(0, -1).map(rowId).join(''))) : undefined;
+    const around = !found && isLocal ? candidates.find(at(rows.slice(0, -1).map(rowId).join(''))) : undefined;
     this.#result = found ? found.results![this.#path] : around && { rows: [] };
-    this.#isExact = !!this.#result && (found ?? around) === answer;
+    this.#isExact = !!this.#result && (found ?? (row?.present ? undefined : around)) === answer;
     // While the first answer is on its way, older writes of this device would be the wrong rows to show first.
     this.#sent = (found ?? answer)?.sent ?? (this.#isOffline ? 0 : (window.firstUnsent ??= store.head.acknowledged));
   }
@@ -70,7 +72,10 @@ export class WindowView {
 
   /** What the query's `rest` is evaluated in. */
   bind(totals: readonly unknown[]): Binding | undefined {
-    return totals.reduce<Binding | undefined>((outer, value, index) => new Binding(totalName(index), value as string, outer), this.#bindings);
+    return totals.reduce<Binding | undefined>(
+      (outer, value, index) => new Binding(totalName(index), value as string, outer),
+      this.#bindings,
+    );
   }
 
   /** Of the rows that the device finds, those that the replicator has named or that its own writes concern, in order. */

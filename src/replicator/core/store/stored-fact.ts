@@ -36,7 +36,7 @@ export type FactHeader = Pick<FactRow, (typeof HEADER_COLUMNS)[number]>;
 
 /** PostgreSQL cannot index long text. */
 const LONGEST_LINK = 200;
-const REFERENCE_SIZE = 120;
+export const REFERENCE_SIZE = 120;
 
 export function fromRow({ id, size, sender, hash, type, roles, remnant }: FactHeader): StoredFact {
   return {

@@ -1,7 +1,14 @@
 // Works out the answer to a window: the rows of each list in turn, and then what the request asks for in each of them.
 
 import { typeUsesOf, type TypeUses } from '../../../engine/type-uses.ts';
-import { LARGE, MOST_ROWS, totalsIn, type WindowAnswer, type WindowRequest, type WindowResult } from '../../../protocol/window.ts';
+import {
+  LARGE,
+  MOST_ROWS,
+  totalsIn,
+  type WindowAnswer,
+  type WindowRequest,
+  type WindowResult,
+} from '../../../protocol/window.ts';
 import { composeQuery } from '../../../specification/compose.ts';
 import { mapNodes, selectionsIn } from '../../../specification/conditions.ts';
 import { typesOf } from '../../../specification/names.ts';
@@ -11,6 +18,7 @@ import type { Expression, Label, Specification } from '../../../specification/tr
 import { isOverBudget } from '../limits/budget.ts';
 import { Excerpt } from '../query/excerpt.ts';
 import { digest } from '../store/digest.ts';
+import { predecessorIds, REFERENCE_SIZE, type StoredFact } from '../store/stored-fact.ts';
 import type { WindowCache } from './cache.ts';
 import { type Delivery, deliveryOf } from './delivery.ts';
 import { FirstRows } from './first-rows.ts';
@@ -90,7 +98,10 @@ export class WindowPlan {
     const { totals = [], rest } = value ? totalsIn(value) : {};
     this.#totals = totals.map((aggregate) => new Total(aggregate, scope, request));
     this.#rest = rest;
-    const expressions = [lists.map(({ expression, keys = [] }) => [expression, keys.map((key) => Object.values(key.expressions))]), value];
+    const expressions = [
+      lists.map(({ expression, keys = [] }) => [expression, keys.map((key) => Object.values(key.expressions))]),
+      value,
+    ];
     this.types = typesOf([given, expressions]);
     this.wholeQueries = wholeQueriesOf(request);
     this.#sizeId = digest(JSON.stringify([expressions, lists.map(({ label, type }) => [label, type]), given]));
@@ -161,7 +172,9 @@ export class WindowPlan {
   /** A request that is large is taken to stay so, which spares measuring it after each commit. */
   #sizeAt(outer: WindowWork, cache: WindowCache, given: Labelled): Promise<number> {
     const build = (work: WindowWork): Promise<number> =>
-      this.#measure(work, given).catch((error) => (isOverBudget(error) && !('retryAfter' in error) ? LARGE : Promise.reject(error)));
+      this.#measure(work, given).catch((error) =>
+        isOverBudget(error) && !('retryAfter' in error) ? LARGE : Promise.reject(error),
+      );
     return cache.get<number>(outer, {
       key: `size ${this.#sizeId} ${[...given.values()].join()}`,
       types: this.types,
@@ -195,7 +208,12 @@ export class WindowPlan {
       }
       const own = [...excerpt.facts].slice(counted).filter((id) => id <= graph.head);
       await graph.fetch(own);
-      return Math.min(LARGE, own.reduce((sum, id) => sum + graph.fact(id).size, 0));
+      // A frame names a predecessor by its position, which takes next to nothing.
+      const bytesOf = (fact: StoredFact): number => fact.size - REFERENCE_SIZE * predecessorIds(fact).length;
+      return Math.min(
+        LARGE,
+        own.reduce((sum, id) => sum + bytesOf(graph.fact(id)), 0),
+      );
     }, MEASURED_ROWS);
   }
 }

@@ -1,0 +1,319 @@
+import assert from 'node:assert/strict';
+import { after, before, describe, it } from 'node:test';
+import WebSocket from 'ws';
+import { MemoryDatabase } from '../../src/storage/memory-database.ts';
+import { connect as openSocket } from '../support/replicator-calls.js';
+import { startReplicator, STORES } from '../support/replicator.js';
+import { connect, serve, until, write } from '../support/sync.js';
+
+const model = `
+  Room(owner: Jinaga.User, name: string)
+  Room.Member(room: Room, user: Jinaga.User)
+  Room.Member.Ended(member: Room.Member)
+  Message(room: Room, number: int, text: string, price: decimal)
+  Message.Deleted(message: Message)
+  Message.Score(message: Message, value: int, prior: Message.Score[])
+  Tip(room: Room, number: int)`;
+const policy = `
+  allow Room by owner
+  allow Room.Member by room/owner
+  allow Room.Member.Ended by member/room/owner
+  allow Message by room/owner or room/Room.Member[!.Ended]/user
+  allow Message.Deleted by message/room/owner or message/room/Room.Member[!.Ended]/user
+  allow Message.Score by message/room/owner
+  allow Tip by everyone
+  share Room/Message[!.Deleted] with owner or Room.Member[!.Ended]/user
+  share Room/Message[number = 3] { .Score } with owner or Room.Member[!.Ended]/user
+  share Room/Message[!.Deleted] { .Score } with owner
+  share Room/Tip[number > 0] with owner or Room.Member[!.Ended]/user`;
+
+/** With its facts, a room comes to more than is fetched whole. */
+const MESSAGES = 1000;
+const message = (room, number, text = `Message ${number}.`.padEnd(number < 900 ? 1200 : 100, ' and so on')) => ({
+  type: 'Message',
+  room,
+  number,
+  text,
+  price: '0.1',
+});
+const STANDING = 'Message[!.Deleted]';
+const LATEST = { sort: '-number', limit: 50 };
+const numbersOf = (rows) => rows.map(({ number }) => number);
+const downFrom = (first, length) => Array.from({ length }, (_, index) => first - index);
+const showing = (observer, first) => until(observer.results, (rows) => rows[0]?.number === first);
+
+/** A device that counts its bytes in both directions. With `drops`, it does not hear that its saves have arrived. */
+function device(test, replicator, options) {
+  const line = { bytes: 0, frames: [], drops: false };
+  const open = (url) => {
+    const socket = new WebSocket(url).on('error', () => {});
+    const [send, emit] = [socket.send.bind(socket), socket.emit.bind(socket)];
+    socket.send = (text) => ((line.bytes += text.length), send(text));
+    socket.emit = (event, data, ...rest) => {
+      if (event !== 'message') return emit(event, data, ...rest);
+      const frames = String(data).trim().split('\n');
+      line.bytes += data.length;
+      line.frames.push(...frames.map((frame) => JSON.parse(frame)));
+      line.onFrames?.();
+      const kept = frames.filter((frame) => !line.drops || JSON.parse(frame).kind !== 'saved');
+      return emit(event, Buffer.from(kept.join('\n')), ...rest);
+    };
+    return (line.socket = socket);
+  };
+  return { line, client: connect(test, replicator, { model, ...options, platform: { openSocket: open } }) };
+}
+
+async function roomOf(owner, name, count) {
+  const room = { type: 'Room', owner: (await owner.login()).userFact, name };
+  await write(owner, room, ...Array.from({ length: count }, (_, index) => message(room, index + 1)));
+  return room;
+}
+
+async function admit(owner, room, client) {
+  const member = { type: 'Room.Member', room, user: (await client.login()).userFact };
+  await write(owner, member);
+  return member;
+}
+
+for (const store of STORES) {
+  describe(`the windows of a large room on ${store}`, () => {
+    const ends = [];
+    let [first, second, owner, room] = [];
+    /** The number of the latest message. Each test may add some. */
+    let last = MESSAGES;
+    before(async () => {
+      first = await startReplicator({ store, policy, model });
+      // On PostgreSQL, the members use another process than the owner.
+      second = store === 'postgres' ? await startReplicator({ db: first.db, policy, model }) : first;
+      owner = connect({ after: (end) => ends.push(end) }, first, { model });
+      room = await roomOf(owner, 'large', MESSAGES);
+    });
+    after(async () => {
+      for (const end of ends) await end();
+      for (const replicator of new Set([first, second])) await replicator.close();
+    });
+    const member = async (test, options) => {
+      const opened = device(test, second, options);
+      return { ...opened, grant: await admit(owner, room, opened.client) };
+    };
+
+    it('cost about the rows that they show, page by page, and stay live', async (test) => {
+      const { client, line } = await member(test);
+      const latest = client.subscribe(STANDING, room, LATEST);
+      const heard = [];
+      latest.subscribe((rows) => heard.push(rows.length));
+      await latest.loaded;
+      assert.deepEqual(
+        [numbersOf(latest.results.get()), latest.state.get(), latest.hasMore.get()],
+        [downFrom(last, 50), 'ready', true],
+      );
+      assert.deepEqual(heard, [0, 50]);
+      assert.ok(line.bytes < 25_000, `${line.bytes} bytes`);
+
+      line.bytes = 0;
+      latest.showMore();
+      await until(latest.results, (rows) => rows.length === 100);
+      assert.deepEqual(numbersOf(latest.results.get()), downFrom(last, 100));
+      assert.ok(line.bytes < 25_000, `${line.bytes} bytes`);
+
+      line.bytes = 0;
+      const added = message(room, last + 1);
+      await write(owner, added);
+      await showing(latest, last + 1);
+      assert.ok(line.bytes < 5000, `${line.bytes} bytes`);
+      await write(owner, { type: 'Message.Deleted', message: added });
+      await until(latest.results, (rows) => rows[0].number === last && rows.length === 100);
+    });
+
+    it('give totals for a few kilobytes, and keep them live', async (test) => {
+      const { client, line } = await member(test);
+      line.bytes = 0;
+      const totals = [`count(${STANDING})`, `sum(${STANDING}/price)`].map((path) => client.subscribe(path, room));
+      await Promise.all(totals.map(({ loaded }) => loaded));
+      assert.deepEqual(
+        totals.map(({ results }) => results.get()),
+        [[MESSAGES], ['100']],
+      );
+      assert.ok(line.bytes < 5000, `${line.bytes} bytes`);
+
+      const highest = client.subscribe(`max(${STANDING}/number)`, room);
+      const added = message(room, 5000);
+      await write(owner, added);
+      await Promise.all([
+        until(totals[1].results, ([sum]) => sum === '100.1'),
+        until(highest.results, ([most]) => most === 5000),
+      ]);
+      await write(owner, { type: 'Message.Deleted', message: added });
+      await Promise.all([until(totals[1].results, ([sum]) => sum === '100'), until(highest.results, ([most]) => most === last)]);
+    });
+
+    it('search, with or without a limit', async (test) => {
+      const { client, line } = await member(test);
+      const search = (q, options) => client.query('Message[text ~ $q]', room, { variables: { q }, sort: 'number', ...options });
+      assert.deepEqual(numbersOf(await search('message 97', { limit: 3 })), [97, 197, 297]);
+      assert.deepEqual(numbersOf(await search('975.')), [975]);
+      assert.deepEqual(await search("no' or '"), []);
+      assert.ok(line.bytes < 20_000, `${line.bytes} bytes`);
+    });
+
+    it('place a row by what the caller may read of its sort key', async (test) => {
+      const { client } = await member(test);
+      const score = (number, value) => ({ type: 'Message.Score', message: message(room, number), value, prior: [] });
+      await write(owner, score(3, 1), score(7, 2));
+      const best = (reader) => reader.query(STANDING, room, { sort: '-.Score, number', limit: 3, keep: 'shown' });
+      assert.deepEqual(
+        [numbersOf(await best(owner)), numbersOf(await best(client))],
+        [
+          [7, 3, 1],
+          [3, 1, 2],
+        ],
+      );
+    });
+
+    it('give a stranger nothing, and end for a member who is removed', async (test) => {
+      const stranger = device(test, second).client;
+      assert.deepEqual(await stranger.query(STANDING, room, LATEST), []);
+      assert.deepEqual(await stranger.query('count(Message)', room), [0]);
+
+      const { client, grant } = await member(test);
+      const views = [client.subscribe(STANDING, room, LATEST), client.subscribe('count(Message)', room)];
+      await Promise.all(views.map(({ loaded }) => loaded));
+      await write(owner, { type: 'Room.Member.Ended', member: grant });
+      await Promise.all(views.map(({ state }) => until(state, 'denied')));
+      assert.deepEqual(
+        views.map(({ results }) => results.get()),
+        [[], []],
+      );
+    });
+
+    it('count an own write at once and only once, also when its acknowledgement is lost', async (test) => {
+      const { client, line } = await member(test);
+      const [latest, count] = [client.subscribe(STANDING, room, LATEST), client.subscribe(`count(${STANDING})`, room)];
+      await Promise.all([latest.loaded, count.loaded]);
+      const counts = [];
+      count.subscribe(([value]) => counts.push(value));
+
+      line.drops = true;
+      const pushed = new Promise((resolve) => {
+        line.onFrames = () => line.frames.some(({ window }) => window?.results?.[''].totals?.[0] === MESSAGES + 1) && resolve();
+      });
+      await client.fact(message(room, ++last, 'My own'));
+      assert.deepEqual([numbersOf(latest.results.get()), count.results.get()], [downFrom(last, 50), [MESSAGES + 1]]);
+      await pushed;
+      line.drops = false;
+      line.socket.terminate();
+      await client.synced();
+      await Promise.all([until(count.state, 'ready'), until(latest.state, 'ready')]);
+      assert.deepEqual([counts, numbersOf(latest.results.get())], [[MESSAGES, MESSAGES + 1], downFrom(last, 50)]);
+    });
+  });
+}
+
+describe('a window', () => {
+  it('opens offline as it last was, with own writes laid over it', async (test) => {
+    const replicator = await serve(test, { policy, model });
+    const databases = new Map();
+    const storage = (name) => databases.get(name) ?? databases.set(name, new MemoryDatabase()).get(name);
+    const owner = connect(test, replicator, { model });
+    const room = await roomOf(owner, 'offline', 6);
+    const visit = () => {
+      const client = connect(test, replicator, { model, storage, keep: 'shown' });
+      const paths = [`count(${STANDING})`, `sum(${STANDING}/price)`, `max(${STANDING}/number)`];
+      return {
+        client,
+        views: [client.subscribe(STANDING, room, { ...LATEST, limit: 2 }), ...paths.map((path) => client.subscribe(path, room))],
+      };
+    };
+    const shown = ({ views: [list, ...totals] }) => [
+      numbersOf(list.results.get()),
+      ...totals.map(({ results }) => results.get()[0]),
+    ];
+    const joining = connect(test, replicator, { model, storage });
+    await admit(owner, room, joining);
+    await joining.close();
+    const online = visit();
+    await Promise.all(online.views.map(({ loaded }) => loaded));
+    await online.client.close();
+
+    await replicator.stop();
+    const offline = visit();
+    await Promise.all(offline.views.map(({ results }) => until(results, (rows) => rows.length > 0)));
+    assert.deepEqual(
+      [shown(offline), offline.views.map(({ state }) => state.get())],
+      [[[6, 5], 6, '0.6', 6], Array(4).fill('stale')],
+    );
+    await offline.client.facts([{ type: 'Message.Deleted', message: message(room, 6) }]);
+    assert.deepEqual(shown(offline), [[5, 4], 5, '0.5', 6]);
+    await offline.client.facts([message(room, 8), message(room, 9)]);
+    assert.deepEqual(shown(offline), [[9, 8], 7, '0.7', 9]);
+    await assert.rejects(offline.client.query('count(Tip)', room), { code: 'unreachable' });
+
+    await replicator.start();
+    await offline.client.synced();
+    await Promise.all(offline.views.map(({ state }) => until(state, 'ready')));
+    assert.deepEqual(shown(offline), [[9, 8], 7, '0.7', 9]);
+  });
+
+  it('still counts an own write that the rules never share', async (test) => {
+    const client = connect(test, await serve(test, { policy, model }), { model, keep: 'shown' });
+    const room = await roomOf(client, 'tips', 1);
+    const count = client.subscribe('count(Tip)', room);
+    await count.loaded;
+    await write(client, { type: 'Tip', room, number: 1 }, { type: 'Tip', room, number: 0 });
+    await until(count.state, 'ready');
+    assert.deepEqual(count.results.get(), [2]);
+  });
+
+  it('is refused if it is malformed or costs too much, and the connection goes on', async (test) => {
+    const replicator = await serve(test, { limits: { specificationBytes: '8kB' } });
+    const client = connect(test, replicator, { model });
+    const room = await roomOf(client, 'open', MESSAGES);
+    const cubed = client.query('Message[count(room/Message[count(room/Message) > 0]) > 0]', room, { limit: 1 });
+    await assert.rejects(cubed, { code: 'limit-exceeded', message: /too many steps/ });
+
+    const line = await openSocket(replicator);
+    test.after(() => line.socket.close());
+    const path = { kind: 'path', left: [{ name: 'room', type: 'Room' }], label: 's1', right: [] };
+    const rows = (change) => ({
+      kind: 'selection',
+      matches: [{ name: 'm', type: 'Message', conditions: [path] }],
+      projection: { kind: 'fact', label: 'm' },
+      distinct: true,
+      ...change,
+    });
+    const list = (change) => ({ lists: [{ expression: rows(), label: 's2', limit: 1, ...change }] });
+    const deep = Array.from({ length: 300 }).reduce((of) => ({ kind: 'not', of }), rows());
+    let id = 0;
+    const ask = (window) =>
+      line.request({
+        kind: 'watch',
+        id: ++id,
+        given: [client.reference('Room', client.hash(room))],
+        window: { given: [{ name: 's1', type: 'Room' }], ...window },
+      });
+    for (const [window, message] of [
+      [{ lists: [] }, /object is missing/],
+      [list({ limit: 10_001 }), /up to 10000/],
+      [list({ language: 'no such language' }), /language/],
+      [list({ expression: rows({ projection: { kind: 'fact', label: 'other' } }) }), /not in scope/],
+      [list({ expression: rows({ matches: [{ name: 'm', type: 'Message', conditions: [] }] }) }), /a path/],
+      [list({ expression: { kind: 'literal', value: 1 } }), /only a device/],
+      [{ ...list(), given: [] }, /one fact of the right type/],
+      [{ lists: [], value: { kind: 'script' } }, /unknown kind/],
+      [{ lists: [], value: deep }, /specification-levels/],
+      [{ ...list(), variables: { q: 'x'.repeat(9000) } }, /specification-bytes/],
+    ]) {
+      assert.match((await ask(window)).message, message);
+    }
+    assert.equal((await ask(list())).window.results[''].rows.length, 1);
+  });
+
+  it('names a mistake in the options of a path', (test) => {
+    const client = connect(test, { url: undefined }, { model });
+    const room = { type: 'Room', owner: { type: 'Jinaga.User', publicKey: 'a' }, name: 'a' };
+    assert.throws(() => client.subscribe('Message', room, { limt: 5 }), /Did you mean "?limit/);
+    assert.throws(() => client.subscribe('Message', room, { limit: -1 }), /whole number/);
+    assert.throws(() => client.subscribe('Message', room, () => {}), /subscribe to its observer/);
+    assert.throws(() => client.subscribe('Mesage', room), /Message/);
+  });
+});
