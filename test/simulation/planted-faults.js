@@ -21,6 +21,13 @@ export const PLANTED_FAULTS = {
     breach: 'disagreement',
     from: 25,
   },
+  'unjudged-rows': {
+    what: 'a window that does not judge a row again when its evidence changes',
+    file: 'src/replicator/core/windows/first-rows.ts',
+    sound: 'at < judged && !former!.changed.has(entry.id);',
+    faulty: 'at < judged;',
+    breach: 'disagreement',
+  },
   'unread-tombstones': {
     what: 'a tab that overlooks what another has erased',
     file: 'src/storage/loaded-facts.ts',
