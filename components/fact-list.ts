@@ -133,9 +133,7 @@ export class FactList extends FactElement {
     readAttribute(this, 'keep');
     const query = (this.#query = compileSpec(this, scope, model));
     if (!query) return;
-    const { collation, ...order } = compileOrder(this, query, model);
-    // An extract holds the lists in a row whole, since it also has rows that are not shown yet.
-    const options = { ...order, collation: context.isInRow ? undefined : collation, wanted: () => this.#paging.wanted };
+    const options = { ...compileOrder(this, query, model), isInRow: context.isInRow, wanted: () => this.#paging.wanted };
     this.#observer = this.controller.follow(client.queries.observeList(query, this.#queryContext, options));
     if (!attributeOf(this, 'order') && !attributeOf(this, 'drop')) return;
     const content = { rows: () => this.#renderer.rows, results: () => this.#results?.rows ?? [] };
@@ -246,8 +244,5 @@ export class FactList extends FactElement {
 /** Compiles a list's `sort` for each type of row. Text is ordered as the list's language orders it. */
 function compileOrder(list: Element, query: Query, model: Model): Omit<ListOptions, 'wanted'> {
   const byType = [...rowScopes(list, query)].map(([type, scope]) => [type, compileSortKeys(list, scope, model)] as const);
-  const order = sortedBy(new Map(byType), languageOf(list));
-  // Another release of the browser may order text in another way.
-  const collation = [order.keys.map((key) => key.valueType), order.language ?? navigator.language, navigator.userAgent].join();
-  return { ...order, collation };
+  return sortedBy(new Map(byType), languageOf(list));
 }

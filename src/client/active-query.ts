@@ -175,6 +175,13 @@ export class ActiveQuery {
     this.#onEnd?.();
   }
 
+  /** Reads the bookmarks again, after the device has let go of facts. */
+  doubtCoverage(): void {
+    this.subscription?.forgetCoverage();
+    this.#awaitCoverage();
+    this.#tellUsers();
+  }
+
   /** Catches up with the other tabs and asks the replicator again. Rejects on failure. */
   async refresh(): Promise<void> {
     if (!this.isLoaded) await this.#start();
@@ -217,7 +224,11 @@ export class ActiveQuery {
     const subscription = (this.subscription = this.#device.replication.follow(query, live, () => this.#tellUsers()));
     subscription?.setAsking(this.#fetching.size > 0);
     this.knowledge = subscription && new Knowledge(this.#device, source, subscription);
-    void subscription?.cached.then((isCached) => {
+    this.#awaitCoverage();
+  }
+
+  #awaitCoverage(): void {
+    void this.subscription?.cached.then((isCached) => {
       if (!isCached || !this.#attempt) return;
       this.#device.views.set(this, this.#standing);
       this.#tellDoubting();

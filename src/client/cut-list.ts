@@ -48,10 +48,10 @@ function readsOnlyBelow(key: Expression, rowLabel: string): boolean {
 export function planCut(
   query: Query,
   bindings: Binding | undefined,
-  { keyQueries, keys, collation, wanted }: ListOptions,
+  { keyQueries, keys, language, isInRow, wanted }: ListOptions,
 ): CutPlan | undefined {
   const { expression, rowLabel } = query;
-  if (collation === undefined || wanted() === Infinity) return undefined;
+  if (isInRow || wanted() === Infinity) return undefined;
   if (expression.kind !== 'selection' || !rowLabel || expression.newestFirst || expression.matches.length !== 1) return undefined;
   const [{ name, conditions }] = expression.matches;
   const paths = conditions.filter((condition) => condition.kind === 'path');
@@ -63,7 +63,10 @@ export function planCut(
   if (!keyQueries.every((key) => readsOnlyBelow(key.expression, rowLabel))) return undefined;
   const [step] = downStepsOf(query);
   const owner = (lookUp(bindings, path.label) as FactNode | undefined)?.hash;
-  const order = keys.map((key) => [key.descending, key.expressionFor(step.type)]);
+  const order = keys.map((key) => [key.descending, key.valueType, key.expressionFor(step.type)]);
+  // Another release of the browser or of Node may order text in another way.
+  const { navigator, process } = globalThis;
+  const collation = [language ?? navigator?.language ?? process?.env?.LANG, navigator?.userAgent ?? process?.version];
   const byFields = keys.flatMap((key) => {
     const member = memberReadBy(key.expressionFor(step.type));
     return member?.kind === 'field'

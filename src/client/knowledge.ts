@@ -81,13 +81,13 @@ export class Knowledge {
   readonly #source: RootedQuery['source'];
   readonly #subscription: Asked;
   readonly #caches = new Map<SuccessorStep, StepCache>();
-  #generation: number;
+  /** Changes whenever the database loses facts that the caches may count on. */
+  #generation: readonly (number | undefined)[] = [];
 
   constructor(device: FactOrigins, source: RootedQuery['source'], subscription: Asked) {
     this.#device = device;
     this.#source = source;
     this.#subscription = subscription;
-    this.#generation = device.store.generation;
   }
 
   /**
@@ -182,6 +182,8 @@ export class Knowledge {
     if (state === 'denied' || denial || origin === 'shared') return false;
     const isUser = fact.type === USER_TYPE;
     if (!isUser && (fact.pending || (origin === 'new' && !fact.present))) return true;
+    // What others have added to it may have been here, and have been let go.
+    if (fact.id > 0 && fact.id < (this.#device.store.head.letGoAt ?? 0)) return false;
     return (state !== 'waiting' || !!coverage) && (isUser ? fact === user.node && user.isDeviceKey : fact.arrival.local);
   }
 
@@ -213,8 +215,11 @@ export class Knowledge {
 
   #cacheOf(step: SuccessorStep): StepCache | undefined {
     const { coverage, state, denial } = this.#subscription;
-    if (this.#generation !== this.#device.store.generation) this.#caches.clear();
-    this.#generation = this.#device.store.generation;
+    const { generation, head } = this.#device.store;
+    if (this.#generation[0] !== generation || this.#generation[1] !== head.letGoAt) {
+      this.#caches.clear();
+      this.#generation = [generation, head.letGoAt];
+    }
     if (!coverage || state === 'denied' || denial) return undefined;
     const former = this.#caches.get(step);
     if (former?.coverage === coverage) return former;

@@ -24,8 +24,8 @@ export interface ListOptions {
   readonly language?: string | undefined;
   /** How many rows are needed now. */
   readonly wanted: () => number;
-  /** Tells apart the orders that the same keys can give, as in two languages. Without it, the list has no cut in an extract. */
-  readonly collation?: string;
+  /** An extract holds a list in a row whole, since it also has outer rows that are not shown yet. */
+  readonly isInRow?: boolean;
 }
 
 type SortedRows = Pick<LiveList, 'rows' | 'want' | 'stop'> & Pick<LiveResults, 'isLoading' | 'error'>;

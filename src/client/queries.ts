@@ -61,6 +61,7 @@ export class Queries {
   constructor(device: Device) {
     this.#device = device;
     this.#windows = new Windows(device);
+    device.store.listen((event) => event === 'let-go' && device.activeQueries.forEach((query) => query.doubtCoverage()));
   }
 
   /** A value that `isCopied` into a fact must be known whole. A count of some of the rows, for example, will not do. */

@@ -72,6 +72,11 @@ export class Subscription {
     return (this.#cached ??= this.readCoverage());
   }
 
+  /** Call it when the bookmarks may say less than they did. */
+  forgetCoverage(): void {
+    this.coverage = this.#repeatedAt = this.#cached = undefined;
+  }
+
   /** Brings `coverage` up to date, and resolves to whether there is any. It never rejects. */
   async readCoverage(): Promise<boolean> {
     try {

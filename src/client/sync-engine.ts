@@ -1,6 +1,8 @@
 import { closedError } from '../storage/store.ts';
 import {
+  DAY,
   FeedList,
+  FeedUses,
   LONGEST_BACKOFF,
   plainError,
   readRefusedWrites,
@@ -20,6 +22,9 @@ import type { DeviceLinks } from './identity/device-links.ts';
 import type { Account } from './identity/account.ts';
 import { DeviceAccount } from './identity/device-account.ts';
 
+/** A page has this many milliseconds to open its views before the device looks for facts that none has used. */
+const SETTLING = 4000;
+
 /** Whether other clients can have the same database. Custom storage is shared only if a channel comes with it. */
 function isShared({ storage, platform }: ClientOptions): boolean {
   return typeof storage === 'function' ? !!platform?.openChannel : storage !== 'memory' && 'indexedDB' in globalThis;
@@ -34,6 +39,8 @@ export class SyncEngine {
   /** This task lasts while the page is awake and keeps the same user and database. */
   #session: SyncTask | undefined;
   #tab: Tab | undefined;
+  readonly #uses: FeedUses;
+  #isLettingGo = false;
   #isAsleep = false;
   #notices: number | undefined;
   #refusals: Promise<unknown> = Promise.resolve();
@@ -46,7 +53,8 @@ export class SyncEngine {
       void this.#restart();
     };
     this.#context = context;
-    this.feeds = new FeedList(store);
+    this.#uses = new FeedUses(store, () => task.platform.now(), options.keep === 'all');
+    this.feeds = new FeedList(store, this.#uses);
     this.account = options.issuer
       ? import('./identity/openid-account.ts').then(({ OpenIdAccount }) => new OpenIdAccount(task, context))
       : usesProvider(options)
@@ -57,10 +65,16 @@ export class SyncEngine {
         if (event === 'reset') {
           this.#notices = undefined;
           status.refused.set([]);
+          this.#uses.forget();
+        }
+        // A new connection has no request under way from a lost bookmark, and takes no fact for sent.
+        if (event === 'reset' || event === 'let-go') {
           this.feeds.reopen();
           void this.#restart();
         } else if (event === 'stored') {
           this.#readRareChanges();
+        } else if (event === 'facts') {
+          this.feeds.noteUses();
         }
       }),
     );
@@ -216,9 +230,25 @@ export class SyncEngine {
 
   #show({ connection, error }: Omit<LeaderReport, 'statuses'>): void {
     const { status } = this.#context;
+    if (connection === 'online' && status.connection.get() !== 'online') {
+      // The bookmarks may have been cleared before this connection, and the uses with them.
+      this.#uses.forget();
+      this.feeds.noteUses();
+    }
     status.connection.set(connection);
+    if (connection === 'online' && !this.#isLettingGo && this.#uses.isOverBudget) this.#letGoAfter(SETTLING);
     if (error?.message === status.connectionError.get()?.message) return;
     status.connectionError.set(error && new FactlineError(error.code, error.message));
+  }
+
+  /** It lets go only while the replicator is there to send the facts again. A page that stays open looks once a day. */
+  #letGoAfter(milliseconds: number): void {
+    this.#isLettingGo = true;
+    this.task.after(milliseconds, () => {
+      this.feeds.noteUses();
+      if (this.#context.status.connection.get() === 'online') this.#uses.letGo().catch(() => {});
+      this.#letGoAfter(DAY);
+    });
   }
 
   #review(): void {

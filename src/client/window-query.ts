@@ -97,7 +97,9 @@ export class WindowQuery implements Flushable {
         return stateOf();
       },
     });
-    this.#stopListening = store.listen((event) => (event === 'reset' ? this.#forget() : event === 'stored' && this.#stored()));
+    this.#stopListening = store.listen((event) =>
+      event === 'reset' || event === 'let-go' ? this.#forget() : event === 'stored' && this.#stored(),
+    );
     keeping.views.add(this);
     for (const query of queries) query.join(this, false);
     for (const window of outer) window.join(this);
@@ -300,7 +302,7 @@ export class WindowQuery implements Flushable {
     this.flush();
   }
 
-  /** The database has become another user's, or was cleared. */
+  /** The database has become another user's, was cleared, or has let go of facts. */
   #forget(): void {
     Object.assign(this.extent, { size: undefined, isFresh: false, isDeclined: false, needsWhole: false });
     this.subscription?.stop();

@@ -27,9 +27,10 @@ export { markAs, markedAs, type OutboxEntry } from './outbox-table.ts';
  * - `opened`: `switchTo` has finished, and `persistentName` is known.
  * - `reset`: the database was cleared or replaced by another, and its facts have left the graph.
  * - `error`: the store's `error` has changed.
+ * - `let-go`: this tab or another has let go of received facts, so what was read from the bookmarks no longer holds.
  * - `widening`: types that were loaded in part are now whole, and the rest of their facts are about to enter the graph.
  */
-export type StoreEvent = 'facts' | 'stored' | 'opened' | 'reset' | 'error' | 'widening';
+export type StoreEvent = 'facts' | 'stored' | 'opened' | 'reset' | 'error' | 'let-go' | 'widening';
 
 type Listener = (event: StoreEvent, added: readonly FactNode[]) => void;
 
@@ -368,6 +369,7 @@ export class Store {
           clearTimeout(blocked);
           if (this.#error?.code === 'storage-blocked') this.#setError(undefined);
           if (this.head.epoch !== undefined && this.head.epoch !== head.epoch) this.#reset();
+          if (this.head.epoch !== undefined && this.head.letGoAt !== head.letGoAt) this.#emit('let-go');
           if (!(await this.#catchUp(transaction, head, operations, mayDraft))) return undefined;
 
           const changes = new ChangeSet(this.#facts, transaction);
@@ -378,6 +380,7 @@ export class Store {
         });
       const { results, changes } = (await attempt(true)) ?? (await this.#draft().then(() => attempt(false)))!;
       if (writes) {
+        if (this.head.letGoAt !== changes.head.letGoAt) this.#emit('let-go');
         const added = changes.apply();
         this.#setError(undefined);
         this.#emit('facts', added);

@@ -147,9 +147,9 @@ class Page {
       keys: keys.map((key) => ({ ...key, expressionFor: () => key.query.expression, order: sortOrder(key.valueType, {}) })),
       keyQueries: keys.map((key) => key.query),
       wanted: () => this.count + 1,
-      collation: isWhole ? undefined : 'en',
+      isInRow: isWhole,
     });
-    this.#held.push(this.list, ...this.cellQueries.map((cell) => queries.preload(cell, context)));
+    this.#held.push(this.list, ...this.cellQueries.map((cell) => queries.preload({ query: cell, innerLists: [] }, context)));
     this.list.watch({ signalChanged: () => this.#render() });
   }
 

@@ -14,6 +14,7 @@ import type { Store } from '../../storage/store.ts';
 import type { Cancel } from '../platform.ts';
 import { type Coverage, coverageAt, isBehind, readSyncState, type StoredBookmark } from '../sync-state.ts';
 import { type Feed, type FeedStatus, isFinished, type PlainError } from './feed.ts';
+import type { FeedUses } from './feed-uses.ts';
 
 /** A query, with the facts that it starts from. */
 export interface RootedQuery {
@@ -38,13 +39,15 @@ export class FeedList {
   /** Grows with each change to `open`. */
   version = 0;
   readonly #store: Store;
+  readonly #uses: FeedUses;
   readonly #entries = new Map<string, FeedEntry>();
   #tab = '';
   #onChange: (() => void) | undefined;
   #isChangeQueued = false;
 
-  constructor(store: Store) {
+  constructor(store: Store, uses: FeedUses) {
     this.#store = store;
+    this.#uses = uses;
   }
 
   /** The feeds that the leader still has to serve, by id. Tabs share the id of a live feed, but not of a single fetch. */
@@ -62,6 +65,7 @@ export class FeedList {
 
   /** Turns a query into the feeds that bring its facts. This is the one place where a query becomes a feed. */
   feedsFor({ source, roots, secret, window }: RootedQuery, live: boolean): Feed[] {
+    this.#uses.noteTypes(source);
     if (window) return [{ ...window, live }];
     if (secret) {
       const key = hashOf({ secret: keyOfSecret(secret) }, {});
@@ -107,6 +111,10 @@ export class FeedList {
   /** What a feed would cover if it were asked for now. */
   get coverageNow(): Coverage {
     return coverageAt(this.#store.head);
+  }
+
+  noteUses(): void {
+    if (this.#uses.isOverBudget) this.#uses.note([...this.#entries.values()].map(({ feed }) => feed));
   }
 
   /** Has `onChange` called whenever `open` changes. */
@@ -163,6 +171,7 @@ export class FeedList {
     queueMicrotask(() => {
       this.#isChangeQueued = false;
       this.version++;
+      this.noteUses();
       this.#onChange?.();
     });
   }
