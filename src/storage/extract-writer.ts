@@ -1,8 +1,6 @@
 import { type DownStep, isSameStep } from '../engine/down-steps.ts';
-import { type FactNode, shortKeyAt } from '../engine/fact-node.ts';
+import type { FactNode } from '../engine/fact-node.ts';
 import { reachOf } from '../engine/reach.ts';
-import { DIGEST_LENGTH } from '../fact/hash.ts';
-import type { Chunk } from './chunk.ts';
 import { chunksOf, type Cut, type Extract, type ExtractPart, MOST_FACTS, putExtract } from './extract.ts';
 import { addToFilter, emptyFilter, type HashFilter } from './hash-filter.ts';
 import { closureOf } from './head.ts';
@@ -22,20 +20,13 @@ function needsFilter(type: string, { steps, cuts }: Pick<Extract, 'steps' | 'cut
   return !steps.some((step) => step.type === type) || cuts.some(({ step }) => step.type === type);
 }
 
-/** Gives the partial types the filters that a draft lacks. It reads their hashes and decodes nothing. */
+/** Gives the partial types the filters that a draft lacks, so that no write has to wait for one. */
 export function completeFilters(store: Store): Promise<void> {
   return store.run({
     async work(transaction) {
       const { partial, head } = store;
-      for (const type of partial.types.filter((each) => !partial.filters.get(each) && needsFilter(each, partial))) {
-        const columns: Uint8Array[] = [];
-        for (const [lastId] of head.types.get(type)?.chunks ?? [])
-          columns.push((await transaction.get<Chunk>('chunks', lastId))!.digests);
-        const filter = emptyFilter(columns.reduce((sum, { length }) => sum + length, 0) / DIGEST_LENGTH);
-        for (const digests of columns)
-          for (let at = 0; at < digests.length; at += DIGEST_LENGTH) addToFilter(filter, shortKeyAt(digests, at));
-        if (partial.has(type)) partial.filters.set(type, filter);
-      }
+      const lacking = partial.types.filter((type) => partial.lacksFilter(type) && needsFilter(type, partial));
+      for (const type of lacking) await partial.readFilter(transaction, head, type);
     },
   });
 }

@@ -1,12 +1,15 @@
 import { type DownStep, isSameStep } from '../engine/down-steps.ts';
-import { shortKeyOf } from '../engine/fact-node.ts';
+import { shortKeyAt, shortKeyOf } from '../engine/fact-node.ts';
 import type { Graph } from '../engine/graph.ts';
 import { predecessorsFirst } from '../fact/ancestry.ts';
+import { DIGEST_LENGTH } from '../fact/hash.ts';
 import { type FactRecord, type FactReference, isRecord, keyOf, listOf, predecessorsOf } from '../fact/record.ts';
 import { requiredPredecessors } from '../fact/versions.ts';
-import { type DecodedChunk, unlinkedRoles } from './chunk.ts';
+import { type Chunk, type DecodedChunk, unlinkedRoles } from './chunk.ts';
+import type { Transaction } from './database.ts';
 import type { Cut, Extract } from './extract.ts';
-import { addToFilter, type HashFilter, mayHold } from './hash-filter.ts';
+import { addToFilter, emptyFilter, type HashFilter, mayHold } from './hash-filter.ts';
+import type { ChunkEntry, Head } from './head.ts';
 
 /**
  * The types of which only some facts are in the graph, because they were loaded from an extract.
@@ -38,6 +41,21 @@ export class PartialTypes {
 
   hasStep(step: DownStep): boolean {
     return this.steps.some((each) => isSameStep(each, step));
+  }
+
+  lacksFilter(type: string): boolean {
+    return this.has(type) && !this.filters.get(type);
+  }
+
+  /** Makes a type's filter from the hashes in its chunks, which is much quicker than loading them. */
+  async readFilter(transaction: Transaction, head: Head, type: string): Promise<void> {
+    const read = async ([lastId]: ChunkEntry): Promise<Uint8Array> => (await transaction.get<Chunk>('chunks', lastId))!.digests;
+    const columns = await Promise.all(head.types.get(type)?.chunks.map(read) ?? []);
+    const filter = emptyFilter(columns.reduce((sum, { length }) => sum + length, 0) / DIGEST_LENGTH);
+    for (const digests of columns) {
+      for (let at = 0; at < digests.length; at += DIGEST_LENGTH) addToFilter(filter, shortKeyAt(digests, at));
+    }
+    if (this.has(type)) this.filters.set(type, filter);
   }
 
   /** The types that must become whole together with this one, since its other facts have successors too. */

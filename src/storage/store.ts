@@ -444,15 +444,18 @@ export class Store {
   /** Loads what it takes to tell which of the records are new. Among partial types, that is usually nothing. */
   #loadToStage(records: readonly FactRecord[], types: ReadonlySet<string>): Promise<void> | undefined {
     const facts = this.#facts;
-    const inDoubt = (): string[] =>
-      this.partial.types.length > 0 && records.length <= MOST_WITHOUT_LOADING ? facts.typesInDoubt(records) : [...types];
+    const usesParts = (): boolean => this.partial.types.length > 0 && records.length <= MOST_WITHOUT_LOADING;
+    const inDoubt = (): string[] => (usesParts() ? facts.typesInDoubt(records) : [...types]);
     if (this.isLoaded(types) || ([...types].every((type) => facts.isOpen(type)) && inDoubt().length === 0)) return undefined;
-    const choose = (): string[] => {
-      const whole = inDoubt();
-      for (const type of types) if (!whole.includes(type)) facts.open(type);
-      return whole;
+    const settle = async (transaction: Transaction): Promise<void> => {
+      if (!usesParts()) return;
+      for (const type of types) facts.open(type);
+      // Predecessors come first, and a doubt that remains about one leaves its successors in doubt too.
+      while (this.partial.lacksFilter(inDoubt()[0])) await this.partial.readFilter(transaction, this.head, inDoubt()[0]);
     };
-    return this.run({ types: choose });
+    return this.run({ types: () => (usesParts() ? [] : types), work: settle }).then(() =>
+      this.isLoaded(inDoubt()) ? undefined : this.load(inDoubt()),
+    );
   }
 
   /** Gives the records their nodes. `use` finishes before the next staging starts. */

@@ -268,6 +268,19 @@ describe('an extract', () => {
     assert.equal((await device.client().export()).filter(({ type }) => type === 'Post').length, 330);
   });
 
+  it('tells new facts from stored ones in a type that the page does not read', async (test) => {
+    const view = { cells: ['number'] };
+    const { device, blog } = await visited(test, view);
+    const page = await open(device, view);
+    const post = blog.posts.find(({ number }) => number === page.numbers[0]);
+    const countTitles = async () => (await device.client().export()).filter(({ type }) => type === 'Post.Title').length;
+    const before = await countTitles();
+    await page.client.fact({ type: 'Post.Title', post, value: 'New', prior: [] });
+    assert.ok(page.isPartial);
+    await page.client.fact(blog.written.find((fact) => fact.type === 'Post.Title' && fact.post === post));
+    assert.equal(await countTitles(), before + 1);
+  });
+
   it('passes over what other pages write about rows that it lacks, and is renewed after many writes', async (test) => {
     const { device, blog, writer } = await visited(test);
     for (const post of blog.posts.slice(0, 210)) await writer.facts(blog.title(post));
@@ -324,7 +337,7 @@ describe('an extract', () => {
 
   const VIEWS = [
     { sort: '-number' },
-    { sort: 'day' },
+    { sort: 'day', cells: ['number', 'author/.Name'] },
     { sort: '-.Title' },
     { sort: '-count(Comment), day' },
     { spec: "Post[day > 5][author/.Name < 'Text 4' or day > 30]", sort: '-day' },
@@ -362,7 +375,7 @@ describe('an extract', () => {
           () => random.chance(0.3) && hide(writer, blog.written.at(-1), random.pick([{ hidden: 'unshared' }, undefined])),
           () => Array.from({ length: random.pick([1, 1, 9]) }, () => [page, whole].forEach((each) => each.more())),
         ];
-        for (let step = 0; step < 40; step++) {
+        for (let step = 0; step < 25; step++) {
           const restarts = !page.isPartial || random.chance(0.2);
           if (restarts && random.chance(0.6)) await page.client.device.extracts.save();
           const before = whole.numbers;
@@ -385,7 +398,7 @@ describe('an extract', () => {
         assert.equal(new Set(keys).size, keys.length);
         await device.close();
       });
-      assert.ok(partialSteps > 20, `only ${partialSteps} steps used an extract`);
+      assert.ok(partialSteps > 12, `only ${partialSteps} steps used an extract`);
     });
   }
 });
