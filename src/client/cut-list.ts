@@ -13,7 +13,7 @@ import { hashOf } from '../fact/hash.ts';
 import { ME, type Query } from '../specification/scope.ts';
 import type { Expression, Match, PathCondition } from '../specification/tree.ts';
 import type { ListEdge, Store, WantedCut } from '../storage/store.ts';
-import type { ListOptions } from './list-results.ts';
+import type { ListOptions } from './list-options.ts';
 
 /** What a list's cut is, before any fact is loaded. */
 export interface CutPlan extends WantedCut {

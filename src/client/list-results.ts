@@ -12,21 +12,12 @@ import type { CompiledSortKey } from '../specification/path/compile.ts';
 import type { Query } from '../specification/scope.ts';
 import type { ActiveQuery } from './active-query.ts';
 import type { Known } from './knowledge.ts';
+import type { ListOptions } from './list-options.ts';
 import type { LiveResults } from './query-observer.ts';
 import { ResultRows } from './result-rows.ts';
 import type { WindowView } from './window-view.ts';
 
-export interface ListOptions {
-  readonly keys: readonly SortKey[];
-  /** The queries behind the sort keys, for every type of row. */
-  readonly keyQueries: readonly Query[];
-  /** The language in which the keys order texts. */
-  readonly language?: string | undefined;
-  /** How many rows are needed now. */
-  readonly wanted: () => number;
-  /** An extract holds a list in a row whole, since it also has outer rows that are not shown yet. */
-  readonly isInRow?: boolean;
-}
+export type { ListOptions };
 
 type SortedRows = Pick<LiveList, 'rows' | 'want' | 'stop'> & Pick<LiveResults, 'isLoading' | 'error'>;
 

@@ -4,7 +4,7 @@ import { isDay } from '../model/calendar.ts';
  * The least and the greatest value of some members in a chunk, so that a search can pass over it unread. A role has them as
  * ids. A field has them only if every fact has it, and all hold integers, or all days, or all moments in UTC.
  */
-export type Bounds = ReadonlyMap<string, readonly [least: unknown, greatest: unknown]>;
+export type ChunkBounds = ReadonlyMap<string, readonly [least: unknown, greatest: unknown]>;
 
 const TIME = /^\d{4}-\d\d-\d\d(T([01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z)?$/;
 
@@ -23,7 +23,7 @@ function areAlike(values: readonly unknown[]): boolean {
 }
 
 /** `shapes` and `values` are as in the chunk's text. */
-export function boundsOf(shapes: readonly [fields: string[], roles: string[]][], values: readonly unknown[]): Bounds {
+export function boundsOf(shapes: readonly [fields: string[], roles: string[]][], values: readonly unknown[]): ChunkBounds {
   const [fields, roles] = [new Map<string, unknown[]>(), new Map<string, unknown[]>()];
   const columnsIn = (columns: typeof fields, names: string[]): unknown[][] =>
     names.map((name) => columns.get(name) ?? columns.set(name, []).get(name)!);

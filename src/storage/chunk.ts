@@ -5,7 +5,7 @@ import { FactNode, type Arrival, type FactShape } from '../engine/fact-node.ts';
 import { DIGEST_LENGTH, isHash } from '../fact/hash.ts';
 import { type FactReference, keyOf } from '../fact/record.ts';
 import { FactlineError } from '../text/error.ts';
-import { type Bounds, boundsOf } from './bounds.ts';
+import { type ChunkBounds, boundsOf } from './bounds.ts';
 
 /** Stored under the id of its last fact. It is never changed, only replaced. */
 export interface Chunk {
@@ -45,7 +45,7 @@ export function corrupt(cause?: unknown): FactlineError {
 export function* encodeChunks(
   nodes: readonly FactNode[],
   idOf: (node: FactNode) => number,
-): Generator<[number, Chunk, () => Bounds]> {
+): Generator<[number, Chunk, () => ChunkBounds]> {
   for (let next = 0; next < nodes.length;) {
     const first = next;
     const shapes = new Map<string, number>();

@@ -1,7 +1,7 @@
-import type { Bounds } from './bounds.ts';
+import type { ChunkBounds } from './bounds.ts';
 
 /** A chunk's key, which is the id of its last fact, and its approximate size in bytes. Only a large one has bounds. */
-export type ChunkEntry = readonly [lastId: number, size: number, bounds?: Bounds];
+export type ChunkEntry = readonly [lastId: number, size: number, bounds?: ChunkBounds];
 
 export interface TypeEntry {
   /** The types of its facts' predecessors, which load with it. */

@@ -1,6 +1,7 @@
 // What the client uses of sync. Its other entries are `platform.ts` and, on demand, `purger.ts` and `files/device-files.ts`.
 
-export { DAY, FeedUses } from './feeds/feed-uses.ts';
+export { FeedUses } from './feeds/feed-uses.ts';
+export { DAY } from './feeds/stored-uses.ts';
 export { FeedList, type FeedEntry, type RootedQuery } from './feeds/feed-list.ts';
 export { type Feed, plainError, RULES_FEED, type StoredAnswer, type StoredRules } from './feeds/feed.ts';
 export { filesOf, moveWrites, retryRefused } from './outbox/move-writes.ts';

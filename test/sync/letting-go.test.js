@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { createRecord } from '../../src/fact/hash.ts';
-import { BUDGET, DAY, FeedUses } from '../../src/sync/feeds/feed-uses.ts';
+import { BUDGET, FeedUses } from '../../src/sync/feeds/feed-uses.ts';
+import { DAY } from '../../src/sync/feeds/stored-uses.ts';
 import { sharedDatabase } from '../support/shared-database.js';
 import { board, connect, note, NOTES, PATIENT, REPLIES, reply, serve, sorted, stored, until, write } from '../support/sync.js';
 

@@ -6,25 +6,10 @@ import type { Specification } from '../../specification/tree.ts';
 import type { Transaction } from '../../storage/database.ts';
 import { sizeOf, type Store } from '../../storage/store.ts';
 import type { Feed } from './feed.ts';
+import { DAY, EXCLUDING_TYPES, type FeedUse, NOTED_SINCE, UNUSED_FOR, useKey } from './stored-uses.ts';
 
 /** A device whose facts take no more bytes than this lets go of nothing. */
 export const BUDGET = 20_000_000;
-export const DAY = 86_400_000;
-/** What has not been used for this long may go. The device also looks for such facts no more often than this. */
-export const UNUSED_FOR = 30 * DAY;
-
-/** A value of the table `bookmarks`, so that whatever clears the bookmarks clears these too. */
-export interface FeedUse extends Pick<Feed, 'specification' | 'window' | 'given'> {
-  /** The key of the feed's bookmark. */
-  readonly bookmarkKey: string;
-  readonly usedAt: number;
-}
-
-export const useKey = ({ bookmarkKey }: FeedUse): string => `use ${bookmarkKey}`;
-/** The key in `bookmarks` of the time when the device began to note uses, or last looked for facts to let go of. */
-export const NOTED_SINCE = 'uses since';
-/** The key in `settings` of the types by whose facts some list has left rows out, as `[!.Deleted]` does. */
-export const EXCLUDING_TYPES = 'excluding types';
 
 export class FeedUses {
   readonly #store: Store;

@@ -10,7 +10,7 @@ import { parseSpecification } from '../../specification/parse.ts';
 import type { Transaction } from '../../storage/database.ts';
 import { type ChangeSet, markedAs, type Store } from '../../storage/store.ts';
 import { readSyncState, type StoredBookmark } from '../sync-state.ts';
-import { EXCLUDING_TYPES, type FeedUse, NOTED_SINCE, UNUSED_FOR, useKey } from './feed-uses.ts';
+import { EXCLUDING_TYPES, type FeedUse, NOTED_SINCE, UNUSED_FOR, useKey } from './stored-uses.ts';
 
 /** A window needs no facts for its totals. Nor does it need all the rows of a plain list, since its answer names its own. */
 function stepsOfWindow({ lists, value }: WindowRequest): DownStep[] {
