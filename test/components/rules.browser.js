@@ -204,4 +204,17 @@ describe('<fact-scope by>', () => {
       expect(scope.fact?.id).to.equal(motto ? invite.id : undefined);
     }
   });
+
+  it('leaves an unlisted ancestor whole in a window only for a reader who may list it', async () => {
+    const replicator = await createTestReplicator({
+      model: `${model} Guest(club: Club, invite: Club.Invite, n: int)`,
+      policy: `${policy} share Guest with everyone  share Club.Invite with club/owner`,
+      facts: [1, 2, 3].map((n) => ({ type: 'Guest', club, invite, n })),
+    });
+    const list = `<fact-list spec="Guest" sort="n" limit="1" keep="shown">
+      <p><template><b fact-text="[[n]] [[invite/id]]"></b></template></p></fact-list>`;
+    const rows = [];
+    for (const user of ['owner', 'ben']) rows.push((await open(user, list, { replicator })).page.querySelector('b').textContent);
+    expect(rows).to.eql([`1 ${invite.id}`, '1 ']);
+  });
 });

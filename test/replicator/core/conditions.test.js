@@ -161,6 +161,18 @@ describe('allow … if', () => {
     await assert.rejects(core.save(undefined, [visit(1)]), { code: 'refused' });
   });
 
+  it('counts a stored misfit against a caller, and never for one', async (test) => {
+    const core = await withClubs(test);
+    const hall = record('Club', { name: 'hall' });
+    const misfits = [
+      record('Club.Open', { value: true }, { club: [hall, darts], prior: [] }),
+      record('Visit', { n: 0 }, { club: [chess], user: ann }),
+    ];
+    await core.import([[hall, ann, ...misfits].map((each) => ({ kind: 'fact', record: each }))]);
+    await assert.rejects(core.save(undefined, [record('Vote', { n: 0 }, { club: hall })]), { code: 'refused' });
+    await assert.rejects(core.save(ann, [record('Visit', { n: 1 }, { club: chess, user: ann })]), { code: 'refused' });
+  });
+
   it('is not applied to an import', async (test) => {
     const core = await testCore(test, 'memory', { policy });
     const event = eventOf(1);

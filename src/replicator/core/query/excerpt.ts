@@ -53,8 +53,8 @@ export class Excerpt {
     return items.flat();
   }
 
-  /** Puts the facts into a graph of the engine, and returns their nodes. */
-  async loadInto(engine: Graph): Promise<Map<number, FactNode>> {
+  /** Puts the facts into a graph of the engine, and returns their nodes. No step leads through those that are `cut`. */
+  async loadInto(engine: Graph, cut?: ReadonlySet<number>): Promise<Map<number, FactNode>> {
     const { graph } = this.#view;
     await graph.fetch(this.facts);
     const valued = [...this.#withValues].map((id) => graph.fact(id));
@@ -63,7 +63,10 @@ export class Excerpt {
     const nodes = new Map<number, FactNode>();
     for (const id of [...this.facts].sort((left, right) => left - right)) {
       const { type, hash, roles } = graph.fact(id);
-      const held = Object.entries(roles).map(([role, ids]) => [role, [ids].flat().flatMap((each) => nodes.get(each) ?? [])]);
+      const held = Object.entries(cut?.has(id) ? {} : roles).map(([role, ids]) => [
+        role,
+        [ids].flat().flatMap((each) => nodes.get(each) ?? []),
+      ]);
       nodes.set(id, engine.intern({ type, hash, fields: bodies.get(id)?.fields ?? {}, predecessors: Object.fromEntries(held) }));
     }
     engine.insert([...nodes].flatMap(([id, node]) => (this.#successors.has(id) ? node : [])));

@@ -13,6 +13,7 @@ import type { Condition, Expression, Match, PathCondition } from '../../../speci
 import { getOrAdd } from '../collections.ts';
 import type { Budget } from '../limits/budget.ts';
 import { Excerpt, type FactsByLabel } from './excerpt.ts';
+import { misfitsAmong } from './guards.ts';
 import type { Filter } from './pattern.ts';
 import type { GraphView } from './view.ts';
 
@@ -87,12 +88,24 @@ export class FilterEvaluator {
     return new Set(ids.filter((id) => known.get(id)));
   }
 
-  /** Whether a test holds with a fact for each of its labels, whichever candidate of each conflict is taken as the winner. */
+  /**
+   * Whether a test holds with a fact for each of its labels, whichever candidate of each conflict is taken as the winner.
+   * It must hold both with and without the stored misfits, so that those count against a caller and never for one.
+   */
   async holds(test: Expression, model: Model, row: LabelledFacts, horizon: number): Promise<boolean> {
     await this.#budget.takeTurn();
-    const { conflicts, holds, size } = await this.#load(test, model, new Map(row.map(([label, id]) => [label, [id]])), horizon);
-    this.#budget.spend(size * ROWS_OF_A_NODE);
-    return holds(row, conflicts);
+    const { graph } = this.#view;
+    const facts = new Map(row.map(([label, id]) => [label, [id]]));
+    const { conflicts, holds, nodes } = await this.#load(test, model, facts, horizon);
+    this.#budget.spend(nodes.size * ROWS_OF_A_NODE);
+    if (!holds(row, conflicts)) return false;
+    const misfits = await misfitsAmong(
+      graph,
+      model,
+      [...nodes.keys()].map((id) => graph.fact(id)),
+    );
+    if (misfits.length === 0) return true;
+    return (await this.#load(test, model, facts, horizon, new Set(misfits.map(({ id }) => id)))).holds(row, conflicts);
   }
 
   /** The first value of an expression at each of some facts. In a conflict it reads the winner, as a page does. */
@@ -108,11 +121,11 @@ export class FilterEvaluator {
     return excerpt;
   }
 
-  async #load(test: Expression, model: Model, facts: FactsByLabel, horizon: number) {
+  async #load(test: Expression, model: Model, facts: FactsByLabel, horizon: number, cut?: ReadonlySet<number>) {
     const excerpt = await this.#excerpt(test, facts, horizon);
     const engine = new Graph();
     engine.model = model;
-    const nodes = await excerpt.loadInto(engine);
+    const nodes = await excerpt.loadInto(engine, cut);
     engine.add([...excerpt.candidates].map((id) => markOn(CANDIDATE, nodes.get(id)!)));
 
     const itemsAt = (row: LabelledFacts, losers: readonly number[]): Item[] => {
@@ -130,7 +143,7 @@ export class FilterEvaluator {
       for (let choice = 0; choice < choices; choice++) if (!isTrue(itemsAt(row, losersIn(conflicts, choice)))) return false;
       return true;
     };
-    return { conflicts: [...excerpt.conflicts.values()], itemsAt, holds, size: nodes.size };
+    return { conflicts: [...excerpt.conflicts.values()], itemsAt, holds, nodes };
   }
 }
 

@@ -46,12 +46,17 @@ export function findsLabel({ joins }: JoinPattern, join: Join): boolean {
 
 /** Stops a fact that has any wrong role. It is for the steps by which a rule admits a user or finds a purge's marker. */
 export function misfitGuard(model: Model, { holder, negations }: RoleStep): Guard | undefined {
-  const type = model.get(holder);
-  if (!type || negations % 2 === 1) return undefined;
-  return async (graph, facts) => {
-    await graph.fetch(facts.flatMap(predecessorIds));
-    return facts.filter((fact) => hasWrongRole(graph, type, fact) || hasForeignPrior(graph, type, fact));
-  };
+  if (!model.get(holder) || negations % 2 === 1) return undefined;
+  return (graph, facts) => misfitsAmong(graph, model, facts);
+}
+
+/** The facts that have a wrong role. */
+export async function misfitsAmong(graph: StoredGraph, model: Model, facts: readonly StoredFact[]): Promise<StoredFact[]> {
+  await graph.fetch(facts.flatMap(predecessorIds));
+  return facts.filter((fact) => {
+    const type = model.get(fact.type);
+    return type && (hasWrongRole(graph, type, fact) || hasForeignPrior(graph, type, fact));
+  });
 }
 
 /**

@@ -115,9 +115,11 @@ export class WindowPager {
     if (!hasNews && from.answer) return { next: { ...next, answer: from.answer } };
 
     const had = isValid ? from.answer : undefined;
-    const lackKey = `${key} ${answer.stamp} ${had?.stamp ?? (isValid ? tags : '')}`;
+    // An unlisted ancestor goes only to the callers who have it in their share.
+    const readers = snapshot.graph.unlisted.size > 0 ? share!.signature() : '';
+    const lackKey = `${key} ${answer.stamp} ${had?.stamp ?? (isValid ? tags : '')} ${readers}`;
     const { references, records, objections } = await snapshot.once(lackKey, () =>
-      this.#lackedBy(snapshot, window, answer, isValid ? tags : '', had),
+      this.#lackedBy(snapshot, window, answer, isValid ? tags : '', had, share),
     );
     const told = [...(await this.#states.toldOf(objections, userOf(caller), share))];
     await snapshot.graph.fetch(told.map(([fact]) => fact));
@@ -179,7 +181,14 @@ export class WindowPager {
     });
   }
 
-  #lackedBy(snapshot: Snapshot, { address }: OpenWindow, answer: SentAnswer, tags: string, had: SentAnswer | undefined) {
+  #lackedBy(
+    snapshot: Snapshot,
+    { address }: OpenWindow,
+    answer: SentAnswer,
+    tags: string,
+    had: SentAnswer | undefined,
+    view: ShareView | undefined,
+  ) {
     const { graph } = snapshot;
     const held = new Set(tags.match(new RegExp(`.{${TAG_LENGTH}}`, 'g')));
     const kept = new Set(answer.deliveries.flatMap(({ tag, facts }) => (held.has(tag) ? [...facts.keys()] : [])));
@@ -187,7 +196,7 @@ export class WindowPager {
       !kept.has(id) && !answer.outer.has(id) && !(had?.facts.has(id) && had.facts.get(id) === answer.facts.get(id));
     return claiming(this.#memory.account(address), async (claim) => {
       const keep = (generation: number[]) => generation.filter(isLacked);
-      const facts = await withAncestors(graph, [...answer.facts.keys()].filter(isLacked), { claim, keep });
+      const facts = await withAncestors(graph, [...answer.facts.keys()].filter(isLacked), { claim, keep, view });
       const objections = await this.#states.objectionsTo(graph, facts, new Budget({ ...this.#limits, claim }));
       snapshot.addWeight(1 + facts.length / 2);
       return { references: facts.map(referenceTo), records: recordSource(snapshot, facts), objections };
