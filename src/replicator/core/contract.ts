@@ -9,9 +9,11 @@ import type { WindowAnswer, WindowRequest } from '../../protocol/window.ts';
 import type { Specification } from '../../specification/tree.ts';
 import { FactlineError } from '../../text/error.ts';
 import type { MemoryAccount } from './limits/memory-pool.ts';
+import type { StopSignal } from './feeds/stop-signal.ts';
 
 // The replicator's other parts share these with the core.
 export { getOrAdd, numbersBetween, Recent } from './collections.ts';
+export { Stopper, type StopSignal } from './feeds/stop-signal.ts';
 export { claiming, type MemoryAccount, type MemoryClaim, MemoryPool } from './limits/memory-pool.ts';
 export { Budget, isOverBudget } from './limits/budget.ts';
 
@@ -148,7 +150,7 @@ export interface RequestedWindow {
 }
 
 export interface FollowOptions {
-  readonly signal: AbortSignal;
+  readonly signal: StopSignal;
   readonly address?: string;
   /** Runs the work for each page after the first, so that a connection with many windows can be held to a few at a time. */
   readonly inTurn?: <T>(work: () => Promise<T>) => Promise<T>;
@@ -236,7 +238,7 @@ export interface ReplicatorCore {
    * Says at once which facts the caller should check since the cursor, and again whenever there are more. An empty cursor
    * is the start. It ends when `signal` aborts or the core closes.
    */
-  notices(caller: Reader, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage>;
+  notices(caller: Reader, cursor: string, signal: StopSignal): AsyncIterable<NoticePage>;
   /**
    * The projected rows. A fact is its fields, `type` and predecessors, nested as deep as its history; a time is an ISO
    * string. Rejects with `denied` when no rule could deliver them, or when they would be wrong for lack of evidence.
@@ -256,13 +258,7 @@ export interface ReplicatorCore {
    * read or kept for a subscriber until it asks for the next page. It outlasts a store that fails for a while after
    * the first page, and ends when `signal` aborts or the core closes. Its memory counts against `address`.
    */
-  subscribe(
-    caller: Reader,
-    feed: RequestedFeed,
-    bookmark: string,
-    signal: AbortSignal,
-    address?: string,
-  ): AsyncIterable<FeedPage>;
+  subscribe(caller: Reader, feed: RequestedFeed, bookmark: string, signal: StopSignal, address?: string): AsyncIterable<FeedPage>;
   /** The same for a window, each of whose pages is a whole answer. It throws at once if the request is malformed. */
   followWindow(caller: Reader, window: RequestedWindow, bookmark: string, options: FollowOptions): AsyncIterable<FeedPage>;
 

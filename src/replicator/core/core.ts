@@ -31,6 +31,7 @@ import { requestedFeed } from './feeds/feed-plan.ts';
 import { FeedRegistry } from './feeds/feed-registry.ts';
 import { NoticeReader } from './feeds/notice-reader.ts';
 import { Pager } from './feeds/pager.ts';
+import type { StopSignal } from './feeds/stop-signal.ts';
 import { SubscriberMemory } from './feeds/subscriber-memory.ts';
 import { Subscriptions } from './feeds/subscriptions.ts';
 import { Blobs } from './files/blobs.ts';
@@ -238,7 +239,7 @@ class Core implements ReplicatorCore {
     };
   }
 
-  notices(caller: Reader, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage> {
+  notices(caller: Reader, cursor: string, signal: StopSignal): AsyncIterable<NoticePage> {
     return this.#subscriptions.notices(caller, cursor, signal);
   }
 
@@ -285,7 +286,7 @@ class Core implements ReplicatorCore {
     caller: Reader,
     feed: RequestedFeed,
     bookmark: string,
-    signal: AbortSignal,
+    signal: StopSignal,
     address?: string,
   ): AsyncIterable<FeedPage> {
     const release = this.#subscriberMemory.holdFeed(feed, address);

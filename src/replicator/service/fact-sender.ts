@@ -2,7 +2,7 @@ import { type FactRecord, type FactReference, keyOf, referenceTo } from '../../f
 import type { FactStates } from '../../protocol/fact-state.ts';
 import type { Facts } from '../../protocol/frames.ts';
 import { type PackedFact, packFacts } from '../../protocol/packed-facts.ts';
-import type { FeedPage, MemoryAccount, RecordBatches, StatesAt } from '../core/contract.ts';
+import type { FeedPage, MemoryAccount, RecordBatches, StatesAt, StopSignal } from '../core/contract.ts';
 import type { ServiceContext } from './context.ts';
 import type { Output } from './http.ts';
 import { sendClaimed } from './memory.ts';
@@ -77,10 +77,10 @@ export class FactSender {
       if (next) next();
       else this.#running--;
     }
-  }
+  };
 
   /** Sends a page of facts that were stored before the feed was opened. */
-  backlog(id: number, page: FeedPage, signal: AbortSignal): Promise<void> {
+  backlog(id: number, page: FeedPage, signal: StopSignal): Promise<void> {
     return this.#send(
       id,
       page.records(),
@@ -92,7 +92,7 @@ export class FactSender {
   }
 
   /** Sends a page of facts that were stored while the feed was open. */
-  push(id: number, page: FeedPage, signal: AbortSignal): Promise<void> {
+  push(id: number, page: FeedPage, signal: StopSignal): Promise<void> {
     return this.#send(
       id,
       page.records(),
@@ -107,7 +107,7 @@ export class FactSender {
   }
 
   /** Sends every fact whole, even one that was sent before, since a device loads only what it lacks. */
-  load(id: number, batches: RecordBatches, statesOf: StatesOf, signal: AbortSignal): Promise<void> {
+  load(id: number, batches: RecordBatches, statesOf: StatesOf, signal: StopSignal): Promise<void> {
     return this.#send(id, batches, statesOf, { current: true }, signal, this.#pack);
   }
 
@@ -135,7 +135,7 @@ export class FactSender {
     batches: RecordBatches,
     statesOf: StatesOf,
     ending: Ending,
-    signal: AbortSignal,
+    signal: StopSignal,
     write: (batch: RecordBatch) => Packed,
   ): Promise<void> {
     const send = async (batch: RecordBatch, rest: Ending): Promise<void> => {

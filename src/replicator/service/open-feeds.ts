@@ -1,5 +1,13 @@
 import type { ServerFrame } from '../../protocol/frames.ts';
-import { type Reader, type FeedPage, isOverBudget, type RequestedFeed, type RequestedWindow } from '../core/contract.ts';
+import {
+  type Reader,
+  type FeedPage,
+  isOverBudget,
+  type RequestedFeed,
+  type RequestedWindow,
+  Stopper,
+  type StopSignal,
+} from '../core/contract.ts';
 import type { ServiceContext } from './context.ts';
 import type { FactSender } from './fact-sender.ts';
 import { failureOf, RETRY_MILLISECONDS } from './failure.ts';
@@ -31,7 +39,7 @@ export class OpenFeeds {
   readonly #address: string;
   readonly #sender: FactSender;
   readonly #listener: FeedListener;
-  readonly #open = new Map<number, AbortController>();
+  readonly #open = new Map<number, Stopper>();
   /** One promise for each feed that has something to send, resolved when it has caught up or ended. */
   readonly #behind = new Set<Promise<void>>();
 
@@ -61,7 +69,7 @@ export class OpenFeeds {
     void this.#followNotices(request, this.#register(request.id));
   }
 
-  #register(id: number): AbortSignal {
+  #register(id: number): StopSignal {
     const { limits } = this.#context;
     if (this.#open.has(id)) {
       this.stop(id);
@@ -70,9 +78,9 @@ export class OpenFeeds {
     if (this.#open.size >= limits.feeds) {
       throw new LimitError('The number of feeds on this connection', 'feeds', limits.feeds);
     }
-    const stopping = new AbortController();
+    const stopping = new Stopper();
     this.#open.set(id, stopping);
-    return stopping.signal;
+    return stopping;
   }
 
   stop(id: number): void {
@@ -96,7 +104,7 @@ export class OpenFeeds {
     return work;
   }
 
-  async #follow(id: number, live: boolean, pages: AsyncIterator<FeedPage>, signal: AbortSignal): Promise<void> {
+  async #follow(id: number, live: boolean, pages: AsyncIterator<FeedPage>, signal: StopSignal): Promise<void> {
     let wasCurrent = false;
     const end = (error?: unknown): false => {
       if (signal.aborted) return false;
@@ -121,7 +129,7 @@ export class OpenFeeds {
     await pages.return?.();
   }
 
-  async #followNotices({ id, caller, since, live }: NoticesToOpen, signal: AbortSignal): Promise<void> {
+  async #followNotices({ id, caller, since, live }: NoticesToOpen, signal: StopSignal): Promise<void> {
     const pages = this.#context.core.notices(caller, since, signal)[Symbol.asyncIterator]();
     const sendNext = async (): Promise<boolean> => {
       const { done, value } = await pages.next();
@@ -149,12 +157,7 @@ export class OpenFeeds {
   }
 
   /** Sends pages up to one that has no more after it, and tells whether any held news. */
-  async #catchUp(
-    id: number,
-    pages: AsyncIterator<FeedPage>,
-    signal: AbortSignal,
-    pushed: FeedPage | undefined,
-  ): Promise<boolean> {
+  async #catchUp(id: number, pages: AsyncIterator<FeedPage>, signal: StopSignal, pushed: FeedPage | undefined): Promise<boolean> {
     let hadNews = pushed !== undefined;
     const sendNext = async (): Promise<boolean> => {
       const page: FeedPage | undefined = pushed ?? (signal.aborted ? undefined : (await pages.next()).value);

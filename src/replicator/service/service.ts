@@ -40,7 +40,7 @@ const ON_EVERY_REPLY = {
 /** The same request, whose body takes its memory from the claim. */
 function withClaimedBody(request: IncomingRequest, claim: MemoryClaim, limits: Limits): IncomingRequest {
   async function text(mostBytes: number): Promise<string> {
-    const body = await request.text(mostBytes, claim.take);
+    const body = await request.text(mostBytes, (bytes) => claim.take(bytes));
     claimText(claim, body, limits);
     return body;
   }

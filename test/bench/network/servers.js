@@ -47,13 +47,16 @@ async function startServer(program, command, options, nodeFlags = []) {
 }
 
 /** The built `factline serve`. The options are its flags; it is open unless given `policies`. */
-export function startFactline(options, nodeFlags) {
+export function startFactline(options, { nodeFlags, limits = [] } = {}) {
   const command = join(BUNDLE, 'lib/src/cli/main.js');
   // One address plays thousands of devices here, and one user writes hundreds of thousands of facts.
-  const limits = ['address-connections=10000', 'address-users=10000', 'user-bytes=10GB', 'address-bytes=10GB'].map(
-    (limit) => `--limit=${limit}`,
+  const raised = ['address-connections=10000', 'address-users=10000', 'user-bytes=10GB', 'address-bytes=10GB', ...limits];
+  return startServer(
+    command,
+    ['serve', ...raised.map((limit) => `--limit=${limit}`)],
+    { port: '0', open: !options.policies, ...options },
+    nodeFlags,
   );
-  return startServer(command, ['serve', ...limits], { port: '0', open: !options.policies, ...options }, nodeFlags);
 }
 
 /** `jinaga-server` on the empty database `db`. It is open unless given the text of a `policy`. */

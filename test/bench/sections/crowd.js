@@ -17,11 +17,14 @@ import { BLOG } from '../windows/workloads.js';
 const VISITORS = 5000;
 const JOINING = 50;
 const POSTS = 100_000;
-const WRITES = { timed: 6, inBurst: 12 };
+const WRITES = { timed: 2, inBurst: 6 };
 const PATIENCE = 300_000;
 
-/** The heap that Node would have to be given in a container of 512 MB. */
-const NODE_FLAGS = ['--max-old-space-size=384'];
+/** A heap for a container of 512 MB. The limits that follow the heap are cautious, and would let half of the visitors in. */
+const SMALL_PROCESS = {
+  nodeFlags: ['--max-old-space-size=384', '--max-semi-space-size=8'],
+  limits: ['connections=6000', 'memory-bytes=200MB'],
+};
 
 /** Writes posts and comments, and notes the front page after each commit: the id of each row, with its count of comments. */
 class Newsroom {
@@ -171,6 +174,6 @@ export async function* crowd(site, browser) {
       const others = store === 'PostgreSQL' ? [blog.startAnother()] : [];
       return withServers(others, (other = blog.server) => measure(store, blog.server, other, requests));
     };
-    yield* await withFactline(site, store, BLOG, POSTS, use, NODE_FLAGS);
+    yield* await withFactline(site, store, BLOG, POSTS, use, SMALL_PROCESS);
   }
 }

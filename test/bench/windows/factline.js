@@ -7,11 +7,11 @@ import { startFactline, withServers } from '../network/servers.js';
 import { newWriter, withStore } from './stores.js';
 import { personOf, ROOM } from './workloads.js';
 
-/** Gives `use` the application, on a copy of a database with so many items. `flags` go to Node. */
-export function withFactline(site, store, workload, items, use, flags) {
+/** Gives `use` the application, on a copy of a database with so many items. `settings` are for `startFactline`. */
+export function withFactline(site, store, workload, items, use, settings) {
   cpSync(workload === ROOM ? ROOM.policies : DEMO_BLOG, join(site.folder, workload.name), { recursive: true });
   return withStore(store, workload, items, (db) => {
-    const start = () => startFactline({ db, policies: workload.policies, static: site.folder }, flags);
+    const start = () => startFactline({ db, policies: workload.policies, static: site.folder }, settings);
     return withServers([start()], (server) => {
       const urlOf = (page) => `${server.origin}/${workload.name}/${page}.html`;
       const writers = new Map();

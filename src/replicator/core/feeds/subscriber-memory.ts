@@ -1,5 +1,5 @@
 import type { RequestedFeed } from '../contract.ts';
-import type { MemoryPool } from '../limits/memory-pool.ts';
+import type { MemoryClaim, MemoryPool } from '../limits/memory-pool.ts';
 import { planOfFeed } from './feed-plan.ts';
 
 export const SUBSCRIBER_BYTES = 4096;
@@ -10,7 +10,7 @@ export const PLAN_BYTES = 16;
 /** Claims the memory of open feeds and windows. What they share, such as a plan, is counted only once. */
 export class SubscriberMemory {
   readonly #pool: MemoryPool;
-  readonly #shared = new Map<object, { users: number; release(): void }>();
+  readonly #shared = new Map<object, { users: number; readonly claim: MemoryClaim }>();
 
   constructor(pool: MemoryPool) {
     this.#pool = pool;
@@ -31,13 +31,13 @@ export class SubscriberMemory {
     if (!shared) {
       const claim = account.claim();
       claim.take(sharedBytes);
-      this.#shared.set(what, (shared = { users: 0, release: claim.release }));
+      this.#shared.set(what, (shared = { users: 0, claim }));
     }
     shared.users++;
     return () => {
       own.release();
       if (--shared.users > 0) return;
-      shared.release();
+      shared.claim.release();
       this.#shared.delete(what);
     };
   }

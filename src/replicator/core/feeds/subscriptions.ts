@@ -5,6 +5,7 @@ import type { ParsedBookmark } from './bookmark.ts';
 import type { Dispatcher, SnapshotId, Wake } from './dispatcher.ts';
 import { cursorAt, type NoticeReader } from './notice-reader.ts';
 import type { Pager } from './pager.ts';
+import type { StopSignal } from './stop-signal.ts';
 
 /** While anyone waits, the store is also asked this often. That covers a lost notice, and stores that send none. */
 const POLL_MILLISECONDS = 1000;
@@ -58,7 +59,7 @@ export class Subscriptions {
     this.#onError = onError;
   }
 
-  subscribe(caller: Reader, feed: RequestedFeed, bookmark: ParsedBookmark, signal: AbortSignal): AsyncIterable<FeedPage> {
+  subscribe(caller: Reader, feed: RequestedFeed, bookmark: ParsedBookmark, signal: StopSignal): AsyncIterable<FeedPage> {
     let last: { more: boolean; decision: string } | undefined;
     return this.follow(signal, {
       read: async (snapshot) => {
@@ -75,7 +76,7 @@ export class Subscriptions {
     });
   }
 
-  notices(caller: Reader, cursor: string, signal: AbortSignal): AsyncIterable<NoticePage> {
+  notices(caller: Reader, cursor: string, signal: StopSignal): AsyncIterable<NoticePage> {
     let audiences: ReadonlySet<string> | undefined;
     let isFirst = true;
     return this.follow(signal, {
@@ -104,25 +105,27 @@ export class Subscriptions {
     for (const wake of this.#stalled) wake();
   }
 
-  async *follow<Page>(signal: AbortSignal, stream: Stream<Page>): AsyncIterable<Page> {
- try {
-    for (let isFirst = true; !signal.aborted && !this.#isClosed; isFirst = false) {
-      let read: SnapshotId | undefined;
-      try {
-        read = yield* this.#nextPage(stream, isFirst);
-      } catch (error) {
-        if (this.#isClosed) return;
-        if (isFirst || !isPassing(error)) throw error;
-        this.#report(error);
-        await this.#until(signal, (wake) => {
-          this.#stalled.add(wake);
-          return () => this.#stalled.delete(wake);
-        });
+  async *follow<Page>(signal: StopSignal, stream: Stream<Page>): AsyncIterable<Page> {
+    try {
+      for (let isFirst = true; !signal.aborted && !this.#isClosed; isFirst = false) {
+        let read: SnapshotId | undefined;
+        try {
+          read = yield* this.#nextPage(stream, isFirst);
+        } catch (error) {
+          if (this.#isClosed) return;
+          if (isFirst || !isPassing(error)) throw error;
+          this.#report(error);
+          await this.#until(signal, (wake) => {
+            this.#stalled.add(wake);
+            return () => this.#stalled.delete(wake);
+          });
+        }
+        const quietUntil = read && (await this.#until(signal, (wake) => stream.wait(this.#dispatcher, read, wake)));
+        if (quietUntil) stream.skipTo?.(quietUntil);
       }
-      const quietUntil = read && (await this.#until(signal, (wake) => stream.wait(this.#dispatcher, read, wake)));
-      if (quietUntil) stream.skipTo?.(quietUntil);
+    } finally {
+      stream.close?.();
     }
-} finally { stream.close?.(); }
   }
 
   /** Yields the next page if it has news, and returns the commit that it read unless more remains. */
@@ -134,7 +137,7 @@ export class Subscriptions {
   }
 
   /** `wait` returns the way to stop waiting. */
-  async #until(signal: AbortSignal, wait: (wake: Wake) => () => void): Promise<Receipt | undefined> {
+  async #until(signal: StopSignal, wait: (wake: Wake) => () => void): Promise<Receipt | undefined> {
     if (signal.aborted || this.#isClosed) return undefined;
     let wake!: Wake;
     const woken = new Promise<Receipt | undefined>((resolve) => (wake = resolve));

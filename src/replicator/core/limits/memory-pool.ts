@@ -49,33 +49,30 @@ export class MemoryPool {
   }
 
   account(address = ''): MemoryAccount {
+    return new Account(this, address);
+  }
+
+  /** The most that one query or one save may take. */
+  get most(): number {
+    return Math.max(OVERDRAFT * this.#options.bytes, this.#options.smallBytes);
+  }
+
+  /** How much of the reserve some more bytes need. Throws if there is no room for them. */
+  reserveFor({ address, held }: Account, bytes: number): number {
     const { bytes: size, smallBytes, refusal } = this.#options;
-    let held = 0;
-    const claim = (): MemoryClaim => {
-      const own: Usage = { bytes: 0, reserve: 0 };
-      const add = (bytes: number, reserve: number): void => {
-        held += bytes;
-        const ofAddress = this.#usageOf(address);
-        for (const usage of [own, ofAddress, this.#total]) {
-          usage.bytes += bytes;
-          usage.reserve += reserve;
-        }
-        if (ofAddress.bytes > 0) this.#byAddress.set(address, ofAddress);
-        else this.#byAddress.delete(address);
-      };
-      return {
-        most: Math.max(OVERDRAFT * size, smallBytes),
-        take: (estimate) => {
-          const bytes = Math.ceil(estimate);
-          const needsReserve = this.#total.bytes - held > size && held + bytes > Math.min(TINY_BYTES, smallBytes);
-          if (needsReserve && !this.#fitsReserve(address, bytes, held + bytes <= smallBytes)) throw refusal();
-          add(bytes, needsReserve ? bytes : 0);
-          return own.bytes;
-        },
-        release: () => add(-own.bytes, -own.reserve),
-      };
-    };
-    return { claim };
+    const needsReserve = this.#total.bytes - held > size && held + bytes > Math.min(TINY_BYTES, smallBytes);
+    if (needsReserve && !this.#fitsReserve(address, bytes, held + bytes <= smallBytes)) throw refusal();
+    return needsReserve ? bytes : 0;
+  }
+
+  add(address: string, bytes: number, reserve: number): void {
+    const ofAddress = this.#usageOf(address);
+    for (const usage of [ofAddress, this.#total]) {
+      usage.bytes += bytes;
+      usage.reserve += reserve;
+    }
+    if (ofAddress.bytes > 0) this.#byAddress.set(address, ofAddress);
+    else this.#byAddress.delete(address);
   }
 
   #usageOf(address: string): Usage {
@@ -86,6 +83,54 @@ export class MemoryPool {
     const part = Math.max(this.#options.bytes * RESERVE_PART, this.#options.smallBytes);
     const usage = this.#usageOf(address);
     return (isSmall ? usage.reserve : usage.bytes) + bytes <= part && this.#total.reserve + bytes <= part * RESERVE_ADDRESSES;
+  }
+}
+
+// Each open feed keeps an account and a claim. As closures, those would be a tenth of all that it weighs.
+
+class Account implements MemoryAccount {
+  readonly pool: MemoryPool;
+  readonly address: string;
+  held = 0;
+
+  constructor(pool: MemoryPool, address: string) {
+    this.pool = pool;
+    this.address = address;
+  }
+
+  claim(): MemoryClaim {
+    return new Claim(this);
+  }
+}
+
+class Claim implements MemoryClaim {
+  readonly #account: Account;
+  #bytes = 0;
+  #reserve = 0;
+
+  constructor(account: Account) {
+    this.#account = account;
+  }
+
+  get most(): number {
+    return this.#account.pool.most;
+  }
+
+  take(estimate: number): number {
+    const bytes = Math.ceil(estimate);
+    this.#add(bytes, this.#account.pool.reserveFor(this.#account, bytes));
+    return this.#bytes;
+  }
+
+  release(): void {
+    this.#add(-this.#bytes, -this.#reserve);
+  }
+
+  #add(bytes: number, reserve: number): void {
+    this.#bytes += bytes;
+    this.#reserve += reserve;
+    this.#account.held += bytes;
+    this.#account.pool.add(this.#account.address, bytes, reserve);
   }
 }
 

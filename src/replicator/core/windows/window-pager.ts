@@ -10,6 +10,7 @@ import { Recent } from '../collections.ts';
 import { type CoreLimits, type FeedDecision, type FeedPage, type Reader, userOf } from '../contract.ts';
 import { type Decider, OPEN } from '../feeds/decider.ts';
 import { recordSource } from '../feeds/pager.ts';
+import type { StopSignal } from '../feeds/stop-signal.ts';
 import { Budget } from '../limits/budget.ts';
 import { claiming, type MemoryPool } from '../limits/memory-pool.ts';
 import { idsInView } from '../query/view.ts';
@@ -34,7 +35,7 @@ export interface OpenWindow {
   readonly given: readonly FactReference[];
   readonly caller: Reader;
   readonly address: string;
-  readonly signal: AbortSignal;
+  readonly signal: StopSignal;
 }
 
 /** An answer as it is sent. */

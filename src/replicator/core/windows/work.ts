@@ -10,6 +10,7 @@ import type { WindowRequest } from '../../../protocol/window.ts';
 import type { Expression } from '../../../specification/tree.ts';
 import { FactlineError } from '../../../text/error.ts';
 import type { CoreLimits } from '../contract.ts';
+import type { StopSignal } from '../feeds/stop-signal.ts';
 import { Budget } from '../limits/budget.ts';
 import { claiming, type MemoryAccount } from '../limits/memory-pool.ts';
 import type { Excerpt } from '../query/excerpt.ts';
@@ -33,7 +34,7 @@ export interface WorkContext {
   readonly limits: CoreLimits;
   readonly memory: MemoryAccount;
   readonly address: string;
-  readonly signal: AbortSignal;
+  readonly signal: StopSignal;
   /** It lets other requests have their turn between the steps. */
   readonly turns: Budget;
 }
@@ -99,7 +100,10 @@ export class WindowWork {
       if ((steps -= count) >= 0) return;
       throw new FactlineError('limit-exceeded', 'This query takes too many steps for each fact that it reads. Ask for less.');
     };
-    const strings = Object.entries(variables).reduce<Binding | undefined>((outer, pair) => new Binding(...pair, outer), undefined);
+    const strings = Object.entries(variables).reduce<Binding | undefined>(
+      (outer, pair) => new Binding(...pair, outer),
+      undefined,
+    );
     const nodeOf = (id: number): FactNode => nodes.get(id) ?? FactNode.stub(absentUsers.get(id)!);
     const itemsOf: Loaded['itemsOf'] = (expression, labelled) => {
       let row = strings;

@@ -63,7 +63,7 @@ export const beginUpload: RouteHandler = async ({ core, limits }, request, { ses
 
 export const writePiece: RouteHandler = async ({ core, limits, quota, claim }, request, visitor, id) => {
   const place = { fact: readFact(request), file: checkFileSize(readKey(id), limits), index: readIndex(request) };
-  const piece = await request.bytes(PIECE_BYTES, claim.take);
+  const piece = await request.bytes(PIECE_BYTES, (bytes) => claim.take(bytes));
   let giveBack: (() => void) | undefined;
   const charge = (): void => void (giveBack = quota.takeForFile(visitor, piece.length));
   try {
