@@ -202,7 +202,7 @@ describe('factline check on mistakes', () => {
     ['<fact-list spec="Blog.Comment" sortby="text"></fact-list>', /no attribute "sortby". Did you mean "sort"/],
     ['<fact-list spec="Blog.Comment" sort-by="text"></fact-list>', /Did you mean "sort"/],
     ['<fact-list spec="Blog.Comment" fact-limt="[[#]]"></fact-list>', /Did you mean "limit"/],
-    ['<fact-list spec="Blog.Comment" colour="red"></fact-list>', /"colour". Its attributes are spec, as, sort/],
+    ['<fact-list spec="Blog.Comment" colour="red"></fact-list>', /"colour". Its attributes are spec, as, group, sort/],
     ['<fact-property path=".Title"></fact-property>', /no attribute "path". Did you mean "spec"/],
     ['<fact-client tokenUrl="/token"></fact-client>', /Did you mean "token-url"/],
     ['<fact-list spec="Blog.Comment" limit="twenty"></fact-list>', /"limit" takes a whole number, not "twenty"/],

@@ -41,7 +41,7 @@ type Answer = Facts | Saved | Notices | Checked | Rules;
 interface ConnectionOptions {
   readonly url: string;
   readonly receipt: Receipt | undefined;
-  readonly secrets: readonly Secret[];
+  readonly secrets?: readonly Secret[];
   readonly requestBytes: number;
   readonly isFactline: boolean;
   readonly openTransport: (options: TransportOptions) => Transport;
@@ -104,7 +104,7 @@ export class ReplicatorConnection {
     this.#token = token;
     this.#welcome = new Promise((resolve) => (this.#onWelcome = resolve));
     this.#expect(WELCOME_TIMEOUT);
-    const { secrets } = this.#options;
+    const { secrets = [] } = this.#options;
     this.#send({
       kind: 'hello',
       version: CONVERSATION_VERSION,
@@ -201,7 +201,7 @@ export class ReplicatorConnection {
       (id) => ({ kind: 'find', id, secret }),
       (frame) => frame.kind === 'facts' && Boolean(([found] = unpackFacts(frame.facts).named)),
     );
-    const isPresented = this.#options.secrets.some((each) => keyOfSecret(each) === keyOfSecret(secret));
+    const isPresented = this.#options.secrets?.some((each) => keyOfSecret(each) === keyOfSecret(secret));
     if (found && !isPresented) {
       onNew();
       this.#options.onSecret(secret);
