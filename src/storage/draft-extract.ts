@@ -6,7 +6,7 @@ import { compareReferences } from '../fact/canonical.ts';
 import type { FactReference } from '../fact/record.ts';
 import type { Model } from '../model/model.ts';
 import { hasWrongType } from '../model/validate.ts';
-import { type Chunk, decodeChunk, unlinkedRoles } from './chunk.ts';
+import { type Chunk, chunkSize, decodeChunk, unlinkedRoles } from './chunk.ts';
 import type { Transaction } from './database.ts';
 import { chunksOf, type Cut, type Extract, MOST_FACTS, putExtract, type Reading, SPARE_ROWS, type WantedCut } from './extract.ts';
 import { type ChunkEntry, closureOf, type Head, HEAD_KEY, sizeOf } from './head.ts';
@@ -16,7 +16,7 @@ const SMALL_TYPE = 20_000;
 /** A list of the current user is cut for each user, since it is not known yet who that is. */
 const MOST_USERS = 4;
 
-/** Thrown when the chunks alone cannot give an extract. */
+/** Thrown when the chunks alone cannot give an extract, or it would be too large to gain anything. */
 class NoDraft extends Error {}
 
 /** The ids in one role of a fact, or in all. Only a whole type can tell whether one that is named by hash is stored. */
@@ -140,13 +140,7 @@ class Picker {
   }
 }
 
-/** Stores an extract for the queries. It rejects if there can be none, and the types are then loaded whole. */
-export async function draftExtract(
-  transaction: Transaction,
-  readings: readonly Reading[],
-  model: Model | undefined,
-): Promise<void> {
-  const head = (await transaction.get<Head>('settings', HEAD_KEY))!;
+async function draftOf(picker: Picker, head: Head, readings: readonly Reading[]): Promise<Extract> {
   const parentsOf = (type: string): readonly string[] => head.types.get(type)?.parents ?? [];
   const types = [
     ...closureOf(
@@ -160,7 +154,6 @@ export async function draftExtract(
     sizeOf(head, [type]) > 0 && sizeOf(head, [type]) <= SMALL_TYPE && !wanted.some(({ step }) => step.type === type);
   const whole = types.filter((type) => [...closureOf([type], parentsOf)].every(isSmall));
 
-  const picker = new Picker(transaction, head, model);
   for (const type of whole) await picker.pickType(type);
   for (const root of readings.flatMap(({ roots }) => roots)) await picker.pickByHash(root);
   const cuts: Cut[] = [];
@@ -173,6 +166,22 @@ export async function draftExtract(
 
   const partOf = (type: string) => ({ chunks: chunksOf(picker.ofType(type)), filter: undefined });
   const parts = new Map(types.filter((type) => !whole.includes(type)).map((type) => [type, partOf(type)]));
-  const extracts = putExtract(transaction, head, { lastId: head.lastId, isDraft: true, whole, parts, steps, cuts });
-  transaction.put('settings', HEAD_KEY, { ...head, extracts });
+  const size = [...parts.values()].flatMap(({ chunks }) => chunks).reduce((sum, [, chunk]) => sum + chunkSize(chunk), 0);
+  if (size > sizeOf(head, types) / 2) throw new NoDraft();
+  return { lastId: head.lastId, isDraft: true, whole, parts, steps, cuts };
+}
+
+/** Stores an extract for the queries. If there can be none it stores an empty one, so that the next start does not try again. */
+export async function draftExtract(
+  transaction: Transaction,
+  readings: readonly Reading[],
+  model: Model | undefined,
+): Promise<void> {
+  const head = (await transaction.get<Head>('settings', HEAD_KEY))!;
+  const extract = await draftOf(new Picker(transaction, head, model), head, readings).catch((error): Extract => {
+    if (error instanceof NoDraft) return { lastId: head.lastId, whole: [], parts: new Map(), steps: [], cuts: [] };
+    throw error;
+  });
+  const wanted = readings.flatMap(({ cut }) => cut ?? []);
+  transaction.put('settings', HEAD_KEY, { ...head, extracts: putExtract(transaction, head, extract, wanted) });
 }

@@ -80,8 +80,13 @@ export interface Extract {
 export const extractKey = (cuts: readonly string[]): string => `extract ${cuts}`;
 
 /** Stores an extract in place of any with the same cuts, and gives what the head must now list. */
-export function putExtract(transaction: Transaction, { extracts = [] }: Head, extract: Extract): Head['extracts'] {
-  const cuts = [...new Set(extract.cuts.map(({ key }) => key))].sort();
+export function putExtract(
+  transaction: Transaction,
+  { extracts = [] }: Head,
+  extract: Extract,
+  servedCuts: readonly Pick<Cut, 'key'>[] = extract.cuts,
+): Head['extracts'] {
+  const cuts = [...new Set(servedCuts.map(({ key }) => key))].sort();
   const all = [cuts, ...extracts.filter((other) => extractKey(other) !== extractKey(cuts))];
   for (const dropped of all.splice(MOST_EXTRACTS)) transaction.delete('settings', extractKey(dropped));
   transaction.put('settings', extractKey(cuts), extract);

@@ -416,7 +416,8 @@ export class Store {
     // A damaged extract is passed over. Any other cause fails the next step too.
     if (extract) await catchUp([], extract).catch(() => {});
     else if (hasParts) await catchUp([]);
-    if (mayDraft && cuts.length > 0 && this.partial.types.length === 0 && this.#isWorthDrafting(head)) return false;
+    const lacksExtract = cuts.length > 0 && this.partial.types.length === 0 && extract?.parts.size !== 0;
+    if (mayDraft && lacksExtract && this.#isWorthDrafting(head)) return false;
     await catchUp(operations.flatMap((operation) => [...(operation.types?.(head) ?? [])]));
     return true;
   }

@@ -236,6 +236,15 @@ describe('an extract', () => {
     assert.deepEqual(page.shown, (await open(device, { ...view, isWhole: true })).shown);
   });
 
+  it('is tried only once for a page that reads nearly everything', async (test) => {
+    const view = { cells: ['count(site/Post)'] };
+    const { device } = await visited(test, view);
+    device.chunksRead = 0;
+    const page = await open(device, view);
+    assert.equal(page.isPartial, false);
+    assert.equal(device.chunksRead, page.store.head.types.get('Post').chunks.length);
+  });
+
   it('is drafted rightly where a field has values of the wrong type', async (test) => {
     const [device, blog] = [new Device(), new Blog(seededRandom(1))];
     test.after(() => device.close());
