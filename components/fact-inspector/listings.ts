@@ -4,6 +4,7 @@ import { html, type TemplateResult } from 'lit/html.js';
 import { repeat } from 'lit/directives/repeat.js';
 import { when } from 'lit/directives/when.js';
 import type { ActiveQuery, QueryObserver } from '../../src/client/for-tags.ts';
+import { typesOf } from '../../src/specification/names.ts';
 import type { Inspection, UnsentWrite } from '../../src/client/inspection.ts';
 import type { FactReference } from '../../src/fact/record.ts';
 import { composeQuery } from '../../src/specification/compose.ts';
@@ -70,7 +71,8 @@ function observersOf({ users }: ActiveQuery): QueryObserver[] {
 function askerOf(query: ActiveQuery): TagController | string {
   const types = [...query.options.types].join(', ');
   for (const observer of observersOf(query)) {
-    if ('subscribe' in observer) return `client.${query.options.live ? 'subscribe' : 'watch'}(${types})`;
+    if ('subscribe' in observer || 'subscribe' in Object(observer.listener))
+      return `client.${query.options.live ? 'subscribe' : 'watch'}(${types})`;
     if (observer.listener instanceof TagController) return observer.listener;
   }
   return `For a template: ${types}`;
@@ -99,10 +101,16 @@ export function specificationsOf(inspection: Inspection): Listing {
 
 export function feedsOf({ feeds }: Inspection, isLocal: boolean): Listing {
   if (feeds.length === 0) return { size: 0, content: note(isLocal ? 'None: there is no replicator.' : 'None.') };
-  const cellsOf = ({ feed: { specification = '', given, live }, status }: (typeof feeds)[number]): unknown[] => {
+  const cellsOf = ({ feed: { specification = '', window, given, live }, status }: (typeof feeds)[number]): unknown[] => {
     const types = new Set([...specification.matchAll(/: ([\w.]+) \[/g)].map(([, type]) => type));
+    if (window)
+      types.add(`a window of ${[...typesOf([window.request.lists.at(-1)?.expression, window.request.value])].join(', ')}`);
     const summary = [given.map(shortName).join(', '), ...types].join(' → ');
-    const feed = folded(summary, specification || 'The facts themselves.', status?.error);
+    const feed = folded(
+      summary,
+      window ? JSON.stringify(window.request, null, 2) : specification || 'The facts themselves.',
+      status?.error,
+    );
     return [
       feed,
       badge(status?.state === 'confirmed' && status.decision?.decision === 'denied' ? 'denied' : (status?.state ?? 'waiting')),

@@ -22,6 +22,8 @@ export interface Extent {
 
 interface KeptView {
   readonly extent: Extent;
+  /** Whether its size can be asked for. One that waits for a user who may never sign in must not hold up the others. */
+  readonly canAsk: boolean;
   /** Whether it has yet to hear from the replicator, or to give up on that. */
   readonly isWaiting: boolean;
   readonly isInUse: boolean;
@@ -50,11 +52,15 @@ export class Keeping {
 
   /** It is undefined while that depends on a size that is not known. */
   get isSmall(): boolean | undefined {
-    return this.size >= LARGE ? false : [...this.views].every(({ extent }) => extent.size !== undefined) || undefined;
+    return this.size >= LARGE ? false : this.#unmeasured.length === 0 || undefined;
   }
 
   get isWaiting(): boolean {
-    return [...this.views].some(({ isWaiting, extent }) => isWaiting && extent.size === undefined);
+    return this.#unmeasured.some(({ isWaiting }) => isWaiting);
+  }
+
+  get #unmeasured(): KeptView[] {
+    return [...this.views].filter((view) => view.extent.size === undefined && view.canAsk);
   }
 
   extentOf(query: RootedQuery & { readonly types: ReadonlySet<string> }): Extent {

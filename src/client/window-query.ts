@@ -106,6 +106,10 @@ export class WindowQuery implements Flushable {
     this.flush();
   }
 
+  get canAsk(): boolean {
+    return !this.extent.needsWhole && this.#currentFeed !== undefined;
+  }
+
   get isWaiting(): boolean {
     return this.isInUse && (this.subscription?.state ?? 'waiting') === 'waiting';
   }
@@ -258,7 +262,7 @@ export class WindowQuery implements Flushable {
     const isCovered = queries.every(
       ({ subscription: { coverage, denial, state } = {} }) => coverage || denial || state === 'denied' || state === 'failed',
     );
-    const isSmall = keep === 'all' ? this.extent.size !== undefined || undefined : keeping.isSmall;
+    const isSmall = this.extent.size === undefined ? undefined : keep === 'all' || keeping.isSmall;
     // A view that has become whole stays so when the page grows, unless it is large by itself.
     const stays = !this.isInUse && !this.subscription && this.#wantsWhole;
     this.#wantsWhole = this.#isDeclined || stays || (keep !== 'shown' && (isSmall ?? (this.#wantsWhole || isCovered)));

@@ -140,6 +140,12 @@ describe('what a page keeps', () => {
     });
   }
 
+  it('does not wait for a list that needs a user who has not signed in', async () => {
+    const own = '<fact-list spec="Post[author = $me]" limit="1"></fact-list>';
+    const { shown } = await visit(inSite(own + front()), { posts: 3, length: 1, user: null });
+    expect(shown()).to.eql(['Title 3. 3 3', 'Title 2. 2 2']);
+  });
+
   it('is only what it shows under keep="shown", however small the site', async () => {
     const { shown, stored } = await visit(inSite(front('keep="shown"')), { posts: 20, length: 1 });
     expect([shown(), await stored('Post')]).to.eql([['Title 20. 0', 'Title 19. 3 3'], 3]);

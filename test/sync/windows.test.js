@@ -264,6 +264,24 @@ describe('a window', () => {
     assert.deepEqual(count.results.get(), [2]);
   });
 
+  it('gives the same answer whatever the facts that the caller may not read', async (test) => {
+    const replicator = await serve(test, { policy, model, limits: { rows: 5000 } });
+    const owner = connect(test, replicator, { model });
+    const { client: reader, line } = device(test, replicator, { keep: 'shown' });
+    const room = await roomOf(owner, 'guessed', 30);
+    await admit(owner, room, reader);
+    const costly = 'room/Message/room/Message/room/Message/room/Message';
+    const guess = () =>
+      Promise.all([
+        reader.query('Tip', room, { sort: `number = -7 ? count(${costly}) : 0`, limit: 1 }),
+        reader.query(`Tip/${costly}`, room, { limit: 1 }),
+        reader.query(`count(Tip/${costly})`, room),
+      ]);
+    await write(owner, { type: 'Tip', room, number: -7 });
+    assert.deepEqual(await guess(), [[], [], [0]]);
+    assert.equal(line.frames.filter(({ window }) => window?.results).length, 3);
+  });
+
   it('is refused if it is malformed or costs too much, and the connection goes on', async (test) => {
     const replicator = await serve(test, { limits: { specificationBytes: '8kB' } });
     const client = connect(test, replicator, { model });

@@ -3,9 +3,17 @@
 import type { Item } from '../../../engine/item.ts';
 import { PRIOR } from '../../../fact/versions.ts';
 import { partsOf, type WindowRequest } from '../../../protocol/window.ts';
-import { mapNodes, readsClock, selectionsIn, testsOf, withPathsOnly } from '../../../specification/conditions.ts';
+import { mapNodes, readsClock, selectionsIn, stepsDown, testsOf, withPathsOnly } from '../../../specification/conditions.ts';
 import { namesIn, renamed, typesOf } from '../../../specification/names.ts';
-import type { Expression, Label, Match, PathCondition, Selection, ValueProjection } from '../../../specification/tree.ts';
+import type {
+  Condition,
+  Expression,
+  Label,
+  Match,
+  PathCondition,
+  Selection,
+  ValueProjection,
+} from '../../../specification/tree.ts';
 import { getOrAdd } from '../collections.ts';
 import type { Budget } from '../limits/budget.ts';
 import { Evaluation, startRow, tuplesOf } from '../query/evaluation.ts';
@@ -26,6 +34,24 @@ export interface RowReads {
 }
 
 const same = (label: string): PathCondition => ({ kind: 'path', left: [], label, right: [] });
+
+/**
+ * Whether matches only go down, each from the one before, and at most climb at their end. What they cost then depends on how many
+ * facts there are. Any other could be made to run into a limit just if some hidden fact exists, and so give that fact away.
+ */
+export function onlyDescend(matches: readonly Match[], from?: string): boolean {
+  return matches.every(({ name, conditions: [first, ...others] }, index) => {
+    const { label, left, right } = first as PathCondition;
+    const start = matches[index - 1]?.name ?? from;
+    const isFromOutside = start === undefined && !right.some((role) => role.name === PRIOR);
+    const hasClimbed = !matches.slice(0, index).every(stepsDown);
+    const isStep = isFromOutside || (label === start && (left.length === 0 || (right.length === 0 && !hasClimbed)));
+    const isPlain = (condition: Condition): boolean =>
+      condition.kind === 'current' ||
+      (condition.kind === 'existential' && left.length > 0 && onlyDescend(condition.matches, name));
+    return isStep && others.every(isPlain);
+  });
+}
 
 /** For each fact that an expression reaches, the steps that lead there. */
 function stepsIn(expression: Expression, before: readonly Match[] = []): Match[][] {
@@ -53,11 +79,16 @@ class Part {
     const read = (selection.projection as ValueProjection).label;
     const known = outer.find(({ name }) => name === read);
     // A selection may read a fact that is bound already, and then gets a match for it.
-    const matches = known ? [...selection.matches, { name: `${read} again`, type: known.type, conditions: [same(read)] }] : selection.matches;
+    const matches = known
+      ? [...selection.matches, { name: `${read} again`, type: known.type, conditions: [same(read)] }]
+      : selection.matches;
     const row = known ? matches.at(-1)! : matches.find(({ name }) => name === read)!;
     this.type = row.type;
     this.reads = byType(row.type);
-    this.fromTuples = { ...selection, matches: matches.map((match) => ({ ...match, conditions: [same(match.name), ...match.conditions] })) };
+    this.fromTuples = {
+      ...selection,
+      matches: matches.map((match) => ({ ...match, conditions: [same(match.name), ...match.conditions] })),
+    };
 
     const steps = [...outer.map((given) => ({ ...given, conditions: [] })), ...matches.map(withPathsOnly)];
     const pattern = (this.#pattern = patternOf(steps));
@@ -103,6 +134,8 @@ export class RowSource {
   readonly types: ReadonlySet<string>;
   /** The types whose current versions it reads. */
   readonly versions = new Set<string>();
+  /** Whether its paths may be followed through facts that the caller cannot read. */
+  readonly onlyDescends: boolean;
   readonly #expression: Expression;
   readonly #outer: readonly Label[];
   readonly #rowLabel: string;
@@ -116,6 +149,7 @@ export class RowSource {
     const types = [...typesOf([selections, scope])];
     const tree = [expression, types.map(reads.byType)];
     const names = namesIn(tree);
+    this.onlyDescends = selections.every(({ matches }) => onlyDescend(matches.map(withPathsOnly)));
     this.#expression = expression;
     this.#outer = scope.filter(({ name }) => names.has(name));
     this.#rowLabel = reads.label;
@@ -125,7 +159,8 @@ export class RowSource {
       for (const { type, conditions } of 'matches' in node ? node.matches : []) {
         for (const condition of conditions) {
           if (condition.kind === 'current') this.#properties.push({ type, owner: condition.owner.name });
-          if (condition.kind === 'current' || (condition.kind === 'path' && condition.left[0]?.name === PRIOR)) this.versions.add(type);
+          if (condition.kind === 'current' || (condition.kind === 'path' && condition.left[0]?.name === PRIOR))
+            this.versions.add(type);
         }
       }
       return node;
@@ -142,11 +177,15 @@ export class RowSource {
     return `${this.#id} ${this.#idsOf(facts).join()}`;
   }
 
-  /** The facts that its paths lead to in the whole store, whether or not they pass its conditions. */
+  /** At least the facts that its paths lead to in the caller's share, whether or not they pass its conditions. */
   async allRows(work: WindowWork, facts: Labelled): Promise<number[]> {
     let ids: number[] = [];
     for (const part of this.#parts) {
-      ids = ids.concat(await work.step(({ graph }, budget) => part.allRows(new Evaluation(wholeView(graph), budget), this.#idsOf(facts))));
+      ids = ids.concat(
+        await work.step((view, budget) =>
+          part.allRows(new Evaluation(this.onlyDescends ? wholeView(view.graph) : view, budget), this.#idsOf(facts)),
+        ),
+      );
     }
     return [...new Set(ids)];
   }

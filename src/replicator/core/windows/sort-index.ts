@@ -1,5 +1,5 @@
-// The rows of a list in their order, whatever their conditions and whoever may read them. So one index serves every caller,
-// every search and every limit.
+// The rows of a list in their order, whatever their conditions. So one index serves every search and every limit and, if
+// its paths are plain, every caller too.
 
 import { firstOf } from '../../../engine/item.ts';
 import { FactNode } from '../../../engine/fact-node.ts';
@@ -10,7 +10,7 @@ import { selectionsIn, withPathsOnly } from '../../../specification/conditions.t
 import type { Expression, Label, ValueProjection } from '../../../specification/tree.ts';
 import { getOrAdd, slicesOf } from '../collections.ts';
 import type { Upkeep, WindowCache } from './cache.ts';
-import { type RowReads, RowSource } from './row-source.ts';
+import { onlyDescend, type RowReads, RowSource } from './row-source.ts';
 import { holdersOf, PUBLIC } from './sight.ts';
 import type { Labelled, WindowWork } from './work.ts';
 
@@ -43,7 +43,10 @@ const covers = (holders: readonly string[], others: readonly string[]): boolean 
 
 /** The sort keys of a list, as what is read for each of its rows. */
 export function keysOf({ label, keys = [] }: WindowList): RowReads {
-  return { label, byType: (type) => keys.flatMap(({ expressions }) => (Object.hasOwn(expressions, type) ? expressions[type] : [])) };
+  return {
+    label,
+    byType: (type) => keys.flatMap(({ expressions }) => (Object.hasOwn(expressions, type) ? expressions[type] : [])),
+  };
 }
 
 export class SortIndex {
@@ -52,21 +55,24 @@ export class SortIndex {
   readonly #orders: readonly ValueOrder[];
   /** Whether a key reads any fact but the row's own. */
   readonly #takesSteps: boolean;
+  /** Whether it is made from the whole store. The cost of any other key could tell a caller of values that they may not read. */
+  readonly #isForAll: boolean;
   readonly #key: string;
 
   constructor(list: WindowList, scope: readonly Label[], request: WindowRequest) {
     const { expression, keys = [], language } = list;
-    const parts = partsOf(expression)!.map(
-      ({ matches, projection }): Expression => ({
-        kind: 'selection',
-        matches: matches.map(withPathsOnly),
-        projection: { kind: 'fact', label: (projection as ValueProjection).label },
-        distinct: true,
-      }),
-    );
+    const parts = partsOf(expression)!.map(({ matches, projection }): Expression => ({
+      kind: 'selection',
+      matches: matches.map(withPathsOnly),
+      projection: { kind: 'fact', label: (projection as ValueProjection).label },
+      distinct: true,
+    }));
     this.#reads = keysOf(list);
     this.#source = new RowSource({ kind: 'union', parts }, scope, this.#reads, request);
     this.#takesSteps = selectionsIn(keys).some(({ matches }) => matches.length > 0);
+    const isPlain = (key: Expression): boolean =>
+      key.kind === 'aggregate' ? isPlain(key.of) : key.kind === 'selection' && onlyDescend(key.matches, list.label);
+    this.#isForAll = this.#source.onlyDescends && keys.every(({ expressions }) => Object.values(expressions).every(isPlain));
     this.#orders = keys.map(({ valueType, descending }): ValueOrder => {
       const order = sortOrder(valueType, { language, timeZone: request.timeZone });
       return descending ? (left, right) => order(right, left) : order;
@@ -98,10 +104,15 @@ export class SortIndex {
   async entriesFor(work: WindowWork, cache: WindowCache, facts: Labelled): Promise<readonly IndexEntry[]> {
     const { sight } = work;
     const { all, uneven } = await cache.get(work, this.#upkeep(facts));
-    const unread = uneven.filter(({ holders, keyHolders }) => sight.sees(holders) && !keyHolders!.every((each) => sight.sees(each)));
+    const unread = uneven.filter(
+      ({ holders, keyHolders }) => sight.sees(holders) && !keyHolders!.every((each) => sight.sees(each)),
+    );
     if (unread.length === 0) return all;
     const ids = new Set(unread.map(({ id }) => id));
-    return this.#merged(all.filter(({ id }) => !ids.has(id)), await this.#read(work, facts, [...ids]));
+    return this.#merged(
+      all.filter(({ id }) => !ids.has(id)),
+      await this.#read(work, facts, [...ids]),
+    );
   }
 
   #upkeep(facts: Labelled): Upkeep<Entries> {
@@ -110,7 +121,7 @@ export class SortIndex {
     return {
       key: `index ${source.keyAt(facts)} ${this.#key}`,
       types: source.types,
-      isForAll: true,
+      isForAll: this.#isForAll,
       build: async (work) => {
         const all = await this.#read(work, facts, await source.allRows(work, facts));
         return { all, uneven: all.filter(isUneven), bytes: bytesOf(all) };
@@ -136,7 +147,7 @@ export class SortIndex {
     const merged = new Array<IndexEntry>(entries.length + fresh.length);
     let [from, to] = [0, 0];
     for (const entry of fresh) {
-      for (const end = this.countThrough(entries, entry); from < end; ) merged[to++] = entries[from++];
+      for (const end = this.countThrough(entries, entry); from < end;) merged[to++] = entries[from++];
       merged[to++] = entry;
     }
     while (from < entries.length) merged[to++] = entries[from++];
@@ -151,7 +162,8 @@ export class SortIndex {
     // Sorting all at once would keep other requests waiting for too long.
     while (runs.length > 1) {
       const longer: IndexEntry[][] = [];
-      for (const pair of slicesOf(runs, 2)) longer.push(await work.step(async () => pair[0].concat(pair[1] ?? []).sort(this.compare)));
+      for (const pair of slicesOf(runs, 2))
+        longer.push(await work.step(async () => pair[0].concat(pair[1] ?? []).sort(this.compare)));
       runs = longer;
     }
     return runs[0] ?? [];
@@ -171,7 +183,7 @@ export class SortIndex {
       };
       const listsOf = (some: Iterable<number>) => [...new Set([...some].map(listOf))];
       const [ofRows, ofAll] = [listsOf(rows), listsOf(excerpt.facts)];
-      const isEven = !this.#takesSteps || ofRows.every((row) => ofAll.every((each) => covers(each, row)));
+      const isEven = !this.#isForAll || !this.#takesSteps || ofRows.every((row) => ofAll.every((each) => covers(each, row)));
 
       const entries: IndexEntry[] = [];
       const labelled = source.outerOf(facts);
