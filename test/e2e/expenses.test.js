@@ -94,7 +94,8 @@ describe('the expenses demo, under its policy', () => {
     const url = await link(owner, 'Invitation link').evaluate(({ href }) => href);
     await synced(owner);
 
-    const guest = await demos.visitor(test, { url, locale: 'de-DE', expected });
+    const guest = await demos.visitor(test, { url, locale: 'de-DE', expected, serviceWorkers: 'allow' });
+    await guest.addInitScript(() => addEventListener('fact-offline-ready', () => (globalThis.isKept = true), true));
     await link(guest, 'Deutsch').click();
     await appears(button(guest, 'Der Gruppe beitreten'));
     await assertAccessible(guest);
@@ -107,7 +108,10 @@ describe('the expenses demo, under its policy', () => {
     );
     await appears(guest.getByText('Keine Ausgaben in diesem Zeitraum.'));
 
+    await guest.waitForFunction(() => globalThis.isKept);
     await demos.whileStopped(async () => {
+      await guest.reload();
+      await appears(guest.getByText(GERMAN.open));
       await fillExpense(guest, GERMAN, { what: 'Bäcker', amount: '1.234,56', payer: 'Sample B', without: MEMBERS });
       await guest.getByLabel('Foto des Belegs').setInputFiles(await noisyPicture(guest, 40));
       await button(guest, 'Speichern').click();
