@@ -107,8 +107,14 @@ const USES = {
 async function loadApplication(test, markup) {
   const page = await open(test, markup);
   if (markup.includes('<form')) {
-    await page.locator('fact-form[state=ready] input').first().fill('Sample');
-    await page.keyboard.press('Enter');
+    const input = page.locator('fact-form[state=ready] input').first();
+    if ((await input.getAttribute('type')) === 'file') {
+      await input.setInputFiles({ name: 'sample.txt', mimeType: 'text/plain', buffer: Buffer.from('Sample') });
+      await input.evaluate(({ form }) => form.requestSubmit());
+    } else {
+      await input.fill('Sample');
+      await page.keyboard.press('Enter');
+    }
   }
   await eventually(() => unwell(page), []);
 }

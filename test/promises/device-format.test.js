@@ -4,7 +4,7 @@ import { FORMAT_VERSION } from '../../src/storage/database.ts';
 import { launchBrowser } from '../support/browser.js';
 import { runCommand, startReplicator } from '../support/replicator.js';
 import { serveSamplePage } from './sample-page.js';
-import { allSamples, BOARD, NOTES, sortedRecords } from './samples.js';
+import { allSamples, BOARD, factsIn, NOTES, sortedRecords } from './samples.js';
 
 const [site, browser] = await Promise.all([serveSamplePage(), launchBrowser()]);
 after(() => Promise.all([site.close(), browser.close()]));
@@ -67,10 +67,12 @@ for (const { release, json, restore, expected, policies } of allSamples()) {
       // Release 0.1.0 kept the root of a purge, with its marker. A purge in paths now erases the root's fields too.
       const isPurgeOrRoot = ({ type, hash }) =>
         type === 'Note.Purged' || records.some((other) => other.type === 'Note.Purged' && other.predecessors.note.hash === hash);
-      const { facts } = JSON.parse((await runCommand(['export', '--db', db])).stdout);
+      const { code, stdout, stderr } = await runCommand(['export', '--db', db]);
+      assert.equal(code, 0, stderr);
+      const { facts } = JSON.parse(stdout);
       assert.deepEqual(
         sortedRecords(facts).filter((fact) => !isPurgeOrRoot(fact)),
-        records.filter((fact) => !isPurgeOrRoot(fact)),
+        factsIn(records).filter((fact) => !isPurgeOrRoot(fact)),
       );
       assert.ok(heard.some(({ kind }) => kind === 'facts'));
       assert.doesNotMatch(JSON.stringify(heard), /"restored"/);

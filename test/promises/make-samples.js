@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import Database from 'libsql';
@@ -25,6 +25,7 @@ Reply(note: Note, text: string)
 Secret(owner: Jinaga.User, text: string)
 Forbidden(board: Board, text: string)
 Note.Deleted(note: Note)
+Note.File(note: Note, file: file)
 Note.Title(note: Note, value: string, prior: Note.Title[])
 `;
 
@@ -33,9 +34,10 @@ allow Note by everyone
 allow Note.Purged by everyone
 allow Note.Deleted by everyone
 allow Note.Title by everyone
+allow Note.File by everyone
 allow Reply by everyone
 allow Secret by owner
-share Board/Note[!.Deleted] { Reply, .Title } with everyone
+share Board/Note[!.Deleted] { Reply, .Title, .File } with everyone
 share Jinaga.User/Secret with .
 purge Note when .Purged
 `;
@@ -75,6 +77,11 @@ async function writeOnline({ port, board, notes }) {
   });
   await client.fact(title('Second', title('First')));
   await client.fact({ type: 'Note.Deleted', note: note('Sample 5') });
+  await client.fact({
+    type: 'Note.File',
+    note: note('Sample 6'),
+    file: new File(['Sample'], 'sample.txt', { type: 'text/plain' }),
+  });
   await client.fact({ type: 'Forbidden', board, text: 'refused' });
   await client.synced();
   await client.watch(notes, board).loaded;
@@ -123,6 +130,8 @@ function keepSqlite(db) {
   database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
   database.close();
   keep('replicator.sqlite.gz', gzipSync(readFileSync(db)));
+  rmSync(join(folder, 'replicator.files'), { recursive: true, force: true });
+  cpSync(`${db}.files`, join(folder, 'replicator.files'), { recursive: true });
 }
 
 /** The same history, by way of the archive. The first request has the policy applied to it. */

@@ -8,7 +8,7 @@ import { openStore } from '../../src/replicator/sql/open-store.ts';
 import { runSql } from '../support/postgres.js';
 import { freshStore, runCommand, startReplicator, STORES } from '../support/replicator.js';
 import { connect } from '../support/sync.js';
-import { allSamples, BOARD, NOTES, SECRETS, sortedRecords } from './samples.js';
+import { allSamples, BOARD, factsIn, NOTES, SECRETS, sortedRecords } from './samples.js';
 
 const NEWER = `UPDATE factline_format SET version = ${SCHEMA_VERSION + 1}`;
 
@@ -109,7 +109,7 @@ for (const { release, pathOf, json, restore, expected, policies } of allSamples(
         const db = await freshStore();
         await runCommand(['import', pathOf(file), '--db', db]);
         const again = await archiveOf(db);
-        assert.deepEqual(sortedRecords(again.facts), sortedRecords(records));
+        assert.deepEqual(sortedRecords(again.facts), sortedRecords(factsIn(records)));
         if (records === archive.facts) assertHoldsAll(again, archive);
       });
     }

@@ -1,9 +1,10 @@
 // The samples: one folder for each release that changed a format. Once it is published, a folder never changes.
 
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gunzipSync } from 'node:zlib';
+import { PIECE_TYPE } from '../../src/fact/file-pieces.ts';
 import { runSql } from '../support/postgres.js';
 import { freshStore } from '../support/replicator.js';
 
@@ -12,6 +13,9 @@ export const SAMPLES = fileURLToPath(new URL('samples', import.meta.url));
 export const BOARD = { type: 'Board', name: 'sample' };
 export const NOTES = '(b: Board) { n: Note [ n->board: Board = b ] } => n.text';
 export const SECRETS = '(u: Jinaga.User) { s: Secret [ s->owner: Jinaga.User = u ] } => s.text';
+
+/** A client's export also has the pieces of its files. */
+export const factsIn = (records) => records.filter(({ type }) => type !== PIECE_TYPE);
 
 export const sortedRecords = (records) =>
   records
@@ -27,6 +31,8 @@ export function allSamples() {
       const db = await freshStore(kind);
       if (kind === 'sqlite') writeFileSync(db, gunzipSync(readFileSync(pathOf('replicator.sqlite.gz'))));
       else await runSql(db, readFileSync(pathOf('replicator.postgres.sql'), 'utf8'));
+      if (kind === 'sqlite' && existsSync(pathOf('replicator.files')))
+        cpSync(pathOf('replicator.files'), `${db}.files`, { recursive: true });
       return db;
     }
     return { release, pathOf, json, restore, expected: json('expected.json'), policies: pathOf('policies') };
