@@ -1,6 +1,8 @@
 // Code that few pages need is loaded when a tag first uses it.
 
 import { FactlineError } from '../../src/text/error.ts';
+import { ERROR } from '../../src/text/messages/error.ts';
+import { worded } from '../../src/text/messages/message.ts';
 import type { TagContext } from '../context/tag-context.ts';
 import type { ControlledElement, TagController } from './controller.ts';
 import { FactElement } from './fact-element.ts';
@@ -9,7 +11,7 @@ import type { State } from './state.ts';
 
 export function notLoaded(cause: unknown): FactlineError {
   const message = 'A part of Factline did not load. Check the connection, and serve all its files from one folder.';
-  return new FactlineError('invalid-markup', message, { cause });
+  return worded(new FactlineError('invalid-markup', message, { cause }), ERROR.unreachable);
 }
 
 /** Something from a module that is loaded on first use. */
