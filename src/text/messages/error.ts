@@ -8,7 +8,7 @@ export const ERROR = topic('error', {
   refused: 'You are not allowed to make this change.',
   signIn: 'Sign in to continue.',
   revoked: 'This device was revoked.',
-  insecure: 'Accounts need a secure context. Open this page over HTTPS.',
+  insecure: 'Accounts need a secure context. Open the page over HTTPS or on localhost.',
   unreachable: 'The server cannot be reached. Check your connection.',
   limit: 'A limit has been reached. Try again later.',
   unsent: 'This device has changes that are not sent yet. Try again once they are.',
