@@ -292,7 +292,8 @@ export class WindowQuery implements Flushable {
       this.#measured &&= { ...this.#measured, at: head.lastId };
       // The leader asks again for a live window once it has sent what was written.
       const written = lastWritten(head, this.shape.types);
-      const isDue = answer && written > Math.max(answer.sent, this.#refreshedAt) && written <= head.acknowledged;
+      const isDue =
+        answer && written > Math.max(answer.sent, this.#refreshedAt) && (written <= head.acknowledged || head.unsent === 0);
       if (isDue && !subscription.isLive) {
         this.#refreshedAt = written;
         subscription.refresh().catch(() => {});
