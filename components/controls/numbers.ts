@@ -20,7 +20,7 @@ export function isNumberType(type: string): boolean {
   return /^(int|float|double|decimal)$/.test(type);
 }
 
-function decimalMark(language?: string): string {
+export function decimalMark(language?: string): string {
   try {
     return (0.5).toLocaleString(language).includes(',') ? ',' : '.';
   } catch {

@@ -6,7 +6,7 @@ import { clockAt, isDatetime, isDay, momentOf } from '../../../src/model/calenda
 import { exactly } from '../../../src/model/decimal.ts';
 import type { FieldType } from '../../../src/model/field-types.ts';
 import { withoutFormula } from '../../../src/text/formula.ts';
-import { intl } from '../../../src/text/locale.ts';
+import { decimalMark } from '../../controls/numbers.ts';
 import { isNumberFormat, readersText } from '../../formats/format.ts';
 
 export interface CsvCell {
@@ -21,7 +21,7 @@ const CELL_STARTS = { ',': /[;\t\r\n]/g, ';': /[,\t\r\n]/g };
 /** A spreadsheet follows the device's regional settings, which a page cannot read. Either language may give them away. */
 function conventionsOf(pageLanguage: string | undefined): { point: string; separator: ',' | ';' } {
   const languages = [navigator.language, pageLanguage];
-  const hasComma = languages.some((language) => intl(Intl.NumberFormat, language, {}).format(0.5).includes(','));
+  const hasComma = languages.some((language) => decimalMark(language) === ',');
   const isSwiss = /^(de|it)-(CH|LI)/.test(navigator.language);
   return { point: hasComma && !isSwiss ? ',' : '.', separator: hasComma || isSwiss ? ';' : ',' };
 }
