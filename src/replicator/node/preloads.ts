@@ -22,8 +22,14 @@ export type ReadFile = (address: string) => Promise<string | undefined>;
 
 /** An address on this site, in a form that a header can hold. Anything else is left for the browser to find. */
 function plainAddress(element: MarkupElement): string | undefined {
-  const address = attributeOf(element, 'src');
+  const address = attributeOf(element, element.localName === 'link' ? 'href' : 'src');
   return address && /^(?!\/\/)[\w./~%?=&@+-]+$/.test(address) ? address : undefined;
+}
+
+/** With any of these attributes, a style sheet may not be needed, or may be fetched in another way than its preload. */
+function isPlainSheet(element: MarkupElement): boolean {
+  const isSpecial = ['media', 'disabled', 'integrity', 'crossorigin'].some((name) => element.getAttribute(name) !== null);
+  return element.localName === 'link' && attributeOf(element, 'rel')?.toLowerCase() === 'stylesheet' && !isSpecial;
 }
 
 async function chunksOf(script: string, elements: readonly MarkupElement[], read: ReadFile): Promise<string[]> {
@@ -47,7 +53,11 @@ export async function preloadsOf(html: string, read: ReadFile): Promise<string> 
   ];
   const script = addresses(/^script$/).find((address) => /(^|\/)factline\.js(\?|$)/.test(address));
   const chunks = script ? await chunksOf(script, elements, read) : [];
+  const sheets = elements.filter(isPlainSheet).flatMap((element) => plainAddress(element) ?? []);
   const links = [
+    // A browser asks in this order, over few connections, so what the page needs first must not queue behind the rest.
+    ...sheets.map((address) => `<${address}>; rel=preload; as=style`),
+    ...(script ? [`<${script}>; rel=modulepreload`] : []),
     ...addresses(/^fact-(model|messages)$/).map((address) => `<${address}>; rel=preload; as=fetch; crossorigin`),
     ...chunks.map((address) => `<${address}>; rel=modulepreload`),
   ];

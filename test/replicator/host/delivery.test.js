@@ -19,6 +19,7 @@ const site = folderOf({
   'style.css': TEXT,
   'picture.png': TEXT,
   'app/index.html': `<script type="module" src="../lib/factline.js?v=2"></script><fact-client replicator="/jinaga"></fact-client>
+    <link rel="stylesheet" href="print.css" media="print"><link rel="stylesheet" href="/style.css">
     <fact-model src="app.model"></fact-model><fact-model src="https://example.com/other.model"></fact-model>
     <fact-model src="a>b\n.model"></fact-model><fact-messages lang="de" src="/de.json"></fact-messages>
     <template><fact-property spec="text" format="markdown"></fact-property></template>`,
@@ -63,9 +64,10 @@ describe('--static', () => {
     const [files, parts] = ['rel=preload; as=fetch; crossorigin', 'rel=modulepreload'].map((kind) =>
       links.filter((link) => link.endsWith(kind)).map((link) => new URL(/<(.*)>/.exec(link)[1], 'file:///app/').pathname),
     );
+    assert.equal(links[0], '</style.css>; rel=preload; as=style');
     assert.deepEqual(files, ['/app/app.model', '/de.json']);
-    assert.match(parts.join(), /^\/lib\/factline-sync-engine-.*factline-catalogue-.*factline-markdown-/);
-    for (const part of parts) assert.match((await ask(part)).headers['cache-control'], /max-age=31536000, immutable/);
+    assert.match(parts.join(), /^\/lib\/factline\.js,\/lib\/factline-sync-engine-.*factline-catalogue-.*factline-markdown-/);
+    for (const part of parts.slice(1)) assert.match((await ask(part)).headers['cache-control'], /max-age=31536000, immutable/);
     for (const path of ['/app/', '/lib/factline.js', '/lib/factline-worker.js']) {
       assert.equal((await ask(path)).headers['cache-control'], 'public, max-age=0');
     }
