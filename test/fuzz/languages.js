@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { createModel, modelMistakes, readModel } from '../../src/model/model.ts';
+import { createModel, readModel } from '../../src/model/model.ts';
 import { printType } from '../../src/model/fact-type.ts';
 import { validateRecord } from '../../src/model/validate.ts';
 import { parsePolicy } from '../../src/policy/parse.ts';
@@ -15,6 +15,7 @@ import { parseSpecification } from '../../src/specification/parse.ts';
 import { compileSort, compileTemplate } from '../../src/specification/path/compile.ts';
 import { describedRecord } from '../../src/specification/path/described-record.ts';
 import { compileDescription } from '../../src/specification/path/description.ts';
+import { mistakesOfModel } from '../../src/specification/path/model-mistakes.ts';
 import { describeWhole, formTargetsOf } from '../../src/specification/path/form-targets.ts';
 import { compileProperty } from '../../src/specification/path/property.ts';
 import { compileToggle } from '../../src/specification/path/toggle.ts';
@@ -88,10 +89,11 @@ export const LANGUAGES = {
     samples: [
       BLOG_MODEL,
       '/* All forms */ A(n: int?, m?: bool, a: A[], b: B?); B(f: float, d: double, g: guid,), A.C(a: A, prior: A.C[])',
+      "B(u: Jinaga.User, r: rank) M(b: B, u: Jinaga.User, t: string) role e of B = u | M[t = ']']/u; role f of M = b/(e) or u",
     ],
     read(text) {
       const { model: read, mistakes } = readModel(text);
-      for (const { name, position } of [...mistakes, ...modelMistakes(read)]) assert.ok(name === 'FactlineError' && position);
+      for (const { name, position } of [...mistakes, ...mistakesOfModel(read)]) assert.ok(name === 'FactlineError' && position);
       assert.deepEqual(reread(() => createModel(read.types.map(printType).join('\n'))).types, read.types);
       if (mistakes.length > 0) throw mistakes[0];
     },

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { createModel, factType, role, User } from '../../src/client/index.ts';
+import { createClient, createModel, factType, role, User } from '../../src/client/index.ts';
 import { keyOf } from '../../src/fact/record.ts';
 import { printModel } from '../../src/model/model.ts';
 import { parsePolicy, readPolicy } from '../../src/policy/parse.ts';
@@ -49,6 +49,24 @@ describe('a named role in a path', () => {
     const model = createModel(`role boss of Board = owner ${TYPES} role(name: string) ${ROLES}`.replace(/\/\/.*|\n/g, ' '));
     assert.ok(model.get('role'));
     assert.deepEqual(at(board, createModel(printModel(model))).values('count(boss | reader)'), [3]);
+  });
+
+  it('is a step in a script’s paths, and may depend on the day', async (context) => {
+    const guests = 'Guest(board: Board, user: Jinaga.User, until: date)  role guest of Board = Guest[until >= $today]/user';
+    const client = createClient({ storage: 'memory', model: [TYPES, ROLES, guests] });
+    context.after(() => client.close());
+    const [owner, early, late] = ['owner', 'early', 'late'].map((publicKey) => ({ type: 'Jinaga.User', publicKey }));
+    const board = { type: 'Board', owner };
+    await client.facts([
+      { type: 'Guest', board, user: early, until: '2001-01-01' },
+      { type: 'Guest', board, user: late, until: '2999-01-01' },
+    ]);
+    assert.deepEqual(await client.query('reader | guest', board, { sort: 'publicKey' }), [late, owner]);
+    const files = [
+      { name: 'a.model', text: TYPES + guests },
+      { name: 'a.policy', text: 'share Board with guest' },
+    ];
+    assert.throws(() => parsePolicy(files), /a\.policy:1: .*\$today/);
   });
 
   it('can be declared in the typed form', () => {

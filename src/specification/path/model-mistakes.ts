@@ -10,15 +10,16 @@ import { PAGE_SCOPE } from './scopes.ts';
 export function mistakesOfModel(model: Model): ModelMistake[] {
   const mistakes = modelMistakes(model);
   if (mistakes.length > 0) return mistakes;
+  const failures: RoleMistake[] = [];
   for (const role of model.roles) {
     const reader = new PathReader(scan(''), PAGE_SCOPE, model);
     try {
       reader.role(reader.start({ name: 'root', type: role.type }), role);
     } catch (error) {
       if (!(error instanceof RoleMistake)) throw error;
-      // A role that only uses a broken one has nothing to mend.
-      if (error.role === role && mistakes.push(mistakeInRole(model, role, error)) >= MOST_MISTAKES) break;
+      if (failures.push(error) >= MOST_MISTAKES) break;
     }
   }
-  return mistakes;
+  // A role that only uses a broken one fails with that one's mistake, which is reported once.
+  return [...new Map(failures.map((error) => [error.role, error]))].map(([role, error]) => mistakeInRole(model, role, error));
 }
