@@ -29,7 +29,7 @@ export function innerName(scope: Scope): string {
 
 /** The facts that scopes stand for, from the nearest outwards; a row's subject comes before its other labels. */
 export function factsIn(scope: Scope): readonly Label[] {
-  return cached(scope, undefined, 'facts', '', () => {
+  return cached(scope, undefined, 'facts in scope', '', () => {
     const labels = labelsIn(scope);
     return chainOf(scope).flatMap(({ subject, labels: own, bindsSets }) => [
       ...labels.filter(({ name }) => subject && 'label' in subject && subject.label === name),
