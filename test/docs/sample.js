@@ -9,7 +9,7 @@ export const MODEL = `
   Blog.Post.Body(post: Blog.Post, value: string, prior: Blog.Post.Body[])
   Blog.Post.Done(post: Blog.Post, value: bool, prior: Blog.Post.Done[])
   Blog.Post.Published(post: Blog.Post, title: string)
-  Blog.Post.Place(post: Blog.Post, column: Column, prior: Blog.Post.Place[])
+  Blog.Post.Place(post: Blog.Post, column: Column, rank: rank, prior: Blog.Post.Place[])
   Blog.Post.Image(post: Blog.Post, image: Blog.Image?, prior: Blog.Post.Image[])
   Blog.Image(data: string)
   Blog.Favorite(user: Jinaga.User, post: Blog.Post, createdAt: datetime)
@@ -27,6 +27,6 @@ export function factsBy(author) {
   return [
     { type: 'Blog.Post.Title', post, value: 'Sample', prior: [] },
     { type: 'Blog.Comment', post, author, text: 'Sample', createdAt },
-    { type: 'Column', board: site, name: 'Sample' },
+    { type: 'Blog.Post.Place', post, column: { type: 'Column', board: site, name: 'Sample' }, rank: 'a0', prior: [] },
   ];
 }
