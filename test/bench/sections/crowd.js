@@ -20,7 +20,7 @@ const POSTS = 100_000;
 const WRITES = { timed: 2, inBurst: 6 };
 const PATIENCE = 300_000;
 
-/** A heap for a container of 512 MB. The limits that follow the heap are cautious, and would let half of the visitors in. */
+/** A heap for a container of 512 MB. The limits that follow the heap are cautious, and would let only about half of the visitors in. */
 const SMALL_PROCESS = {
   nodeFlags: ['--max-old-space-size=384', '--max-semi-space-size=8'],
   limits: ['connections=6000', 'memory-bytes=200MB'],

@@ -25,9 +25,13 @@ export function withFactline(site, store, workload, items, use, settings) {
         /** Makes the browser's user a member of the room. */
         async join(page) {
           await page.goto(urlOf('join'));
-          await page.click('fact-action[state=ready] button');
-          await page.waitForFunction(() => document.querySelector('fact-action').state === 'ready');
-          await page.evaluate(() => document.querySelector('fact-client').client.synced());
+          await page.waitForSelector('fact-model[state=ready]', { state: 'attached' });
+          await page.evaluate(async () => {
+            const { client } = document.querySelector('fact-client');
+            const { userFact: user } = await client.login();
+            await client.fact({ type: 'Chat.Member', room: { type: 'Chat.Room', name: 'main' }, user });
+            await client.synced();
+          });
           await page.goto('about:blank');
         },
 

@@ -21,6 +21,8 @@ function recordRows(cells) {
 
 class Visitor {
   #sent = [];
+  /** Error frames and closed sockets, which may explain a page that never shows its rows. */
+  #troubles = [];
   #bytes = 0;
   #lastTraffic = 0;
 
@@ -34,7 +36,11 @@ class Visitor {
       this.#lastTraffic = performance.now();
     };
     page.on('websocket', (socket) => {
-      socket.on('framereceived', ({ payload }) => count(Buffer.byteLength(payload)));
+      socket.on('close', () => this.#troubles.push('A socket closed.'));
+      socket.on('framereceived', ({ payload }) => {
+        count(Buffer.byteLength(payload));
+        this.#troubles.push(...(String(payload).match(/^\{"kind":"error".*/gm) ?? []));
+      });
       socket.on('framesent', ({ payload }) => this.#sent.push(String(payload)) && count(Buffer.byteLength(payload)));
     });
     page.on('requestfinished', async (request) => {
@@ -61,7 +67,7 @@ class Visitor {
       .waitForFunction(isShown, JSON.stringify(rows), { timeout: PATIENCE, polling: 50 })
       .catch(async (cause) => {
         const shown = await this.page.evaluate(() => globalThis.states.at(-1)?.rows);
-        throw new Error(`The page shows ${shown}, not ${JSON.stringify(rows)}.`, { cause });
+        throw new Error(`The page shows ${shown}, not ${JSON.stringify(rows)}. ${this.#troubles.join('\n')}`, { cause });
       });
     return time.jsonValue();
   }
