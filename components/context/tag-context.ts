@@ -4,22 +4,17 @@ import type { Client } from '../../src/client/client.ts';
 import { KEEP } from '../../src/client/for-tags.ts';
 import { Binding, lookUp } from '../../src/engine/binding.ts';
 import type { FactNode } from '../../src/engine/fact-node.ts';
-import type { Item } from '../../src/engine/item.ts';
-import type { Scalar } from '../../src/fact/record.ts';
 import { toObject, type Fact } from '../../src/fact/to-object.ts';
 import { attributeOf } from '../../src/markup/element.ts';
+import type { BoundScope } from '../../src/markup/rows.ts';
 import { errorScope } from '../../src/markup/scopes.ts';
 import type { Model } from '../../src/model/model.ts';
-import { nearestFact, PAGE_SCOPE, rowScope, valueScope } from '../../src/specification/path/scopes.ts';
-import type { Query, Scope } from '../../src/specification/scope.ts';
+import { nearestFact, PAGE_SCOPE } from '../../src/specification/path/scopes.ts';
+import type { Scope } from '../../src/specification/scope.ts';
 import { isTemplate, parentOf } from '../element/dom.ts';
 import type { State } from '../element/state.ts';
 
-/** The names that paths can use, and the facts and strings behind them. */
-export interface BoundScope {
-  readonly scope: Scope;
-  readonly bindings: Binding | undefined;
-}
+export { scopeOfFirst, scopeOfItem, type BoundScope } from '../../src/markup/rows.ts';
 
 export const PAGE: BoundScope = { scope: PAGE_SCOPE, bindings: undefined };
 
@@ -159,22 +154,6 @@ export function nearestContext(element: Node): TagContext | null | undefined {
 /** Whether an element is in the page and not under a `<template>`. */
 export function isActive(element: Element): boolean {
   return element.isConnected && nearestContext(element) !== null;
-}
-
-/** The scope of one result of a query. `bindings` are those of the query's own scope. */
-export function scopeOfItem(query: Query, { fact, row }: Item, bindings: Binding | undefined, as?: string): BoundScope {
-  const { rowLabel } = query;
-  return {
-    scope: rowScope(query, fact?.type, as),
-    bindings: rowLabel === undefined ? row : fact ? new Binding(rowLabel, fact, bindings) : bindings,
-  };
-}
-
-/** What a `<fact-scope>` provides for the first result of its `spec`. */
-export function scopeOfFirst(query: Query, item: Item, bindings: Binding | undefined, as: string | undefined): BoundScope {
-  const scope = valueScope(query, as);
-  if (!scope) return scopeOfItem(query, item, bindings, as);
-  return { scope, bindings: new Binding(scope.variable!, item.value as Scalar, bindings) };
 }
 
 /** The bindings for what is inside a scope or a list. They say what its `keep` does, if it has one. */

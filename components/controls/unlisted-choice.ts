@@ -2,7 +2,7 @@
 // seem to have been changed. So it is given an option for that choice.
 
 import { readHash } from '../../src/fact/hash.ts';
-import { shortened } from '../formats/long-text.ts';
+import { shortened } from '../../src/markup/long-text.ts';
 import { markAsOurs } from '../page/copies.ts';
 import type { Control } from './control.ts';
 

@@ -1,7 +1,7 @@
 import { LazySignal } from '../../src/client/for-tags.ts';
 import type { FactNode } from '../../src/engine/fact-node.ts';
 import { unmasked } from '../../src/markup/element.ts';
-import { STATES } from '../../src/markup/tags.ts';
+import { shownSlot, STATES } from '../../src/markup/tags.ts';
 import { writeAttribute } from './dom.ts';
 import { beforeHiding } from './focus.ts';
 
@@ -30,17 +30,10 @@ export class StateSignal extends LazySignal {
   }
 }
 
-/** The slot to show for a state that has no slot of its own. */
-function fallbackSlot(state: State, isEmpty: boolean, isKnown: boolean): State {
-  if (state === 'stale' && !isKnown) return 'loading';
-  if (state === 'stale' || state === 'pending' || state === 'conflict') return isEmpty ? 'empty' : 'ready';
-  return state === 'denied' ? 'error' : state;
-}
-
 /** Shows the children whose `slot` is this state, and hides those of the other states. */
 export function showSlot(slotted: readonly Element[], state: State, isEmpty: boolean, isKnown: boolean): void {
   if (slotted.length === 0) return;
-  const shown = slotted.some((child) => unmasked(child).slot === state) ? state : fallbackSlot(state, isEmpty, isKnown);
+  const shown = shownSlot(slotted, state, isEmpty, isKnown);
   for (const child of slotted) {
     const isHidden = unmasked(child).slot !== shown;
     if (isHidden) beforeHiding(child);

@@ -9,7 +9,7 @@ import { CONFLICT } from '../../src/text/messages/conflict.ts';
 import { formatValue, plainText } from '../formats/format.ts';
 import { renderText } from '../formats/long-text.ts';
 import { say } from '../messages/say.ts';
-import { isSafeUrl } from '../page/binding-safety.ts';
+import { isSafeUrl } from '../../src/markup/urls.ts';
 
 export interface ChoiceFormat {
   readonly model: Model;

@@ -14,7 +14,7 @@ import type { ControlledElement } from '../element/controller.ts';
 import { isSame } from '../element/dom.ts';
 import { emitError, markupMistake } from '../element/errors.ts';
 import { logCause } from '../messages/say.ts';
-import { textOf } from '../page/binding-output.ts';
+import { textOf } from '../../src/markup/binding-text.ts';
 import { itemsAt, store, type WriteContext } from '../writing/records.ts';
 import type { Writer } from '../writing/writer.ts';
 import { answersOf, isSameAnswers, type Answer, type Answers } from './answers.ts';

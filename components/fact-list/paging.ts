@@ -1,9 +1,7 @@
+import { pagesIn, pageSizeOf } from '../../src/markup/rows.ts';
 import { readAttribute } from '../../src/markup/tags.ts';
 import type { TagController } from '../element/controller.ts';
 import { followAddress, readParameter, writeParameter } from '../page/url.ts';
-
-/** The size of a page when a list scrolls and gives no `limit`. */
-const SCROLL_PAGE = 50;
 
 /** How many rows a list shows: `limit`, and that many again for each request for more. With `param`, the address says so. */
 export class Paging {
@@ -24,8 +22,8 @@ export class Paging {
 
   /** Reads a list's attributes. Another `spec` or `limit` goes back to the first page. */
   configure(controller: TagController): void {
-    const [limit, more, spec, param] = ['limit', 'more', 'spec', 'param'].map((name) => readAttribute(controller.element, name));
-    const size = limit ? Number(limit) : more ? SCROLL_PAGE : Infinity;
+    const [more, spec, param] = ['more', 'spec', 'param'].map((name) => readAttribute(controller.element, name));
+    const size = pageSizeOf(controller.element);
     // A framework may set the attributes one by one, and that must not clear the address.
     if ((size !== this.#size || spec !== this.#spec) && this.#spec && this.#pages > 1) this.#turnTo(1);
     [this.#size, this.#spec, this.#param, this.scrolls] = [size, spec, param, Boolean(more)];
@@ -33,12 +31,11 @@ export class Paging {
     this.readAddress();
   }
 
-  /** Returns whether the address has changed the count. One that holds no sensible number means the first page. */
+  /** Returns whether the address has changed the count. */
   readAddress(): boolean {
     if (!this.#param) return false;
     const former = this.#pages;
-    const pages = Math.ceil(Number(readParameter(this.#param)) / this.#size);
-    this.#pages = Number.isSafeInteger(pages) && pages > 1 ? pages : 1;
+    this.#pages = pagesIn(readParameter(this.#param), this.#size);
     return this.#pages !== former;
   }
 

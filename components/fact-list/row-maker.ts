@@ -1,17 +1,18 @@
 import type { ListResults, QueryObserver } from '../../src/client/for-tags.ts';
 import type { ListRow } from '../../src/engine/live-list.ts';
 import { attributeOf } from '../../src/markup/element.ts';
+import { STAMPED } from '../../src/markup/marks.ts';
+import { keyOf } from '../../src/markup/rows.ts';
 import { isOn } from '../../src/markup/tags.ts';
 import { rowScope } from '../../src/specification/path/scopes.ts';
 import type { Query } from '../../src/specification/scope.ts';
 import { stampedNodes, type TagContext } from '../context/tag-context.ts';
 import type { TagController } from '../element/controller.ts';
 import { schedule } from '../element/queue.ts';
-import { STAMPED } from '../page/copies.ts';
 import { scan } from '../page/scan.ts';
 import { stamp } from '../page/stamp.ts';
 import type { PreparedTemplate } from '../page/template.ts';
-import { keyOf, type Row } from './row.ts';
+import type { Row } from './row.ts';
 
 /** What a row is made from: a template, or the name of a custom element. */
 export type RowPattern = PreparedTemplate | string;

@@ -1,5 +1,6 @@
+import { PIECE_LENGTH } from '../../src/markup/long-text.ts';
 import { isTranslated, writeAttribute } from '../element/dom.ts';
-import { PIECE_LENGTH, renderText } from '../formats/long-text.ts';
+import { renderText } from '../formats/long-text.ts';
 
 /** Holds the text of the element's own content meanwhile, for a copy of the element. */
 const OWN_TEXT = 'data-fact-default';

@@ -1,11 +1,7 @@
-// Lets a link such as `#a-heading` lead to a heading in markdown. The names are those that GitHub gives.
+// Lets a link such as `#a-heading` lead to a heading in markdown.
 
-import Slugger from 'github-slugger';
+import { HEADING_PREFIX as PREFIX } from '../../src/markup/markdown.ts';
 import { readParameter } from '../page/url.ts';
-
-/** Anyone may write markdown. With this before each id, a heading cannot pose as one of the page's own elements. */
-const PREFIX = 'user-content-';
-const LONGEST_NAME = 200;
 
 /** The address for which a heading was last scrolled to, so that an edit of the text does not scroll again. */
 let reached: string | undefined;
@@ -26,20 +22,12 @@ addEventListener('hashchange', () => {
   if (!document.querySelector(':target')) scrollToFragment(document);
 });
 
-/** Gives the headings of one text their ids, and points its own links at them. */
-export function linkHeadings(content: DocumentFragment): void {
-  const slugger = new Slugger();
-  const headings = new Map<string, Element>();
-  for (const heading of content.querySelectorAll('h1, h2, h3, h4, h5, h6')) {
-    const name = slugger.slug(heading.textContent.trim().slice(0, LONGEST_NAME));
-    heading.id = PREFIX + name;
-    // The parser has percent-encoded the addresses of links.
-    headings.set(`#${encodeURIComponent(name).toLowerCase()}`, heading);
-  }
+/** Makes the links of one text reach its own headings. */
+export function followHeadingLinks(content: DocumentFragment): void {
+  const headings = new Map([...content.querySelectorAll('[id]')].map((heading) => [`#${heading.id}`, heading]));
   for (const link of content.querySelectorAll<HTMLAnchorElement>('a[href^="#"]')) {
-    const heading = headings.get(link.getAttribute('href')!.toLowerCase());
+    const heading = headings.get(link.getAttribute('href')!);
     if (!heading) continue;
-    link.setAttribute('href', `#${heading.id}`);
     link.addEventListener('click', (event) => {
       // The browser would miss a heading in a shadow root, or go to an earlier text that has the same one.
       if (document.getElementById(heading.id) === heading) return;

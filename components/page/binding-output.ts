@@ -1,44 +1,15 @@
 // What the values of a binding do to its element.
 
-import { isAbsent } from '../../src/engine/item.ts';
-import { urlHash } from '../../src/fact/hash.ts';
+import { textOf, type BindingPart } from '../../src/markup/binding-text.ts';
 import { unmasked } from '../../src/markup/element.ts';
+import { PIECE_LENGTH, shortened } from '../../src/markup/long-text.ts';
 import { isFreeText, type Control } from '../controls/control.ts';
 import { fillIfLong } from '../controls/text-parts.ts';
 import { writeAttribute } from '../element/dom.ts';
 import { beforeHiding } from '../element/focus.ts';
-import { isFactNode, plainText, readersText } from '../formats/format.ts';
-import { PIECE_LENGTH, renderText, shortened } from '../formats/long-text.ts';
-import { isSafeUrl, isUrlAttribute } from './binding-safety.ts';
-
-/** The author's own text, or a bound value. */
-export type BindingPart = string | { readonly value: unknown };
-
-/** The browser lays these out, or works through them word by word, so a very long value is cut short. */
-const SHORTENED_ATTRIBUTE = /^(class|alt|title|label|placeholder|(image)?srcset|ping)$/;
+import { renderText } from '../formats/long-text.ts';
 
 const HIDING_ATTRIBUTE = /^(class|hidden|disabled|inert)$/;
-
-function encodeForUrl(value: unknown): string {
-  // Half of a surrogate pair has no encoding.
-  return isFactNode(value) ? urlHash(value.hash) : encodeURIComponent(plainText(value).replace(/\p{Cs}/gu, '\ufffd'));
-}
-
-/** `null` removes the attribute. */
-export function textOf(name: string, parts: readonly BindingPart[]): string | null {
-  const isUrl = isUrlAttribute(name);
-  const isLone = parts.length === 1;
-  let text = '';
-  for (const part of parts) {
-    if (typeof part === 'string') text += part;
-    else if (isAbsent(part.value) || (part.value === false && (isLone || name === 'class'))) {
-      if (isLone) return null;
-    } else
-      text += isUrl && !isLone ? encodeForUrl(part.value) : (isUrl || name === 'value' ? plainText : readersText)(part.value);
-  }
-  if (SHORTENED_ATTRIBUTE.test(name)) text = shortened(text);
-  return isUrl && !isSafeUrl(name, text) ? null : text;
-}
 
 /** Writes into the one text node that is there, so that an edit is a single small change. */
 export function writeText(element: Element, text: string): void {

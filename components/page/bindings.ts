@@ -1,35 +1,22 @@
 // Bindings: `fact-NAME="text [[path]]"`, on any element.
 
 import type { ValueObserver } from '../../src/client/queries.ts';
-import type { Item } from '../../src/engine/item.ts';
 import type { Stoppable } from '../../src/engine/watcher.ts';
-import { fileKeyOf } from '../../src/fact/file-value.ts';
+import type { BindingPart } from '../../src/markup/binding-text.ts';
 import { boundNames, compileBinding } from '../../src/markup/bindings.ts';
 import { unmasked } from '../../src/markup/element.ts';
-import { showsFiles } from '../../src/markup/files.ts';
+import { isFile, showsFiles } from '../../src/markup/files.ts';
+import { ADDED_CLASSES } from '../../src/markup/marks.ts';
 import { PREFIX } from '../../src/markup/tags.ts';
 import type { TagContext } from '../context/tag-context.ts';
 import { TagController, type Renderable } from '../element/controller.ts';
 import { writeAttribute } from '../element/dom.ts';
 import { emitError } from '../element/errors.ts';
 import { busyWith } from '../element/queue.ts';
-import { writeBinding, type BindingPart } from './binding-output.ts';
-import { isSafeUrl } from './binding-safety.ts';
-
-/** Holds the classes that a binding added, so that a copy of the element does not take them for its own. */
-const ADDED_CLASSES = 'data-fact-classes';
+import { writeBinding } from './binding-output.ts';
 
 /** Marks an element that has been written to. A script that morphs the page into its source removes this with the values. */
 export const BOUND = 'data-fact-bound';
-
-/** A data URL that an attribute cannot take as it is counts as a file only if the model says that it is one. */
-function isFile(name: string, { value, fact }: Item): boolean {
-  if (fileKeyOf(value)) return true;
-  const members = (typeof value === 'string' && value.startsWith('data:') && fact?.shape.declaration?.()?.members) || [];
-  return (
-    members.some((member) => member.type === 'file' && fact!.field(member.name) === value) && !isSafeUrl(name, value as string)
-  );
-}
 
 class AttributeBinding implements Renderable {
   readonly attribute: string;

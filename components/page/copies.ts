@@ -2,14 +2,12 @@
 // attributes, which every such library keeps, so that it can be taken out of the copy, whose elements then render it anew.
 
 import { unmasked } from '../../src/markup/element.ts';
+import { STAMPED } from '../../src/markup/marks.ts';
 import { stampedNodes } from '../context/tag-context.ts';
 import { isElement, isTemplate } from '../element/dom.ts';
 
 const MARKER = '/factline';
 const MADE = 'data-fact-made';
-
-/** It is on the top elements of each row, and of each branch of a condition. */
-export const STAMPED = 'data-fact-stamped';
 
 /** A property that tells our nodes from their copies, which lack it. Another copy of this script must know the key too. */
 const ORIGINAL = Symbol.for('factline.original');

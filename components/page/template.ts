@@ -2,8 +2,8 @@
 
 import { boundNames } from '../../src/markup/bindings.ts';
 import { unmasked } from '../../src/markup/element.ts';
+import { STAMPED } from '../../src/markup/marks.ts';
 import { isElement, nearest, writeAttribute } from '../element/dom.ts';
-import { STAMPED } from './copies.ts';
 import { checkEncoding } from './encoding.ts';
 import { fetchPartsFor } from './parts.ts';
 

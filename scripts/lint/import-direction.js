@@ -14,7 +14,7 @@ const LAYERS = [
   ['testing'],
 ];
 /** The only imports within a row. */
-const SIDEWAYS = { policy: ['engine'], sync: ['storage'] };
+const SIDEWAYS = { policy: ['engine'], markup: ['engine'], sync: ['storage'] };
 const NODE_PACKAGES = /^(libsql|pg|pg-[^/]+|ws|express|sirv|send)(\/|$)/;
 const BROWSER_PACKAGES = /^(idb|lit|lit-html|lit-element)(\/|$)/;
 
@@ -36,6 +36,8 @@ function fileProblem(file, target) {
   const to = partOf(target);
   if (layerOf(to) < 0) return `${target} is in none of the layers listed in scripts/lint/import-direction.js.`;
   if (needsNode(target) && !needsNode(file)) return `Browsers load this file, but ${target} needs Node.`;
+  // The renderer reads a page's facts through a client of its own.
+  if (file.startsWith('src/replicator/render/') && to === 'client') return undefined;
   if (from === to || SIDEWAYS[from]?.includes(to)) return undefined;
   if (layerOf(to) >= layerOf(from) || (to === 'replicator' && !['check', 'cli', 'testing'].includes(from))) {
     return `Imports point one way: ${from} cannot import from ${to}.`;

@@ -84,7 +84,9 @@ export const TAGS = {
       spec: text,
       as,
       group: text,
-      sort: text, order: text, drop: text,
+      sort: text,
+      order: text,
+      drop: text,
       limit,
       more: { words: ['scroll'] },
       param: text,
@@ -158,4 +160,12 @@ export function isOn(element: MarkupElement, name: string, otherwise = false): b
 /** Whether an element is shown only while the tag around it is in one state. */
 export function isStateSlot(element: MarkupElement): boolean {
   return (STATES as readonly (string | null)[]).includes(unmasked(element).getAttribute('slot'));
+}
+
+/** The name of the slots to show, of those that a tag has. A state with no slot of its own falls back on another's. */
+export function shownSlot(slotted: readonly MarkupElement[], state: string, isEmpty: boolean, isKnown: boolean): string {
+  if (slotted.some((child) => unmasked(child).getAttribute('slot') === state)) return state;
+  if (state === 'stale' && !isKnown) return 'loading';
+  if (state === 'stale' || state === 'pending' || state === 'conflict') return isEmpty ? 'empty' : 'ready';
+  return state === 'denied' ? 'error' : state;
 }

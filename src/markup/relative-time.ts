@@ -1,5 +1,5 @@
-import { DAY_LENGTH, dayAt } from '../../src/model/calendar.ts';
-import { intl } from '../../src/text/locale.ts';
+import { DAY_LENGTH, dayAt } from '../model/calendar.ts';
+import { intl } from '../text/locale.ts';
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
