@@ -1,6 +1,7 @@
 import type { Client } from '../src/client/client.ts';
 import { createClient, type ClientOptions } from '../src/client/index.ts';
 import { attributeOf } from '../src/markup/element.ts';
+import { CARRIED } from '../src/markup/marks.ts';
 import { isOn, readAttribute } from '../src/markup/tags.ts';
 import { relocateAround, RootContext } from './context/clients.ts';
 import { declaredRoots, distributeModels } from './context/models.ts';
@@ -13,6 +14,8 @@ import { markupMistake, mistakeIn, replaceError } from './element/errors.ts';
 import { schedule } from './element/queue.ts';
 import { WORKER_FILE } from './offline/visit.ts';
 import { observeAround } from './page/mutations.ts';
+
+const carried = (): string | undefined => document.querySelector(`script[${CARRIED}]`)?.textContent;
 
 /** The client of its descendants or, when it has none, of the whole page. */
 export class FactClient extends BaseElement {
@@ -60,7 +63,7 @@ export class FactClient extends BaseElement {
     const options = JSON.stringify(settings);
     if (this.#own?.options !== options) {
       this.#closeOwn();
-      this.#own = { client: createClient(settings), options };
+      this.#own = { client: createClient({ ...settings, platform: { carried } }), options };
       schedule(this);
     }
     return this.#own.client;

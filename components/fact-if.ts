@@ -11,6 +11,7 @@ import { checkContainer } from './page/containers.ts';
 import { isBroken, putMarker } from './page/copies.ts';
 import { scan } from './page/scan.ts';
 import { stamp } from './page/stamp.ts';
+import { rendered } from './page/take-over.ts';
 import { templatesOf, TemplateSource } from './page/template-source.ts';
 import type { PreparedTemplate } from './page/template.ts';
 
@@ -87,7 +88,9 @@ export class FactIf extends PlainElement {
     if (!content) return;
     checkContainer(this, content.fragment, template!.parentElement!);
     const copy = new DocumentFragment();
-    this.#nodes = stamp(content, copy);
+    const [branches, name] = [rendered.get(this), String(this.#holds)];
+    this.#nodes = branches?.get(name)?.nodes ?? stamp(content, copy);
+    branches?.delete(name);
     if (!this.controller.context?.isInRow) this.#marker = putMarker(template!.parentElement!, template!);
     (this.#marker ?? template!).before(copy);
   }

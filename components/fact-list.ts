@@ -24,10 +24,14 @@ import { RowMaker } from './fact-list/row-maker.ts';
 import { RowRenderer } from './fact-list/row-renderer.ts';
 import { languageOf } from './formats/format.ts';
 import { sayError } from './messages/say.ts';
+import { rendered } from './page/take-over.ts';
 import { sharedContentOf, type PreparedTemplate } from './page/template.ts';
 
 /** While it cannot be loaded, the rows are shown in their order and stay there. */
-const moving = new LazyModule<MakeMovable | (() => undefined)>(async () => (await import('./fact-list/moving.ts')).loadMoving(), () => undefined);
+const moving = new LazyModule<MakeMovable | (() => undefined)>(
+  async () => (await import('./fact-list/moving.ts')).loadMoving(),
+  () => undefined,
+);
 
 /** One row for each result of `spec`. Rows appear where its `<template>` stands, and keep their nodes when they move. */
 export class FactList extends FactElement {
@@ -99,7 +103,8 @@ export class FactList extends FactElement {
 
   /** Shows `limit` more rows, as the command `--more` does. */
   showMore(): void {
-    if (this.hasMore) this.#paging.more();
+    // Until the list has taken over from the server, only the attribute knows.
+    if (this.hasMore || (rendered.has(this) && this.hasAttribute('has-more'))) this.#paging.more();
     this.#want();
     this.#items = undefined;
     this.controller.requestRender();
@@ -163,6 +168,16 @@ export class FactList extends FactElement {
     showSlot((this.#slotted ??= [...this.children].filter(isStateSlot)), state, !results?.size, this.controller.isKnown);
   }
 
+  /** @internal The rows' facts load together with the list, although the rows on the screen are still the server's. */
+  wait(context: TagContext): void {
+    this.#context.follow(context, '');
+    for (const row of rendered.get(this)!.values()) {
+      row.context!.block(context, 'loading', undefined, true);
+      row.context!.isInRow = true;
+    }
+    if (this.controller.resources.includes(this.#observer!)) this.#findMaker(context);
+  }
+
   /** @internal */
   contentChanged(): void {
     this.#slotted = undefined;
@@ -200,11 +215,7 @@ export class FactList extends FactElement {
       if (!(context?.blocked && context.isBetweenFacts && state === 'loading')) this.#renderer.clear();
       return true;
     }
-    const pattern = this.#renderer.findPattern();
-    if (pattern !== this.#maker?.pattern) {
-      this.#maker = pattern ? new RowMaker(pattern, this.#query!, this.controller, this.#observer) : undefined;
-      if (typeof pattern === 'object' && !context!.isInRow) this.#preload(pattern, context!);
-    }
+    this.#findMaker(context!);
     // Until the new results are in memory or have arrived, the rows that are there stay.
     if ((!results || results.isAwaited) && state === 'loading') return true;
     const isComplete = this.#renderer.show(results?.rows ?? [], count, this.#maker);
@@ -213,6 +224,14 @@ export class FactList extends FactElement {
       for (const row of this.#renderer.rows) this.#maker?.giveFact(row);
     }
     return isComplete;
+  }
+
+  #findMaker(context: TagContext): void {
+    const pattern = this.#renderer.findPattern();
+    if (pattern !== this.#maker?.pattern) {
+      this.#maker = pattern ? new RowMaker(pattern, this.#query!, this.controller, this.#observer!) : undefined;
+      if (typeof pattern === 'object' && !context.isInRow) this.#preload(pattern, context);
+    }
   }
 
   /** Loads what the rows are sure to read together with the list, and not after it. */

@@ -67,6 +67,16 @@ export class FactProperty extends PlainElement {
   }
 
   /** @internal */
+  get lacksPart(): boolean {
+    return this.#format === 'markdown' && !this.#renderMarkdown && this.controller.resources.length > 0;
+  }
+
+  /** @internal */
+  takeOver(): void {
+    this.#content.adopt();
+  }
+
+  /** @internal */
   start(context: TagContext): void {
     const { controller } = this;
     this.#isInRow = context.isInRow;

@@ -91,6 +91,13 @@ export class FactScope extends FactElement {
   }
 
   /** @internal */
+  wait(outer: TagContext): void {
+    this.#context.block(outer, 'loading', undefined, true);
+    // Reading the source is what starts the scope again when its description or its address has changed.
+    if (this.controller.resources.length > 0) this.#source?.();
+  }
+
+  /** @internal */
   contentChanged(): void {
     if (this.controller.context) this.controller.requestRender();
   }

@@ -8,6 +8,7 @@ import { findContext } from '../context/protocol.ts';
 import type { ContextUser, TagContext } from '../context/tag-context.ts';
 import { checkEncoding } from '../page/encoding.ts';
 import { catchUpWithPage, observeAround } from '../page/mutations.ts';
+import { release, rendered, renderedParts } from '../page/take-over.ts';
 import { awaitDeclaration, GRACE_PERIOD, remedyFor } from './early-errors.ts';
 import { mistakeIn, replaceError, startTag } from './errors.ts';
 import { afterPageChange, markBusy, schedule, type Task } from './queue.ts';
@@ -21,6 +22,12 @@ export interface Renderable {
   start(context: TagContext): void;
   /** Called after each start and each change to an observer. Unless `isStarted`, the last start's observers have stopped. */
   render(isStarted: boolean): void;
+  /** Set while it could not show an answer, because a part of its code is loading. */
+  readonly lacksPart?: boolean;
+  /** Called in the place of `render` for as long as what the server has rendered stays. */
+  wait?(context: TagContext): void;
+  /** Called before the `render` that takes over from the server. */
+  takeOver?(): void;
 }
 
 export interface ControlledElement extends HTMLElement {
@@ -28,7 +35,7 @@ export interface ControlledElement extends HTMLElement {
 }
 
 /** Something that a controller stops at its next start. The state of an observer counts towards the controller's own. */
-export type Resource = Stoppable & Partial<Pick<QueryObserver, 'status' | 'refresh'>>;
+export type Resource = Stoppable & Partial<Pick<QueryObserver, 'status' | 'refresh' | 'isAnswered'>>;
 
 /** What the next update has to do before it renders. */
 const LOCATE = 1;
@@ -181,7 +188,8 @@ export class TagController implements ReactiveController, ContextUser, SignalLis
     if (due & LOCATE && this.#locate()) due |= START;
     if (due & START || this.#waitingSince || this.#lacksElement) this.#start();
     try {
-      this.#target?.render(this.#isStarted);
+      if (rendered.has(this.element)) this.#takeOver();
+      else this.#target?.render(this.#isStarted);
       if (this.#isStarted || !this.context || this.context.blocked) this.#waitingSince = undefined;
     } catch (error) {
       this.#fail(error);
@@ -192,6 +200,22 @@ export class TagController implements ReactiveController, ContextUser, SignalLis
     markBusy(this, this.element, this.#isStarted ? isAnswerDue : Boolean(this.#waitingSince));
     // The report comes last, because a scope or a model that changes in the same batch may mend the mistake.
     if ((state !== 'ready' || this.#reported) && this.#errorToReport !== this.#reported) this.#reportLast();
+  }
+
+  /** What the device has from an earlier visit is older than the page, so it counts only if the replicator is out of reach. */
+  #takeOver(): void {
+    const [target, { element, context, state }] = [this.#target, this];
+    const part = target?.quoted?.[0] ?? 'tag';
+    if (!target || !renderedParts(element).includes(part)) return target?.render(this.#isStarted);
+    const isAnswered = this.#observerError || this.#resources.every(({ isAnswered }) => isAnswered ?? true);
+    const isEarly = state === 'loading' || target.lacksPart || (state === 'stale' && !(this.isKnown && isAnswered));
+    if (context && isEarly) return target.wait?.(context);
+    target.takeOver?.();
+    try {
+      target.render(this.#isStarted);
+    } finally {
+      release(element, part);
+    }
   }
 
   /** Returns whether the context has become another. */

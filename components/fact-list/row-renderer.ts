@@ -9,6 +9,7 @@ import { markupMistake } from '../element/errors.ts';
 import { busyWith } from '../element/queue.ts';
 import { checkContainer } from '../page/containers.ts';
 import { isBroken } from '../page/copies.ts';
+import { rendered } from '../page/take-over.ts';
 import { templatesOf, TemplateSource } from '../page/template-source.ts';
 import type { RowNodes } from './end-watcher.ts';
 import type { RowMaker, RowPattern } from './row-maker.ts';
@@ -93,6 +94,8 @@ export class RowRenderer {
       if (typeof pattern === 'object') checkContainer(list, pattern.fragment, parent);
     }
     if (!maker) return true;
+    const copies = rendered.get(list);
+    if (copies?.size) this.#rows.adopt(copies, results.slice(0, count), maker);
     const size = typeof pattern === 'object' ? pattern.size + 1 : 10;
     const most = this.#slicing === 'due' ? Math.ceil(ELEMENTS_IN_SLICE / size) : FIRST_SLICE;
     const isComplete = this.#rows.update(results, count, maker, most);

@@ -1,6 +1,8 @@
 import type { ListRow } from '../../src/engine/live-list.ts';
 import { unmasked } from '../../src/markup/element.ts';
+import { nameOfRow } from '../../src/markup/rows.ts';
 import { putMarker } from '../page/copies.ts';
+import type { RenderedCopy } from '../page/take-over.ts';
 import { longestIncreasingRun, moveNodes } from './arrange.ts';
 import type { RowMaker } from './row-maker.ts';
 import { Row } from './row.ts';
@@ -60,6 +62,14 @@ export class Rows {
     this.shown = shown.slice(0, start).concat(rows, shown.slice(oldEnd));
     this.#arrange(rows, longestIncreasingRun(places.map((place) => (isDetached(shown[place]) ? -1 : place))), next, maker);
     return this.shown.length === count;
+  }
+
+  /** Takes the rows that the server has rendered as its own. The next update gives them their results, or removes them. */
+  adopt(copies: Map<string, RenderedCopy>, results: readonly ListRow[], maker: RowMaker): void {
+    const keys = new Map(results.map((result) => maker.keyOf(result)).map((key) => [nameOfRow(key), key]));
+    this.clear();
+    this.shown = [...copies].map(([name, copy]) => Object.assign(new Row(keys.get(name) ?? copy), copy));
+    copies.clear();
   }
 
   clear(): void {

@@ -1,9 +1,15 @@
 import { PIECE_LENGTH } from '../../src/markup/long-text.ts';
+import { OWN_TEXT } from '../../src/markup/marks.ts';
 import { isTranslated, writeAttribute } from '../element/dom.ts';
 import { renderText } from '../formats/long-text.ts';
 
-/** Holds the text of the element's own content meanwhile, for a copy of the element. */
-const OWN_TEXT = 'data-fact-default';
+function hasSameNodes({ childNodes }: Element, content: Node): boolean {
+  content.normalize();
+  return (
+    childNodes.length === content.childNodes.length &&
+    [...childNodes].every((node, index) => node.isEqualNode(content.childNodes[index]))
+  );
+}
 
 /** The children of an element that shows a value in place of its own content, which comes back when the value goes. */
 export class ValueContent {
@@ -35,7 +41,9 @@ export class ValueContent {
       if (text === this.#text && render === this.#render && Array.isArray(shown) && this.#isIntact(shown)) return;
       this.#render = render;
       if (!shown) this.#own = [...element.childNodes];
-      element.replaceChildren(render(text));
+      const content = render(text);
+      // What the server has rendered keeps its nodes, and so its pictures and the visitor's selection.
+      if (!shown || this.#text !== undefined || !hasSameNodes(element, content)) element.replaceChildren(content);
       this.#shown = [...element.childNodes];
     } else {
       const { firstChild } = element;
@@ -48,6 +56,18 @@ export class ValueContent {
       this.#shown = lone ?? (element.firstChild as Text);
     }
     this.#text = text;
+  }
+
+  /** Takes what the server has rendered as the value. Own content that is more than text comes after it, in a template. */
+  adopt(): void {
+    const element = this.#element;
+    const text = element.getAttribute(OWN_TEXT);
+    if (text === null) return;
+    const template = element.querySelector('template');
+    template?.remove();
+    element.removeAttribute(OWN_TEXT);
+    this.#own = template ? [...template.content.childNodes] : text;
+    this.#shown = [...element.childNodes];
   }
 
   /** Call it before `show`, on an element that may be copied or be a copy. */

@@ -1,5 +1,6 @@
 // The copy of a site's files: the pages that were visited, those that they link to, and all that any of them loads.
 
+import { SOURCE_HEADER } from '../../src/markup/marks.ts';
 import { FACTLINE_CHUNK, isHashedName } from '../../src/text/hashed-name.ts';
 import { asksForOffline, referencesIn } from './references.ts';
 import type { Visit } from './visit.ts';
@@ -133,9 +134,14 @@ class Update {
     const isOwn = new URL(url).origin === location.origin;
     // A link may sign the user out, or lead to a page about them, so only a page that asks for the copy gets their cookies.
     const credentials = isPage && !this.#visits[key]?.asks ? 'omit' : 'same-origin';
-    const response = await fetch(url, { cache: 'no-cache', credentials, signal: AbortSignal.timeout(LONGEST_DOWNLOAD) }).catch(
-      () => {},
-    );
+    // The copy serves every query, and must not keep rows that are withdrawn later, so it holds pages as they were written.
+    const headers = isPage ? { [SOURCE_HEADER]: '1' } : undefined;
+    const response = await fetch(url, {
+      cache: 'no-cache',
+      credentials,
+      headers,
+      signal: AbortSignal.timeout(LONGEST_DOWNLOAD),
+    }).catch(() => {});
     if (response && response.status < 500 && response.status !== 429) return response;
     const isVital = isPage ? key in this.#visits && !response : isOwn && /\.(m?js|css|model|json)$/.test(new URL(url).pathname);
     if (isVital) throw new Error(`${url} could not be fetched.`);

@@ -65,6 +65,15 @@ class AttributeBinding implements Renderable {
     }
   }
 
+  /** The server has written it, so there is something to erase if the fact has gone. The next write happens in any case. */
+  takeOver(): void {
+    const { element } = this.controller;
+    this.#written = '\0';
+    if (this.attribute !== 'fact-class') return;
+    this.#written = unmasked(element).getAttribute(ADDED_CLASSES);
+    writeAttribute(element, ADDED_CLASSES, null);
+  }
+
   /** Writes again, whatever it wrote last. */
   rewrite(): void {
     this.#written = undefined;

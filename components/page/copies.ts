@@ -5,6 +5,7 @@ import { unmasked } from '../../src/markup/element.ts';
 import { STAMPED } from '../../src/markup/marks.ts';
 import { stampedNodes } from '../context/tag-context.ts';
 import { isElement, isTemplate } from '../element/dom.ts';
+import { claimRendered, elementsWith } from './take-over.ts';
 
 const MARKER = '/factline';
 const MADE = 'data-fact-made';
@@ -48,14 +49,13 @@ function removeCopiedMarkers(top: Node): void {
   }
 }
 
-/** Takes copies of our output out of a subtree that has joined the page. */
+/** Takes copies of our output out of a subtree that has joined the page. What the server has rendered stays. */
 export function removeCopies(top: Node): void {
-  const inside = (parent: Node | null, name: string): Element[] => [
-    ...((parent && (unmasked(parent) as Partial<ParentNode>).querySelectorAll?.(`[${name}]`)) ?? []),
-  ];
+  claimRendered(top);
   // A row that comes with no template is not stamped again. It may be the picture of a row that is being dragged.
-  for (const row of inside(isTemplate(top) ? top.parentNode : top, STAMPED)) if (!stampedNodes.has(row)) unmasked(row).remove();
-  for (const element of [top, ...inside(top, MADE)]) {
+  for (const row of elementsWith(STAMPED, isTemplate(top) ? top.parentNode : top))
+    if (!stampedNodes.has(row)) unmasked(row).remove();
+  for (const element of [top, ...elementsWith(MADE, top)]) {
     if (isElement(element) && unmasked(element).hasAttribute(MADE) && !(ORIGINAL in element)) removeMade(element);
   }
   removeCopiedMarkers(top);

@@ -6,6 +6,9 @@ export const STAMPED = 'data-fact-stamped';
 /** Holds the classes that a binding added, so that a copy of the element does not take them for its own. */
 export const ADDED_CLASSES = 'data-fact-classes';
 
+/** Holds the text of a `<fact-property>`'s own content while it shows a value. */
+export const OWN_TEXT = 'data-fact-default';
+
 /** Lists what the server has rendered of an element, until the script takes that over: `tag`, and the bindings by their names. */
 export const RENDERED = 'data-fact-rendered';
 
@@ -17,3 +20,6 @@ export const MOVED = 'data-fact-moved';
 
 /** On the block of JSON with the fields of the facts that the server read, by their `rowId`. */
 export const CARRIED = 'data-fact-carried';
+
+/** A request with this header gets a page as its author wrote it. */
+export const SOURCE_HEADER = 'Factline-Source';

@@ -74,7 +74,10 @@ export function showsError(child: MarkupElement): boolean {
 /** The templates that a list or a condition stamps. Those of nested ones, of state slots and of what `skips` are not. */
 export function ownTemplates<E extends MarkupElement>(owner: MarkupParent<E>, skips?: (element: E) => boolean): E[] {
   const isOwn = (element: E): boolean => !isStateSlot(element) && !skips?.(element);
-  const inside = elementsIn(owner, (element) => isOwn(element) && !/^(template|fact-list|fact-if)$/.test(element.localName));
+  const inside = elementsIn(
+    owner,
+    (element) => isOwn(element) && !/^(template|fact-list|fact-if|fact-property)$/.test(element.localName),
+  );
   return inside.filter((element) => element.localName === 'template' && isOwn(element));
 }
 

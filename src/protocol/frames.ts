@@ -26,7 +26,11 @@ export interface Hello {
   readonly receipt?: Receipt;
   /** What these open is part of the caller's share on this connection. */
   readonly secrets?: readonly Secret[];
+  /** The `rowId` of each fact whose fields came with the page. The replicator may send `true` in the place of those fields. */
+  readonly carried?: readonly string[];
 }
+
+export const MOST_CARRIED = 500;
 
 /** Asks for the facts that a specification needs, and its givens. Answered by `facts` frames, or `error`. */
 export interface Watch {

@@ -35,6 +35,11 @@ export interface Replicator extends RequestHandler {
   /** Serves on a server of its own, by default at port 8080 of 127.0.0.1. */
   listen(port?: number | { port?: number; host?: string }, host?: string): Promise<Listening>;
   /**
+   * Renders a page's tags as an anonymous caller. `url` is the page's address, or its path with the query. A page that cannot
+   * be rendered comes back as it is. If the page is about a fact that is not public, `response` gets the status 404.
+   */
+  render(html: string, url: string | URL, response?: { statusCode: number }): Promise<string>;
+  /**
    * Reads the policies and providers again, and makes connected devices follow them. If the new files have a mistake,
    * it rejects and the old ones stay.
    */
@@ -54,13 +59,14 @@ const DEFAULT_HOST = '127.0.0.1';
  */
 export function createReplicator(options: ReplicatorOptions = {}): Replicator & Promise<Replicator> {
   const node = new NodeHandler(options);
-  const { handle: handler, upgrade, reload } = node;
+  const { handle: handler, upgrade, render, reload } = node;
   const metrics = (): Promise<string> => node.metrics.text();
   const ownServers: Server[] = [];
   const detachments: (() => void)[] = [];
   let closing: Promise<void> | undefined;
 
   const attach: Replicator['attach'] = (server, base = BASE_PATH) => {
+    node.pages.bases.add(base.replace(/\/$/, ''));
     detachments.push(takeUpgrades(server, node, base));
   };
 
@@ -84,7 +90,7 @@ export function createReplicator(options: ReplicatorOptions = {}): Replicator & 
 
   // A promise cannot resolve to something that has `then`, so the awaited replicator is a copy without that method.
   const create = (): Replicator =>
-    Object.assign(handler.bind(undefined), { handler, upgrade, attach, listen, reload, metrics, close });
+    Object.assign(handler.bind(undefined), { handler, upgrade, attach, listen, render, reload, metrics, close });
   const started = node.ready.then(create);
   started.catch(() => undefined);
   return Object.assign(create(), {

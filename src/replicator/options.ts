@@ -41,6 +41,8 @@ export interface ReplicatorOptions {
   readonly limits?: LimitOptions;
   /** A directory to serve beside the routes. */
   readonly static?: string;
+  /** With `false`, the pages of `static` are sent as they are, and their tags are not rendered. */
+  readonly render?: boolean;
   /** Encrypts the private keys of providers' users. By default `FACTLINE_SECRET`, or else a file that is made for it. */
   readonly secret?: string;
   /** Gets every entry. `true` prints them all and `false` none; by default, warnings and errors go to stderr. */
@@ -79,6 +81,7 @@ const NAMES: readonly (keyof ReplicatorOptions)[] = [
   'trustProxy',
   'limits',
   'static',
+  'render',
   'secret',
   'log',
   'port',

@@ -26,6 +26,8 @@ export interface Platform {
   readonly openChannel?: (name: string) => Channel;
   /** Without them, tabs choose their leader over the channel alone. */
   readonly locks?: Locks;
+  /** @internal The block of JSON in which a rendered page carries the fields of its facts. */
+  carried?(): string | undefined;
   onPageEvent(listener: (event: PageEvent) => void): Cancel;
   after(milliseconds: number, run: () => void): Cancel;
   now(): number;

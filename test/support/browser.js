@@ -14,9 +14,17 @@ export function collectErrors(context) {
   context.on('weberror', (webError) => errors.push(webError.error().stack || webError.error().message));
   context.on('console', (message) => {
     const { url } = message.location();
-    if (message.type() === 'error' && !url.endsWith('/favicon.ico')) errors.push(`${message.text()} (${url})`);
+    // The page of a draft is 404 to a stranger, and works all the same.
+    const isNotPublic = /\.html\?/.test(url) && /status of 404/.test(message.text());
+    if (message.type() === 'error' && !url.endsWith('/favicon.ico') && !isNotPublic) errors.push(`${message.text()} (${url})`);
   });
   return errors;
+}
+
+/** Waits until the script has started, and has taken over all that the server rendered. */
+export async function takenOver(page) {
+  await page.locator('fact-client:defined').first().waitFor({ state: 'attached' });
+  await page.locator('[data-fact-rendered]').first().waitFor({ state: 'detached' });
 }
 
 function deviceFor(context) {

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { assembleDemoPolicies, assembleDemoSite } from '../../scripts/demo-site.js';
 import { samplePosts } from '../../scripts/sample-posts.js';
 import { createClient } from '../../src/client/index.ts';
-import { launchBrowser, newDevice } from './browser.js';
+import { launchBrowser, newDevice, takenOver } from './browser.js';
 import { bundleFolder } from './bundle.js';
 import { freePort } from './free-port.js';
 import { freshStore, runCommand, spawnReplicator } from './replicator.js';
@@ -19,7 +19,7 @@ export async function startBlog() {
   assert.equal(seeded.code, 0, seeded.stderr);
   const site = assembleDemoSite(scratchFolder('site'), bundle);
   const args = ['--db', db, '--static', site, '--policies', assembleDemoPolicies(scratchFolder('policies'))];
-  args.push('--port', String(await freePort()));
+  args.push('--port', String(await freePort()), '--limit', 'render-seconds=60');
   let server = await spawnReplicator(args);
   const { origin } = server;
 
@@ -48,7 +48,9 @@ export async function startBlog() {
           [],
         );
       });
-      return device.open(url);
+      const page = await device.open(url);
+      if (await page.locator('[data-fact-rendered]').count()) await takenOver(page);
+      return page;
     },
   };
 }

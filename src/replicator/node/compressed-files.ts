@@ -10,9 +10,9 @@ export const MOST_COMPRESSED_BYTES = 4_000_000;
 const MOST_CACHED_BYTES = 16_000_000;
 
 /** Brotli's best quality takes a second for a large script. The first visitor gets the quick one, and does not wait for it. */
-const QUICK = 5;
+export const QUICK = 5;
 
-function compress(bytes: Buffer, encoding: Encoding, quality: number): Promise<Buffer> {
+export function compress(bytes: Buffer, encoding: Encoding, quality: number): Promise<Buffer> {
   if (encoding === 'gzip') return promisify(gzip)(bytes, { level: constants.Z_BEST_COMPRESSION });
   const params = { [constants.BROTLI_PARAM_QUALITY]: quality, [constants.BROTLI_PARAM_SIZE_HINT]: bytes.length };
   return promisify(brotliCompress)(bytes, { params });

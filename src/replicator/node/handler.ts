@@ -6,7 +6,7 @@ import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
 import { useNativeHash } from '../../fact/hash.ts';
-import { messageOf } from '../../text/error.ts';
+import { invalidOption, messageOf } from '../../text/error.ts';
 import type { RowStore } from '../core/store/store.ts';
 import { tryPieces } from '../files/open-pieces.ts';
 import { type ReplicatorOptions, type Settings, settingsOf } from '../options.ts';
@@ -19,6 +19,7 @@ import { normalAddress } from './addresses.ts';
 import { Connections } from './connections.ts';
 import { GzipPieces, isWorthCompressing } from './deflate.ts';
 import { Metrics } from './metrics.ts';
+import { Pages } from './pages.ts';
 import { readRequest } from './read-request.ts';
 import { responseOutput, stallLimitFor } from './outputs.ts';
 import { GRACE_MILLISECONDS, ServiceHolder } from './service-holder.ts';
@@ -59,6 +60,8 @@ export class NodeHandler {
     connections: () => this.#connections.count,
     storedBytes: async () => (await this.#holder.store).sizeInBytes?.(),
   });
+  readonly pages: Pages;
+  readonly #rendersFiles: boolean;
   readonly #holder: ServiceHolder;
   readonly #settings: Settings;
   readonly #connections: Connections;
@@ -72,8 +75,12 @@ export class NodeHandler {
     const access = this.#settings.readAccess();
     this.#connections = new Connections(limits, log);
     this.#sockets = new Sockets(limits, log);
+    this.pages = new Pages(this.#settings, BASE_PATH, options.url);
+    this.#rendersFiles = Boolean(options.static) && options.render !== false;
     this.#holder = new ServiceHolder(this.#openStore(options), this.#settings, access);
-    this.ready = this.#holder.current.then(() => undefined);
+    this.ready = this.#holder.current.then(
+      async (service) => void (this.#rendersFiles && (await this.pages.rendererOf(service))),
+    );
     this.ready.catch((error) => log({ level: 'error', event: 'not-started', message: messageOf(error) }));
   }
 
@@ -95,7 +102,8 @@ export class NodeHandler {
       if (refusal) return this.#reply(request, response.setHeader('Connection', 'close'), service.refuse(request, refusal));
       if (!response.socket && !response.writableEnded) await once(response, 'socket');
 
-      if (await files?.serve(message, response, path)) return;
+      const render = (html: string) => this.pages.renderFile(service, message, html, this.#readFile);
+      if (await files?.serve(message, response, path, this.#rendersFiles ? render : undefined)) return;
       if (next && route === undefined) return next();
       if (!response.destroyed) this.#responses.add(response);
       response.once('close', () => this.#responses.delete(response));
@@ -112,6 +120,18 @@ export class NodeHandler {
       this.#sockets.accept(service, request.address, message, socket, head);
     });
   };
+
+  readonly render = async (html: string, url: string | URL, response?: { statusCode: number }): Promise<string> => {
+    if (typeof html !== 'string' || !(typeof url === 'string' || url instanceof URL)) {
+      invalidOption('render() takes the text of a page and its address, as in render(html, request.url).');
+    }
+    const service = await this.#holder.current.catch(() => undefined);
+    const page = service && (await this.pages.renderText(service, html, url, this.#readFile));
+    if (response && page?.status === 404) response.statusCode = page.status;
+    return page?.html ?? html;
+  };
+
+  readonly #readFile = async (path: string): Promise<string | undefined> => this.#files?.read(path);
 
   readonly reload = (): Promise<void> => this.#holder.reload();
 

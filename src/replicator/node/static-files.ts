@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { realpathSync, type Stats } from 'node:fs';
 import { readFile, realpath, stat } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
@@ -8,10 +9,14 @@ import { LRUCache } from 'lru-cache';
 import { contentType } from 'mime-types';
 import Negotiator from 'negotiator';
 import send from 'send';
+import { SOURCE_HEADER } from '../../markup/marks.ts';
+import { decodeText } from '../../text/decode.ts';
 import { invalidOption } from '../../text/error.ts';
 import { isHashedName } from '../../text/hashed-name.ts';
+import type { RenderedPage } from '../render/renderer.ts';
 import { CompressedFiles, MOST_COMPRESSED_BYTES, type Encoding } from './compressed-files.ts';
 import { LEAST_COMPRESSED_BYTES } from './deflate.ts';
+import { sendPage } from './pages.ts';
 import { preloadsOf } from './preloads.ts';
 
 /** Files with these names hold facts, uploads or secrets, so they are never served. */
@@ -26,6 +31,8 @@ const TYPES: Readonly<Record<string, string>> = {
 
 /** A page's preloads are worked out again after this many milliseconds, since the files that it names may have changed. */
 const PRELOADS_LIFETIME = 2000;
+
+const REVALIDATE = 'public, max-age=0';
 
 function typeOf(file: string): string {
   const name = extname(file).toLowerCase() || basename(file);
@@ -49,12 +56,20 @@ function isWithin(path: string, folder: string): boolean {
   return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 }
 
+/** It gives nothing for a page that is to be sent as it is. */
+type RenderFile = (html: string) => Promise<RenderedPage | undefined>;
+
 /** Serves a folder, apart from dotfiles, links that lead out of it, and the replicator's own files. */
 export class StaticFiles {
   readonly #root: string;
   readonly #stallSeconds: number;
   readonly #compressed = new CompressedFiles();
   readonly #preloads = new LRUCache<string, Promise<string>>({ max: 500, ttl: PRELOADS_LIFETIME });
+  /** The text of each version of a page that has a client, and an empty one for any other page. */
+  readonly #pages = new LRUCache<string, string>({
+    maxSize: MOST_COMPRESSED_BYTES,
+    sizeCalculation: (text, key) => text.length + key.length,
+  });
   #withheld: readonly string[] = [];
 
   private constructor(root: string, stallSeconds: number) {
@@ -75,7 +90,7 @@ export class StaticFiles {
   }
 
   /** Resolves to false, with the response untouched, when there is no such file to serve. */
-  async serve(request: IncomingMessage, response: ServerResponse, path: string): Promise<boolean> {
+  async serve(request: IncomingMessage, response: ServerResponse, path: string, render?: RenderFile): Promise<boolean> {
     const file = await this.#find(request.method, path);
     const stats = file && (await stat(file).catch(() => undefined));
     if (!stats) return false;
@@ -86,13 +101,22 @@ export class StaticFiles {
     const headers = {
       'Content-Type': type,
       'X-Content-Type-Options': 'nosniff',
-      'Cache-Control': isHashedName(path) ? 'public, max-age=31536000, immutable' : 'public, max-age=0',
+      'Cache-Control': isHashedName(path) ? 'public, max-age=31536000, immutable' : REVALIDATE,
       ...(mayCompress && { Vary: 'Accept-Encoding' }),
       ...(preloads && { Link: preloads }),
       // Without this, the worker of `<fact-client offline>` could serve only the pages under its own folder.
       ...(path.endsWith('/factline-worker.js') && { 'Service-Worker-Allowed': '/' }),
     };
     const isPlainRequest = ['range', 'if-match', 'if-unmodified-since'].every((name) => !request.headers[name]);
+    const html = render && isPlainRequest && type.startsWith('text/html') && (await this.#pageIn(file, stats));
+    const page = html && (await render(html));
+    if (page) {
+      response.setTimeout(this.#stallSeconds * 1000, () => response.destroy());
+      await sendPage(response, page, encodingFor(request), { ...headers, 'Cache-Control': REVALIDATE });
+      return true;
+    }
+    // A browser must not take the worker's copy of the source for the page, or the other way round.
+    if (html) headers.Vary = `Accept-Encoding, ${SOURCE_HEADER}`;
     const encoding = mayCompress && isPlainRequest && encodingFor(request);
     if (!encoding) return this.#stream(request, response, path, headers);
 
@@ -110,11 +134,28 @@ export class StaticFiles {
     return (await this.#find(method, path)) !== undefined;
   }
 
+  /** The text of the file at a path, if it may be served. */
+  async read(path: string): Promise<string | undefined> {
+    const file = await this.#find('GET', path);
+    const stats = file && (await stat(file));
+    return stats && stats.isFile() && stats.size <= MOST_COMPRESSED_BYTES
+      ? decodeText(await readFile(file), 'invalid-request')
+      : undefined;
+  }
+
+  async #pageIn(file: string, stats: Stats): Promise<string> {
+    const key = `${versionOf(stats)} ${file}`;
+    const kept = this.#pages.get(key);
+    if (kept !== undefined || stats.size > MOST_COMPRESSED_BYTES) return kept ?? '';
+    const bytes = await readFile(file).catch(() => undefined);
+    const text = bytes && isUtf8(bytes) ? bytes.toString() : '';
+    const page = /<fact-client/i.test(text) ? text : '';
+    this.#pages.set(key, page);
+    return page;
+  }
+
   #preloadsOf(path: string, stats: Stats): Promise<string> {
-    const read = async (address: string): Promise<string | undefined> => {
-      const file = await this.#find('GET', new URL(address, `file://${path}`).pathname);
-      return file && (await stat(file)).size <= MOST_COMPRESSED_BYTES ? readFile(file, 'utf8') : undefined;
-    };
+    const read = (address: string): Promise<string | undefined> => this.read(new URL(address, `file://${path}`).pathname);
     const key = `${versionOf(stats)} ${path}`;
     const preloads =
       this.#preloads.get(key) ??

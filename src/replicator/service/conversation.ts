@@ -1,6 +1,6 @@
 import { type FactReference, keyOf } from '../../fact/record.ts';
 import { CONVERSATION_VERSION } from '../../protocol/description.ts';
-import { isReceipt, type Receipt, type ServerFrame, writeFrames } from '../../protocol/frames.ts';
+import { isReceipt, MOST_CARRIED, type Receipt, type ServerFrame, writeFrames } from '../../protocol/frames.ts';
 import { packFacts } from '../../protocol/packed-facts.ts';
 import type { Secret } from '../../protocol/secret.ts';
 import { FactlineError } from '../../text/error.ts';
@@ -49,6 +49,13 @@ function receiptOf({ receipt }: Frame): Receipt | undefined {
   if (receipt === undefined || receipt === null) return undefined;
   if (isReceipt(receipt)) return { commit: receipt.commit, id: receipt.id };
   return invalid('"receipt" must be one that a save was answered with.');
+}
+
+function carriedOf({ carried }: Frame): ReadonlySet<string> | undefined {
+  if (carried === undefined || carried === null) return undefined;
+  const isId = (id: unknown): boolean => typeof id === 'string' && id.length <= 12;
+  if (Array.isArray(carried) && carried.length <= MOST_CARRIED && carried.every(isId)) return new Set(carried);
+  return invalid(`"carried" must list at most ${MOST_CARRIED} facts, each by the first 12 characters of its hash.`);
 }
 
 /** The replicator's end of one connection, over a socket or one HTTP request. docs/protocol.md describes it. */
@@ -149,6 +156,7 @@ export class Conversation {
       );
     }
     const [receipt, secrets] = [receiptOf(frame), readSecrets(frame.secrets)];
+    this.#sender.carried = carriedOf(frame);
     const visitor = await sessions.admit(this.#address, optionalText(frame, 'token'));
     const { session } = visitor;
     let account = await sessions.revisionOf(session);

@@ -2,6 +2,7 @@ import { type FactRecord, type FactReference, keyOf, referenceTo } from '../../f
 import type { FactStates } from '../../protocol/fact-state.ts';
 import type { Facts } from '../../protocol/frames.ts';
 import { type PackedFact, packFacts } from '../../protocol/packed-facts.ts';
+import { rowId } from '../../protocol/window.ts';
 import type { FeedPage, MemoryAccount, RecordBatches, StatesAt, StopSignal } from '../core/contract.ts';
 import type { ServiceContext } from './context.ts';
 import type { Output } from './http.ts';
@@ -22,9 +23,13 @@ interface Packed {
 }
 
 /** Devices have no use for signatures. */
-function pack(facts: readonly FactReference[], unlisted: readonly string[] | undefined): Packed {
+function pack(facts: readonly FactReference[], unlisted: readonly string[] | undefined, carried?: ReadonlySet<string>): Packed {
   const entries = packFacts(facts, unlisted);
-  return { entries, text: JSON.stringify(entries.map((entry) => (entry.length > 4 ? entry.slice(0, 4) : entry))) };
+  const sent = entries.map((entry) => {
+    const [type, hash, fields, roles] = entry;
+    return fields ? [type, hash, carried?.has(rowId({ type, hash })) || fields, roles] : entry;
+  });
+  return { entries, text: JSON.stringify(sent) };
 }
 
 function byPosition({ entries }: Packed, states: StatesAt['states']): FactStates | undefined {
@@ -49,18 +54,20 @@ function endingOf({ bookmark, more, window, decision: { decision, reason, ended,
 
 /** Sends the facts of one connection, no faster than its client reads. */
 export class FactSender {
+  /** The facts whose fields the device has from its page. */
+  carried: ReadonlySet<string> | undefined;
   readonly #output: Output;
   readonly #memory: MemoryAccount;
   readonly #rememberedFacts: ServiceContext['rememberedFacts'];
   /** The facts that were sent lately. The feeds of a page overlap widely, and each fact needs to be sent whole only once. */
   readonly #sent = new Set<string>();
   readonly #waiting: (() => void)[] = [];
-  readonly #pack: (facts: readonly FactReference[]) => Packed;
+  readonly #pack: (facts: readonly FactReference[], carried?: ReadonlySet<string>) => Packed;
   #running = 0;
 
   constructor(output: Output, { memory, rememberedFacts, describe }: ServiceContext) {
     const { unlisted } = describe();
-    this.#pack = (facts) => pack(facts, unlisted);
+    this.#pack = (facts, carried) => pack(facts, unlisted, carried);
     this.#output = output;
     this.#memory = memory;
     this.#rememberedFacts = rememberedFacts;
@@ -87,7 +94,7 @@ export class FactSender {
       () => page,
       endingOf(page),
       signal,
-      (batch) => this.#pack(this.#abridge(batch)),
+      (batch) => this.#pack(this.#abridge(batch), this.carried),
     );
   }
 

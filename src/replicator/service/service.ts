@@ -1,5 +1,5 @@
 import { conditionalTypes, type Policy, publishedRules, unlistedTypes } from '../../policy/rules.ts';
-import { CONVERSATION_VERSION, PROTOCOL_VERSION } from '../../protocol/description.ts';
+import { CONVERSATION_VERSION, PROTOCOL_VERSION, type ReplicatorDescription } from '../../protocol/description.ts';
 import { messageOf } from '../../text/error.ts';
 import { claiming, type MemoryClaim, type MemoryPool, type PieceStore, type ReplicatorCore } from '../core/contract.ts';
 import { DEFAULT_CORE_LIMITS, openCore } from '../core/core.ts';
@@ -49,12 +49,14 @@ function withClaimedBody(request: IncomingRequest, claim: MemoryClaim, limits: L
 
 /** A whole replicator, apart from how requests reach it. It runs in Node and in a page alike. */
 export class Service {
+  readonly policy: Policy | undefined;
   readonly #context: Omit<ServiceContext, 'memory'>;
   readonly #memory: MemoryPool;
   readonly #origins: Origins;
   readonly #underWay = new Set<Promise<HttpReply>>();
 
-  private constructor(context: Omit<ServiceContext, 'memory'>, memory: MemoryPool, origins: Origins) {
+  private constructor(context: Omit<ServiceContext, 'memory'>, memory: MemoryPool, origins: Origins, policy: Policy | undefined) {
+    this.policy = policy;
     this.#context = context;
     this.#memory = memory;
     this.#origins = origins;
@@ -102,7 +104,7 @@ export class Service {
     const formerFeeds = new FormerFeeds(core, policy, log);
     const rules = policy ? publishedRules(policy) : null;
     const context = { core, rules, identity, sessions, quota, formerFeeds, limits, log, describe, rememberedFacts: { count: 0 } };
-    return new Service(context, memory.work, origins);
+    return new Service(context, memory.work, origins, policy);
   }
 
   /** Never rejects. A streamed body must be given an output, even one that is closed already. */
@@ -134,7 +136,21 @@ export class Service {
   /** Starts the conversation on a socket. Give it each message that arrives. */
   converse(address: string, output: Output): Conversation {
     this.#context.log({ level: 'info', event: 'socket', address });
+    return this.converseWithin(address, output);
+  }
+
+  /** The same for a caller in this process, who has no socket to log. */
+  converseWithin(address: string, output: Output): Conversation {
     return new Conversation({ ...this.#context, memory: this.#memory.account(address) }, address, output);
+  }
+
+  describe(): ReplicatorDescription {
+    return this.#context.describe();
+  }
+
+  /** The number of the store's latest commit, by whichever process. */
+  async lastCommit(): Promise<number> {
+    return (await this.#context.core.statesOf(undefined, [])).at.commit;
   }
 
   /** Ends streams and sockets, refuses new requests, and resolves once those under way have their answers. */

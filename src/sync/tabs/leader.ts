@@ -50,6 +50,8 @@ export class Leader {
   readonly #outbox: Outbox;
   #attempt: SyncTask | undefined;
   #pause: SyncTask | undefined;
+  /** After the first connection, the device has what its page carried. */
+  #wasWelcomed = false;
   /** Why saves do not get through, although there is a connection. */
   #saveError: PlainError | undefined;
   /** Is set when an attempt is ended on purpose. The next attempt waits for it. */
@@ -134,6 +136,7 @@ export class Leader {
       url,
       receipt,
       secrets,
+      carried: this.#wasWelcomed ? undefined : JSON.parse(platform.carried?.() ?? 'null'),
       isFactline: description !== undefined,
       requestBytes: description?.limits.requestBytes ?? Infinity,
       openTransport: description ? openTransport : await this.#jinagaTransport(peer),
@@ -163,6 +166,7 @@ export class Leader {
     await connection.greet();
     this.downloads.attach(connection);
     await connection.welcomed();
+    this.#wasWelcomed = true;
     const learned = { isFactline: !!description, unlisted: description?.unlisted, conditional: description?.conditional };
     if (JSON.stringify({ ...known, ...learned }) !== JSON.stringify(known)) {
       await runWithin(task, store, { writes: true, work: (transaction) => updateSyncState(transaction, learned) });

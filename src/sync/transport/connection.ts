@@ -1,9 +1,10 @@
-import { type FactRecord, type FactReference, keyOf, referenceTo } from '../../fact/record.ts';
+import { type FactRecord, type FactReference, type Fields, keyOf, referenceTo } from '../../fact/record.ts';
 import { CONVERSATION_VERSION, isDescription, type ReplicatorDescription } from '../../protocol/description.ts';
 import { type FactState, MOST_CHECKED, PREFIX_LENGTH } from '../../protocol/fact-state.ts';
 import type { Checked, ClientFrame, Facts, Failure, Notices, Receipt, Rules, Saved, ServerFrame } from '../../protocol/frames.ts';
-import { packFacts, unpackFacts } from '../../protocol/packed-facts.ts';
+import { type PackedFact, packFacts, unpackFacts } from '../../protocol/packed-facts.ts';
 import { keyOfSecret, type Secret } from '../../protocol/secret.ts';
+import { rowId } from '../../protocol/window.ts';
 import { FactlineError } from '../../text/error.ts';
 import type { Feed } from '../feeds/feed.ts';
 import { notAnswering, unreachable } from './http.ts';
@@ -42,6 +43,8 @@ interface ConnectionOptions {
   readonly url: string;
   readonly receipt: Receipt | undefined;
   readonly secrets?: readonly Secret[];
+  /** The fields that came with the page, by `rowId`. A fact counts only once the replicator sends it, and its hash is right. */
+  readonly carried?: Readonly<Record<string, Fields>> | undefined;
   readonly requestBytes: number;
   readonly isFactline: boolean;
   readonly openTransport: (options: TransportOptions) => Transport;
@@ -56,6 +59,14 @@ interface ConnectionOptions {
   readonly onRestored: () => void;
   /** Is called with a secret that opens a fact. It must end the connection, so that the next one presents it. */
   readonly onSecret: (secret: Secret) => void;
+}
+
+function withCarried(page: Facts, carried: Readonly<Record<string, Fields>>): Facts {
+  const facts = page.facts.map((entry): PackedFact => {
+    const [type, hash, fields, roles] = entry;
+    return (fields as unknown) === true ? [type, hash, carried[rowId({ type, hash })], roles] : entry;
+  });
+  return { ...page, facts };
 }
 
 /** One conversation with the replicator, over any transport. When `task` ends, all requests under way reject. */
@@ -104,13 +115,14 @@ export class ReplicatorConnection {
     this.#token = token;
     this.#welcome = new Promise((resolve) => (this.#onWelcome = resolve));
     this.#expect(WELCOME_TIMEOUT);
-    const { secrets = [] } = this.#options;
+    const { secrets = [], carried } = this.#options;
     this.#send({
       kind: 'hello',
       version: CONVERSATION_VERSION,
       token,
       receipt: this.receipt,
       ...(secrets.length > 0 && { secrets }),
+      ...(carried && { carried: Object.keys(carried) }),
     });
   }
 
@@ -312,6 +324,7 @@ export class ReplicatorConnection {
       if (!this.isWelcomed) throw unreachable('it answered without a welcome.');
       const at = frame.kind === 'saved' ? frame.receipt : 'at' in frame ? frame.at : undefined;
       if (at && at.commit > (this.receipt?.commit ?? 0)) this.receipt = at;
+      if (frame.kind === 'facts' && this.#options.carried) frame = withCarried(frame, this.#options.carried);
       if (frame.kind === 'facts') for (const onPage of this.pageListeners) onPage(frame);
       const listener = this.#listeners.get(frame.id!);
       if (listener) listener(frame);
