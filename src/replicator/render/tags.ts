@@ -149,6 +149,8 @@ export class Pass {
   #content(source: HtmlElement, element: HtmlElement, around: Around): HtmlNode[] {
     const { clients, page } = this.#rendering;
     switch (source.isHtml && source.localName) {
+      case 'template':
+        return source.nodes;
       case 'fact-client':
         return this.#nodes(source, { ...around, place: clients.includes(source) ? page : undefined });
       case 'fact-model':
@@ -278,7 +280,7 @@ export class Pass {
   #stamp(template: HtmlElement, name: string, around: Around): HtmlNode[] {
     const inside = { ...around, stamped: undefined };
     return template.nodes.map((node) => {
-      const top = typeof node === 'string' && node.trim() ? new HtmlElement('span', [], [node]) : node;
+      const top = typeof node === 'string' && node.trim() ? new HtmlElement(template.isHtml ? 'span' : 'tspan', [], [node], template.isHtml) : node;
       return top instanceof HtmlElement ? this.#element(top, template, inside, name) : top;
     });
   }
