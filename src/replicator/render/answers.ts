@@ -16,7 +16,7 @@ import type { HtmlElement } from './html.ts';
 import type { PublicTypes } from './public-types.ts';
 
 /** A scope in the page, with all that has been asked in it. */
-export class Place implements BoundScope {
+export class BoundPlace implements BoundScope {
   readonly scope: Scope;
   readonly bindings: Binding | undefined;
   /** Whether it is about a fact that a stranger was sent. Only there does "none" say something, such as "no comments". */
@@ -37,14 +37,14 @@ export class Place implements BoundScope {
   }
 
   /** The place that an element gives to what is inside it. `name` tells its rows apart. */
-  inside(element: HtmlElement, name: string, bound: BoundScope, isFound = false): Place {
-    return this.keep(element, `inside ${name}`, () => new Place(bound, isFound || this.isFound));
+  inside(element: HtmlElement, name: string, bound: BoundScope, isFound = false): BoundPlace {
+    return this.keep(element, `inside ${name}`, () => new BoundPlace(bound, isFound || this.isFound));
   }
 }
 
 const readsUser = ({ given }: Query): boolean => given.some(({ name }) => name === ME);
 
-export class Answers {
+export class PageAnswers {
   /** Set when an answer that was wanted has not come yet. */
   isWaiting = false;
   /** Set when an answer depends on the time. */
@@ -61,7 +61,7 @@ export class Answers {
   }
 
   /** A value, unless it is the user's own, or its absence might only mean that a stranger may not see it. */
-  value(place: Place, element: HtmlElement, query: Query, isTest = false): LiveValue | undefined {
+  value(place: BoundPlace, element: HtmlElement, query: Query, isTest = false): LiveValue | undefined {
     if (readsUser(query)) return undefined;
     const { queries } = this.#client;
     const context = { bindings: place.bindings, live: true };
@@ -79,7 +79,7 @@ export class Answers {
   }
 
   /** The rows of a list. Having none counts as an answer only where every user would get the same. */
-  list(place: Place, list: HtmlElement, query: Query, count: number, language: string | undefined): ListResults | undefined {
+  list(place: BoundPlace, list: HtmlElement, query: Query, count: number, language: string | undefined): ListResults | undefined {
     const { model, queries } = this.#client;
     const byType = [...rowScopes(list, query)].map(([type, scope]) => [type, compileSortKeys(list, scope, model)] as const);
     const order = sortedBy(new Map(byType), language);
@@ -93,7 +93,7 @@ export class Answers {
   }
 
   /** The place inside a scope that has this fact. It is `null` if a stranger cannot have the fact. */
-  fact(place: Place, element: HtmlElement, fact: FactReference, scope: Scope): Place | null | undefined {
+  fact(place: BoundPlace, element: HtmlElement, fact: FactReference, scope: Scope): BoundPlace | null | undefined {
     const { queries } = this.#client;
     const results = this.#read(place, element, fact.hash, () =>
       queries.observeFact(fact, { bindings: place.bindings, live: true }),
@@ -110,7 +110,7 @@ export class Answers {
   }
 
   #read<Results extends LiveResults>(
-    place: Place,
+    place: BoundPlace,
     element: HtmlElement,
     name: unknown,
     open: () => QueryObserver<Results>,

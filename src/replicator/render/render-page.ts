@@ -4,9 +4,9 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { CARRIED } from '../../markup/marks.ts';
 import { MOST_CARRIED } from '../../protocol/frames.ts';
 import type { Service } from '../service/service.ts';
-import { Answers, Place } from './answers.ts';
+import { PageAnswers, BoundPlace } from './answers.ts';
 import { firstDifference, HtmlElement, readHtml, writeHtml } from './html.ts';
-import { type Reading, Stranger } from './stranger.ts';
+import { type FeedReading, Stranger } from './stranger.ts';
 import { Pass, type Rendering } from './tags.ts';
 
 /** A page carries at most so many characters of facts. A device downloads the rest. */
@@ -16,7 +16,7 @@ export interface RenderedHtml {
   readonly html: string;
   readonly status: 200 | 404;
   /** All that it has read, by which the cache can tell whether it still holds. */
-  readonly readings: readonly Reading[];
+  readonly readings: readonly FeedReading[];
   readonly readsClock: boolean;
 }
 
@@ -48,9 +48,9 @@ export async function renderPage(
     wake();
   };
   const stranger = new Stranger(service, address, fail);
-  const answers = new Answers(stranger.client, page.types, () => wake());
+  const answers = new PageAnswers(stranger.client, page.types, () => wake());
   const timer = setTimeout(fail, milliseconds, 'It takes too long.');
-  const rendering = { ...page, answers, page: new Place() };
+  const rendering = { ...page, answers, page: new BoundPlace() };
   stranger.client.modules.set(page, page.model);
   try {
     for (;;) {
@@ -70,7 +70,7 @@ export async function renderPage(
   }
 }
 
-function finish({ document, isMissing, hasRelativeTime }: Pass, stranger: Stranger, answers: Answers): RenderedHtml {
+function finish({ document, isMissing, hasRelativeTime }: Pass, stranger: Stranger, answers: PageAnswers): RenderedHtml {
   const body = document.children[0].children.at(-1)!;
   body.nodes.push(...carriedBlock(stranger));
   const html = writeHtml(document);

@@ -11,7 +11,7 @@ import type { Service } from '../service/service.ts';
 import { PublicTypes } from './public-types.ts';
 import { type PageToRender, renderPage } from './render-page.ts';
 import { PageSource } from './source.ts';
-import { type Reading, withoutNews } from './stranger.ts';
+import { type FeedReading, withoutNews } from './stranger.ts';
 
 /** The cache counts characters. A page counts three times, since it is also kept as bytes and compressed. */
 const MOST_CACHED = 24_000_000;
@@ -45,7 +45,7 @@ export interface RenderedPage {
 interface Entry {
   /** There is none if it could not be rendered. */
   readonly page: RenderedPage | undefined;
-  readonly readings: readonly Reading[];
+  readonly readings: readonly FeedReading[];
   /** The store's latest commit when the page was last known to hold. */
   readonly commit: number;
   readonly expires: number;

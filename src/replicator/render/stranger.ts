@@ -1,7 +1,7 @@
 // Reads facts as an anonymous caller, through a real client and a real conversation. So a page can only ever hold what the
 // replicator would have sent to anybody.
 
-import { type Client, createClient } from '../../client/index.ts';
+import { type Client, createClient, type Platform } from '../../client/index.ts';
 import type { Fields } from '../../fact/record.ts';
 import { CONVERSATION_VERSION } from '../../protocol/description.ts';
 import {
@@ -13,21 +13,22 @@ import {
   writeFrames,
 } from '../../protocol/frames.ts';
 import { rowId } from '../../protocol/window.ts';
-import type { Socket } from '../../sync/platform.ts';
 import { directOutput } from '../service/in-page.ts';
 import type { Service } from '../service/service.ts';
+
+type Socket = ReturnType<NonNullable<Platform['openSocket']>>;
 
 /** A page that reads more characters than this is too large to render. */
 const MOST_READ = 4_000_000;
 
 /** A request that resumes where its answer ended, and what that answer said besides its facts. */
-export interface Reading {
+export interface FeedReading {
   readonly request: Watch | AskNotices;
   readonly answer: string;
 }
 
 /** It gives nothing for a frame that is not the last of an answer. */
-function readingAfter(request: Reading['request'] | undefined, frame: ServerFrame): Reading | undefined {
+function readingAfter(request: FeedReading['request'] | undefined, frame: ServerFrame): FeedReading | undefined {
   if (request?.kind === 'notices' && frame.kind === 'notices')
     return { request: { ...request, since: frame.cursor }, answer: '' };
   if (request?.kind !== 'watch' || frame.kind !== 'facts' || !frame.current) return undefined;
@@ -36,10 +37,10 @@ function readingAfter(request: Reading['request'] | undefined, frame: ServerFram
 
 export class Stranger {
   readonly client: Client;
-  readonly readings: Reading[] = [];
+  readonly readings: FeedReading[] = [];
   /** The fields of the facts that it was sent, by their `rowId`. */
   readonly fields = new Map<string, Fields>();
-  readonly #requests = new Map<number, Reading['request']>();
+  readonly #requests = new Map<number, FeedReading['request']>();
   readonly #onFailure: (reason: string) => void;
   #read = 0;
 
@@ -105,8 +106,8 @@ export class Stranger {
 export async function withoutNews(
   service: Service,
   address: string,
-  readings: readonly Reading[],
-): Promise<Reading[] | undefined> {
+  readings: readonly FeedReading[],
+): Promise<FeedReading[] | undefined> {
   if (readings.length === 0) return [];
   const frames: ServerFrame[] = [];
   const output = directOutput(

@@ -23,7 +23,7 @@ import { nearestFact, rowScope } from '../../specification/path/scopes.ts';
 import type { Scope } from '../../specification/scope.ts';
 import { FactlineError } from '../../text/error.ts';
 import { canonicalLanguage } from '../../text/locale.ts';
-import { type Answers, Place } from './answers.ts';
+import { type PageAnswers, BoundPlace } from './answers.ts';
 import { HtmlElement, type HtmlNode } from './html.ts';
 import type { PublicTypes } from './public-types.ts';
 import type { PageSource } from './source.ts';
@@ -39,14 +39,14 @@ export interface Rendering {
   readonly parameters: ReadonlyMap<string, string>;
   readonly model: Model;
   readonly types: PublicTypes;
-  readonly answers: Answers;
+  readonly answers: PageAnswers;
   /** The place outside every scope. */
-  readonly page: Place;
+  readonly page: BoundPlace;
 }
 
 interface Around {
   /** There is none where nothing can be rendered. */
-  readonly place: Place | undefined;
+  readonly place: BoundPlace | undefined;
   readonly language?: string | undefined;
   /** The slots of the nearest tag that has any, and the name of those that are shown. */
   readonly slots?: { readonly shown: string; readonly parent?: HtmlElement };
@@ -181,7 +181,7 @@ export class Pass {
     return { shown: shownSlot(source.children, state, state === 'empty', true), parent: source };
   }
 
-  #scope(source: HtmlElement, place: Place): Place | undefined {
+  #scope(source: HtmlElement, place: BoundPlace): BoundPlace | undefined {
     const { model, answers, types } = this.#rendering;
     const from = place.keep(source, 'source', () => compileScopeSource(source, place.scope, model));
     if (!from) return undefined;
@@ -215,7 +215,7 @@ export class Pass {
   }
 
   /** A fact with a fresh time or guid is another one on each device. */
-  #described(source: HtmlElement, place: Place, description: Description, scope: Scope): Place | undefined {
+  #described(source: HtmlElement, place: BoundPlace, description: Description, scope: Scope): BoundPlace | undefined {
     const { answers } = this.#rendering;
     if (description.members.some((member) => member.source.kind === 'fresh')) return undefined;
     const inputs = new Map(description.queries.map((query) => [query, answers.value(place, source, query)?.sorted]));
@@ -243,7 +243,7 @@ export class Pass {
     list: HtmlElement,
     element: HtmlElement,
     anchor: HtmlElement | undefined,
-    place: Place,
+    place: BoundPlace,
     around: Around,
   ): HtmlNode[][] | undefined {
     const { source, model, answers, parameters } = this.#rendering;
@@ -280,7 +280,10 @@ export class Pass {
   #stamp(template: HtmlElement, name: string, around: Around): HtmlNode[] {
     const inside = { ...around, stamped: undefined };
     return template.nodes.map((node) => {
-      const top = typeof node === 'string' && node.trim() ? new HtmlElement(template.isHtml ? 'span' : 'tspan', [], [node], template.isHtml) : node;
+      const top =
+        typeof node === 'string' && node.trim()
+          ? new HtmlElement(template.isHtml ? 'span' : 'tspan', [], [node], template.isHtml)
+          : node;
       return top instanceof HtmlElement ? this.#element(top, template, inside, name) : top;
     });
   }
@@ -312,7 +315,7 @@ export class Pass {
   }
 
   /** A file has no address until a device has downloaded it. */
-  #bind(source: HtmlElement, element: HtmlElement, attribute: string, place: Place): void {
+  #bind(source: HtmlElement, element: HtmlElement, attribute: string, place: BoundPlace): void {
     const { model, answers } = this.#rendering;
     const name = attribute.slice(PREFIX.length);
     const parts = place
