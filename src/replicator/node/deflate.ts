@@ -14,6 +14,7 @@ export const LEAST_COMPRESSED_BYTES = 1024;
 
 /** The pieces are small, and other callers wait meanwhile, so this is one of the quick levels. */
 const LEVEL = 3;
+const LEAST_WINDOW_BITS = 9;
 /** The mark with which a flushed piece ends. WebSocket leaves it off the end of a message. */
 const FLUSH_MARK = Buffer.from([0, 0, 0xff, 0xff]);
 
@@ -27,8 +28,11 @@ const UNUSUAL_BYTES_A_MILLISECOND = 50_000;
 const GZIP_HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
 const LAST_BLOCK = Buffer.from([3, 0]);
 
-function deflatePiece(piece: Uint8Array, windowBits?: number): Buffer {
-  return deflateRawSync(piece, { level: LEVEL, windowBits, finishFlush: constants.Z_SYNC_FLUSH });
+/** One push may go to thousands of sockets at once, so a small piece takes small tables and a small buffer. */
+function deflatePiece(piece: Uint8Array, mostWindowBits = constants.Z_MAX_WINDOWBITS): Buffer {
+  const windowBits = Math.max(LEAST_WINDOW_BITS, Math.min(Math.ceil(Math.log2(piece.length)), mostWindowBits));
+  const sizes = { windowBits, memLevel: windowBits - 7, chunkSize: 2 ** (windowBits - 2) };
+  return deflateRawSync(piece, { ...sizes, level: LEVEL, finishFlush: constants.Z_SYNC_FLUSH });
 }
 
 /** A reply that states its own length or range is a file, and is sent as it is. */
@@ -82,7 +86,8 @@ let nextTurn: Promise<unknown> = Promise.resolve();
 /** Returns nothing if the message comes to more than `mostBytes`. */
 function inflateWithin(packed: Buffer, mostBytes: number): Buffer | undefined {
   try {
-    return inflateRawSync(packed, { finishFlush: constants.Z_SYNC_FLUSH, maxOutputLength: mostBytes });
+    const chunkSize = Math.min(constants.Z_MIN_CHUNK + 4 * packed.length, USUAL_BYTES);
+    return inflateRawSync(packed, { chunkSize, finishFlush: constants.Z_SYNC_FLUSH, maxOutputLength: mostBytes });
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') return undefined;
     throw error;
