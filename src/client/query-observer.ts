@@ -170,9 +170,9 @@ export class QueryObserver<Results extends LiveResults = LiveResults> implements
     const results = this.#results;
     if (this.window) results?.show?.(view);
     const isJudged = results && !results.isLoading && this.queries[0].knowledge;
-    const judge = () =>
-      view ? view.judge(results!.show && results!.size, results!.items) : this.#judge?.(results!, bindings, this.queries);
-    const known = (isJudged && judge()) || 'all';
+    let known = isJudged ? view?.judge(results.show && results.size, results.items) : undefined;
+    if (isJudged && (!view || (known === 'none' && view.leavesToFeeds))) known = this.#judge?.(results, bindings, this.queries);
+    known ??= 'all';
     if (known !== 'all' || this.#known !== 'all')
       for (const query of this.queries) query.setDoubt(this, known !== 'all' && !view);
     this.#known = known;

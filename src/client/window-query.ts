@@ -3,7 +3,7 @@
 import { Binding } from '../engine/binding.ts';
 import type { Flushable } from '../engine/scheduler.ts';
 import type { Stoppable } from '../engine/watcher.ts';
-import { MOST_ROWS } from '../protocol/window.ts';
+import { HAS_WINDOWS, MOST_ROWS } from '../protocol/window.ts';
 import { ME } from '../specification/scope.ts';
 import { lastWritten, type Store } from '../storage/store.ts';
 import type { StoredAnswer, StoredBookmark } from '../sync/index.ts';
@@ -56,6 +56,8 @@ export class WindowQuery implements Flushable {
   others: readonly StoredAnswer[] = [];
   /** The last id that was acknowledged when it was first shown. */
   firstUnsent: number | undefined;
+  /** Whether the device is known never to have had a window of something large. */
+  hasOnlyWholeViews = false;
   /** Resolves once the stored answers have been read. */
   recalled: Promise<unknown> | undefined;
   readonly #device: Device;
@@ -223,10 +225,11 @@ export class WindowQuery implements Flushable {
     const reading = store.run({
       work: (transaction) => Promise.all(keys.map((key) => transaction.get<StoredBookmark>('bookmarks', key))),
     });
+    const marked = store.setting(HAS_WINDOWS).then((mark) => (this.hasOnlyWholeViews = !mark && keeping.keep !== 'shown'));
     // Trouble with storage shows in the queries' own state.
-    this.recalled = reading
-      .catch(() => [])
-      .then((bookmarks) => {
+    this.recalled = Promise.all([reading, marked])
+      .catch(() => [[]] as const)
+      .then(([bookmarks]) => {
         if (question !== this.#feed?.window.question) return;
         this.others = bookmarks.flatMap((bookmark) => bookmark?.answer ?? []);
         this.#received ??= this.others.find((answer) => answer.question === question);

@@ -64,6 +64,11 @@ export class WindowView {
     return !this.#result && !this.#isOffline;
   }
 
+  /** Whether there will be nothing to go by, on a device where a view's rows are all that their feed had. */
+  get leavesToFeeds(): boolean {
+    return !this.#result && this.#isOffline && this.window.hasOnlyWholeViews;
+  }
+
   /** The value of each total, or nothing if there are none or they are not known. */
   get totals(): unknown[] | undefined {
     const { totals } = this.window.shape;
