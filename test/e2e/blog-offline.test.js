@@ -149,6 +149,8 @@ describe('the blog offline', () => {
   it("shows a visitor none of the browser's errors when the replicator or the model does not answer", async (test) => {
     const page = await blog.visitor(test, {
       url: '/demos.html',
+      // On a rendered page the posts would stay, so this asks for the page that a static host would send.
+      extraHTTPHeaders: { 'Factline-Source': '1' },
       expected: /net::ERR_|could not be|not in the model|needs a model/i,
     });
     await page.routeWebSocket(/jinaga/, (socket) => socket.close());

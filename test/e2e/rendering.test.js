@@ -128,6 +128,15 @@ describe('a rendered page', () => {
     assert.equal(await page.locator('hr').count(), 1);
   });
 
+  it('keeps its rows when the replicator cannot be reached', async (test) => {
+    const device = await newDevice(browser);
+    test.after(() => device.close());
+    await device.context.route('**/jinaga/**', (route) => route.abort());
+    const page = await device.open(site.origin);
+    await page.waitForFunction(() => document.querySelector('#posts').error);
+    assert.deepEqual(await titlesOn(page), ['Newest post', 'Long post', 'Plain <b>post</b>']);
+  });
+
   it('never shows what the device has from an earlier visit, and catches up with what has changed since it was sent', async (test) => {
     const device = await deviceFor(test);
     const earlier = await device.open(site.origin);

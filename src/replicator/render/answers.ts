@@ -8,6 +8,7 @@ import type { LiveValue } from '../../engine/live-value.ts';
 import { isRecord, type FactReference } from '../../fact/record.ts';
 import type { BoundScope } from '../../markup/rows.ts';
 import { compileSortKeys, rowScopes } from '../../markup/scopes.ts';
+import type { Model } from '../../model/model.ts';
 import { readsClock } from '../../specification/conditions.ts';
 import { typesOf } from '../../specification/names.ts';
 import { PAGE_SCOPE, resultTypes } from '../../specification/path/scopes.ts';
@@ -50,12 +51,14 @@ export class PageAnswers {
   /** Set when an answer depends on the time. */
   readsClock = false;
   readonly #client: Client;
+  readonly #model: Model;
   readonly #types: PublicTypes;
   readonly #listener: { signalChanged(): void };
   readonly #observers: { stop(): void }[] = [];
 
-  constructor(client: Client, types: PublicTypes, onChange: () => void) {
+  constructor(client: Client, { model, types }: { model: Model; types: PublicTypes }, onChange: () => void) {
     this.#client = client;
+    this.#model = model;
     this.#types = types;
     this.#listener = { signalChanged: onChange };
   }
@@ -80,7 +83,7 @@ export class PageAnswers {
 
   /** The rows of a list. Having none counts as an answer only where every user would get the same. */
   list(place: BoundPlace, list: HtmlElement, query: Query, count: number, language: string | undefined): ListResults | undefined {
-    const { model, queries } = this.#client;
+    const [model, { queries }] = [this.#model, this.#client];
     const byType = [...rowScopes(list, query)].map(([type, scope]) => [type, compileSortKeys(list, scope, model)] as const);
     const order = sortedBy(new Map(byType), language);
     if ([query, ...order.keyQueries].some(readsUser)) return undefined;

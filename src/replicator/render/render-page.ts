@@ -48,7 +48,7 @@ export async function renderPage(
     wake();
   };
   const stranger = new Stranger(service, address, fail);
-  const answers = new PageAnswers(stranger.client, page.types, () => wake());
+  const answers = new PageAnswers(stranger.client, page, () => wake());
   const timer = setTimeout(fail, milliseconds, 'It takes too long.');
   const rendering = { ...page, answers, page: new BoundPlace() };
   stranger.client.modules.set(page, page.model);
@@ -56,7 +56,7 @@ export async function renderPage(
     for (;;) {
       const changed = new Promise<void>((resolve) => (wake = resolve));
       answers.isWaiting = false;
-      const pass = new Pass({ ...rendering, model: stranger.client.model });
+      const pass = new Pass(rendering);
       if (!answers.isWaiting) return finish(pass, stranger, answers);
       await changed;
       // The answers that come in one turn share a pass.

@@ -3,7 +3,7 @@
 import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { attributeOf } from '../../markup/element.ts';
-import { mergeModels, type Model, readModel } from '../../model/model.ts';
+import { createModel, mergeModels, type Model, readModel } from '../../model/model.ts';
 import { messageOf } from '../../text/error.ts';
 import type { Limits } from '../service/limits.ts';
 import { atMostOnceAMinute, type Log } from '../service/log.ts';
@@ -67,6 +67,8 @@ export class Renderer {
     max: 200,
     ttl: MODEL_LIFETIME,
   });
+  /** Paths are compiled once for each model, so the same texts must give the same one. */
+  readonly #merged = new LRUCache<string, Model>({ max: 20 });
   readonly #entries = new LRUCache<string, Entry>({
     maxSize: MOST_CACHED,
     sizeCalculation: ({ page, readings }, key) =>
@@ -137,8 +139,12 @@ export class Renderer {
     );
     const standIn = this.#service.policy?.model;
     if (texts.includes(undefined) && (standIn?.isEmpty ?? true)) return undefined;
-    const modules = new Set(texts.map((text) => (text === undefined ? standIn! : readModel(text).model)));
-    return { model: mergeModels([...modules]).model, digest: digestOf(JSON.stringify(texts)) };
+    const digest = digestOf(JSON.stringify(texts));
+    if (!this.#merged.has(digest)) {
+      const modules = new Set(texts.map((text) => (text === undefined ? standIn! : readModel(text).model)));
+      this.#merged.set(digest, mergeModels([createModel([]), ...modules]).model);
+    }
+    return { model: this.#merged.get(digest)!, digest };
   }
 
   /** The entry reflects every write that was acknowledged before this call, in whichever process. */
