@@ -17,7 +17,7 @@ export const DEFAULT_LIMITS = {
   rows: DEFAULT_CORE_LIMITS.rows,
   querySeconds: DEFAULT_CORE_LIMITS.milliseconds / 1000,
   /** How long a visitor waits for a page to be rendered. */
-  renderSeconds: 1,
+  renderSeconds: 2,
   /** One answer of `/read`, where a fact repeats all its ancestors. */
   answerBytes: 64 * MB,
   /** What the requests under way may hold together. Under Node, the default follows the size of the heap. */
