@@ -55,7 +55,8 @@ export async function loadMoving(): Promise<MakeMovable> {
     adoptStyles(element.getRootNode() as Document, STYLES);
     prepareToAnnounce(element);
     // Adding the same listener again does nothing, and it is idle while the list is not movable.
-    for (const type of ['pointerdown', 'focusin', 'keydown', 'click']) element.addEventListener(type, handle, type === 'pointerdown');
+    for (const type of ['pointerdown', 'focusin', 'keydown', 'click'])
+      element.addEventListener(type, handle, type === 'pointerdown');
     return element.controller.hold(new MovableList(element, query, content, permissionObserver));
   };
 }

@@ -18,7 +18,11 @@ const unfetched = new Set<Part>([
   { selector: 'fact-property[format=markdown i]', isLarge: true, load: () => import('../formats/markdown.ts') },
   { selector: '[command="--export"]', isLarge: true, load: () => import('../fact-list/export/export.ts') },
   { selector: 'fact-if[can]', load: loadPermissionObserver },
-  { selector: 'fact-list:is([order],[drop])', isLarge: true, load: async () => (await import('../fact-list/moving.ts')).loadMoving() },
+  {
+    selector: 'fact-list:is([order],[drop])',
+    isLarge: true,
+    load: async () => (await import('../fact-list/moving.ts')).loadMoving(),
+  },
   { selector: 'fact-conflict', load: () => import('../fact-conflict/conflict-chooser.ts') },
   { selector: 'fact-status', load: () => import('../fact-status/status-panel.ts') },
   { selector: 'fact-account', load: () => import('../fact-account/account-panel.ts') },

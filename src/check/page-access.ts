@@ -155,7 +155,10 @@ class AccessFinder implements PageAccess {
 
   /** `row` is what is around one of the list's rows. */
   #moves(list: ParsedElement, row: Surroundings): void {
-    const writes = { order: () => [compileReorder(list, row.scope, this.model) ?? []].flat(), drop: () => compileDrop(list, row.scope, this.model) };
+    const writes = {
+      order: () => [compileReorder(list, row.scope, this.model) ?? []].flat(),
+      drop: () => compileDrop(list, row.scope, this.model),
+    };
     for (const [attribute, compile] of Object.entries(writes)) {
       this.#at(list, attribute, (place) => {
         for (const { description } of compile()) {

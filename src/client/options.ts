@@ -65,7 +65,8 @@ const JINAGA_ONLY = /^(wsEndpoint|httpTimeoutSeconds|queueProcessingDelayMs|feed
 export function checkOptions(options: ClientOptions): void {
   if (Object(options) !== options) invalidOption("The options must be an object, such as { replicator: 'https://…' }.");
   const name = Object.keys(options).find((key) => !Object.hasOwn(OPTIONS, key));
-  if (![undefined, 'all', 'shown'].includes(options.keep)) invalidOption(`"keep" takes 'all' or 'shown', not ${quote(String(options.keep))}.`);
+  if (![undefined, 'all', 'shown'].includes(options.keep))
+    invalidOption(`"keep" takes 'all' or 'shown', not ${quote(String(options.keep))}.`);
   if (name === undefined) return checkIssuer(options);
   const remedy = Object.hasOwn(FOR_JINAGA, name)
     ? ` Write "${FOR_JINAGA[name]}" in its place.`

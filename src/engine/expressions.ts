@@ -118,7 +118,11 @@ function compare(comparison: Comparison, [left, right]: Operand[], readersZone: 
   );
 }
 
-export function aggregate({ operation, decimal }: Aggregate, { items, count, sum }: Pick<Operand, 'items' | 'count' | 'sum'>, timeZone: string | undefined): unknown {
+export function aggregate(
+  { operation, decimal }: Aggregate,
+  { items, count, sum }: Pick<Operand, 'items' | 'count' | 'sum'>,
+  timeZone: string | undefined,
+): unknown {
   if (operation === 'count') return count;
   if (operation === 'sum') return sum!.value;
   if (operation === 'avg') return operate('div', sum!.value, sum!.count, Boolean(decimal));

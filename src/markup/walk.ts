@@ -126,7 +126,11 @@ class Walker<E extends MarkupElement> {
       const ranks = this.#read(list, 'order', row, () => [compileRankKey(list, row.scope, this.#model)?.query ?? []].flat());
       // A mistake in `order` would show again among the keys.
       if (ranks.length > 0 || !attributeOf(list, 'order')) {
-        this.#read(list, 'sort', row, () => compileSortKeys(list, row.scope, this.#model).slice(ranks.length).map(({ query }) => query));
+        this.#read(list, 'sort', row, () =>
+          compileSortKeys(list, row.scope, this.#model)
+            .slice(ranks.length)
+            .map(({ query }) => query),
+        );
       }
       if (attributeOf(list, 'item')) continue;
       const id = idIn(list, 'template');

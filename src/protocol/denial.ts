@@ -14,7 +14,10 @@ export interface Denial {
 const ENDED = 'Your access to this has ended.';
 
 /** Weighs what the replicator said of a view's feeds against what the view does with their types. */
-export function denialOf({ needed, tested }: Readonly<Record<'needed' | 'tested', ReadonlySet<string>>>, byFeed: readonly (Decision | undefined)[]): Denial | undefined {
+export function denialOf(
+  { needed, tested }: Readonly<Record<'needed' | 'tested', ReadonlySet<string>>>,
+  byFeed: readonly (Decision | undefined)[],
+): Denial | undefined {
   const decisions = byFeed.filter((each) => each !== undefined);
   if (decisions.some(({ ended }) => ended)) return { kind: 'ended', message: ENDED };
   for (const { decision, reason, unshared = [], untold = [] } of decisions) {

@@ -9,7 +9,11 @@ const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), '
 for (const [name, { model, policy, html }] of Object.entries(recipesIn(read('docs/recipes.md')))) {
   test(`the recipe "${name}" passes the check in the site that init writes`, async () => {
     const page = read('starter/public/index.html').replace(/(?<=<main>)[^]*(?=<\/main>)/, () => html);
-    const { code, problems } = await checkFiles({ 'public/index.html': page, 'public/notes.model': model, 'notes.policy': policy });
+    const { code, problems } = await checkFiles({
+      'public/index.html': page,
+      'public/notes.model': model,
+      'notes.policy': policy,
+    });
     assert.deepEqual([problems, code], [[], 0]);
   });
 }

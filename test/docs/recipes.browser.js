@@ -14,7 +14,8 @@ async function visit(replicator, html, user) {
   const client = await createTestClient({ replicator, user });
   const page = await mount(html, client);
   const labelled = (label) =>
-    page.querySelector(`[aria-label="${label}"]`) ?? [...page.querySelectorAll('label')].find((each) => textOf(each) === label).control;
+    page.querySelector(`[aria-label="${label}"]`) ??
+    [...page.querySelectorAll('label')].find((each) => textOf(each) === label).control;
   return {
     client,
     page,

@@ -77,3 +77,13 @@ describe('a program that the tests need and the system lacks', () => {
     assert.equal(status, 1, 'The stand-in installs nothing, so the run must stop.');
   });
 });
+
+describe('npm test', () => {
+  it('hands its arguments to the runner', () => {
+    const { stdout, stderr } = spawnSync('npm', ['test', '--silent', '--', 'no-such-file'], {
+      encoding: 'utf8',
+      timeout: 60_000,
+    });
+    assert.match(stdout + stderr, /No test file has no-such-file in its path/);
+  });
+});

@@ -124,7 +124,8 @@ export class MovableList {
     const shown = new Set(rows.filter((row) => row.source.item.fact && elementOf(row)));
     for (const row of shown) {
       // A list with no order asks about its `drop`, which is what put the row there.
-      if (!this.#permissions.has(row)) this.#permissions.set(row, this.permissionFor(row.source, !this.hasOrder).watch(this.element.controller));
+      if (!this.#permissions.has(row))
+        this.#permissions.set(row, this.permissionFor(row.source, !this.hasOrder).watch(this.element.controller));
     }
     for (const [row, permission] of this.#permissions) {
       const isMovable = shown.has(row) && isAllowed(permission);
@@ -132,7 +133,11 @@ export class MovableList {
       if (!isMovable && this.#marked.has(row)) this.#unmark(row);
       if (!shown.has(row) && this.#permissions.delete(row)) permission.stop();
     }
-    markBusy(this, this.element, [...this.#permissions.values()].some(({ status }) => status.get().state === 'loading'));
+    markBusy(
+      this,
+      this.element,
+      [...this.#permissions.values()].some(({ status }) => status.get().state === 'loading'),
+    );
     for (const listener of [...this.listeners]) listener();
   }
 

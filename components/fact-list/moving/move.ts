@@ -70,11 +70,19 @@ export class Move {
 
   /** The elements of a list's rows, without the one that moves. */
   othersIn(list: MovableList): HTMLElement[] {
-    return list.content.rows().filter(({ source }) => source.item.fact !== this.#fact).flatMap((row) => elementOf(row) ?? []);
+    return list.content
+      .rows()
+      .filter(({ source }) => source.item.fact !== this.#fact)
+      .flatMap((row) => elementOf(row) ?? []);
   }
 
   sidesIn(list: MovableList): readonly [before: Side, after: Side] {
-    return sidesOf(list.content.rows().slice(0, 2).flatMap((row) => elementOf(row) ?? []));
+    return sidesOf(
+      list.content
+        .rows()
+        .slice(0, 2)
+        .flatMap((row) => elementOf(row) ?? []),
+    );
   }
 
   /** Shows where the row would land, and gives the element that is marked for it. */

@@ -22,7 +22,12 @@ async function rankOf(list: MovableList, row: ListRow | undefined): Promise<stri
  * New ranks that put `moved` at an index among the `others`. That takes one rank, unless the neighbours have none or leave
  * no room between them. Then as few of those as can be get new ranks too.
  */
-async function ranksFor(list: MovableList, moved: ListRow, others: readonly ListRow[], index: number): Promise<Map<ListRow, string>> {
+async function ranksFor(
+  list: MovableList,
+  moved: ListRow,
+  others: readonly ListRow[],
+  index: number,
+): Promise<Map<ListRow, string>> {
   let [start, end] = [index, index];
   for (;;) {
     const [before, after] = await Promise.all([rankOf(list, others[start - 1]), rankOf(list, others[end])]);

@@ -142,15 +142,13 @@ function checkList(value: unknown, outer: Labels, isLast: boolean): Labels {
 }
 
 function isDeeperThan(value: unknown, levels: number): boolean {
-  return typeof value === 'object' && !!value && (levels === 0 || Object.values(value).some((part) => isDeeperThan(part, levels - 1)));
+  return (
+    typeof value === 'object' && !!value && (levels === 0 || Object.values(value).some((part) => isDeeperThan(part, levels - 1)))
+  );
 }
 
 /** Gives the window as a text, which is the same for equal requests. */
-export function windowOfFrame(
-  window: unknown,
-  references: unknown,
-  limits: Limits,
-): RequestedWindow {
+export function windowOfFrame(window: unknown, references: unknown, limits: Limits): RequestedWindow {
   const { specificationBytes, specificationLevels } = limits;
   if (isDeeperThan(window, NESTING_PER_LEVEL * specificationLevels)) {
     throw new LimitError('The depth of the window', 'specificationLevels', specificationLevels);

@@ -80,7 +80,9 @@ function sourceOf(member: Member, type: FactType, assigned: Sources, scope: Scop
   }
   const unassigned = type.members.filter((other) => other.type === member.type && isRequired(other) && !assigned.has(other));
   // Copying a field of a fact in scope does not use that fact up.
-  const taken = namesIn([...assigned.values()].map(selectionIn).filter((each) => each?.matches.length === 0 && each.projection.kind !== 'field'));
+  const taken = namesIn(
+    [...assigned.values()].map(selectionIn).filter((each) => each?.matches.length === 0 && each.projection.kind !== 'field'),
+  );
   const isUser = member.type === USER_TYPE;
   const free = [...(isUser ? [ME_LABEL] : []), ...factsIn(scope)].find(
     ({ name, type }) => type === member.type && !taken.has(name),

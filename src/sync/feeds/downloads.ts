@@ -131,7 +131,9 @@ export class Downloads {
     const { question, types, hasTotals } = feed.window!;
     const { sent } = asked!;
     if (!results || !hasTotals || lastWritten(this.#store.head, types) <= sent) return { question, size, results, sent };
-    const earlier = [status?.state === 'confirmed' && status.answer, bookmark?.answer].find((each) => each && each.question === question);
+    const earlier = [status?.state === 'confirmed' && status.answer, bookmark?.answer].find(
+      (each) => each && each.question === question,
+    );
     return earlier && earlier.results ? { ...earlier, size } : { question, size, results: {}, sent };
   }
 

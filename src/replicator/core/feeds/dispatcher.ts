@@ -134,7 +134,11 @@ export class Dispatcher {
     if (!follows(snapshot, before)) return this.wakeAll();
     try {
       const { head } = before.state;
-      const touched = [...(await this.#touched(snapshot, head)), ...(await this.#noticed(snapshot, head)), ...(await this.#changed(snapshot, before))];
+      const touched = [
+        ...(await this.#touched(snapshot, head)),
+        ...(await this.#noticed(snapshot, head)),
+        ...(await this.#changed(snapshot, before)),
+      ];
       if (this.#policy)
         await fetchAdmissions(
           snapshot,

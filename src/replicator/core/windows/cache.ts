@@ -62,7 +62,8 @@ export class WindowCache {
     for (;;) {
       const base = this.#find(key, audiences, work.snapshot) as Entry<Value> | undefined;
       const { head, generation, erasures } = work.snapshot.state;
-      let entry = base?.state.head === head && base.state.generation === generation && base.state.erasures === erasures ? base : undefined;
+      let entry =
+        base?.state.head === head && base.state.generation === generation && base.state.erasures === erasures ? base : undefined;
       if (!entry && this.#running.has(key)) {
         await this.#running.get(key)!.catch(() => {});
         continue;
@@ -80,11 +81,13 @@ export class WindowCache {
 
   /** The entry for this caller that is nearest to the commit. */
   #find(key: string, audiences: Audiences, { state, epoch }: Snapshot): Entry | undefined {
-    const distanceOf = (entry: Entry): number => Math.abs(entry.state.head - state.head) + (entry.state.generation === state.generation ? 0 : 0.5);
+    const distanceOf = (entry: Entry): number =>
+      Math.abs(entry.state.head - state.head) + (entry.state.generation === state.generation ? 0 : 0.5);
     let nearest: Entry | undefined;
     for (const audience of ['', ...(audiences ?? [])]) {
       for (const entry of this.#shelves.get(shelfOf(key, audience)) ?? []) {
-        if (entry.epoch === epoch && (!nearest || distanceOf(entry) < distanceOf(nearest)) && entry.sight.fits(audiences)) nearest = entry;
+        if (entry.epoch === epoch && (!nearest || distanceOf(entry) < distanceOf(nearest)) && entry.sight.fits(audiences))
+          nearest = entry;
       }
     }
     return nearest;
@@ -121,7 +124,9 @@ export class WindowCache {
     if (!changes) return undefined;
     sight.relyOn(base.sight);
     if (![...changes.keys()].some((type) => upkeep.types.has(type))) return base.value;
-    return upkeep.update(work, base.value, changes, { former, later }).catch((error) => (isOverBudget(error) ? undefined : Promise.reject(error)));
+    return upkeep
+      .update(work, base.value, changes, { former, later })
+      .catch((error) => (isOverBudget(error) ? undefined : Promise.reject(error)));
   }
 
   #ownerAt(address: string): Owner {

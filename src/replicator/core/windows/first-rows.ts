@@ -4,7 +4,7 @@ import type { WindowList, WindowRequest } from '../../../protocol/window.ts';
 import type { Label } from '../../../specification/tree.ts';
 import { Budget } from '../limits/budget.ts';
 import type { WindowCache } from './cache.ts';
-import { type Delivery, deliveryOf } from './delivery.ts';
+import { type RowDelivery, deliveryOf } from './delivery.ts';
 import { RowSource } from './row-source.ts';
 import { BATCH, type IndexEntry, keysOf, SortIndex } from './sort-index.ts';
 import type { Labelled, WindowWork } from './work.ts';
@@ -17,7 +17,7 @@ export interface WindowRow {
   readonly entry: IndexEntry;
   readonly type: string;
   /** The facts with which a device can judge and place the row itself. */
-  readonly delivery: Delivery;
+  readonly delivery: RowDelivery;
 }
 
 export interface FoundRows {

@@ -60,7 +60,10 @@ export class Sight {
 
   /** A text that is equal for callers whom it cannot tell apart. */
   signatureOf(audiences: Audiences = new Set()): string {
-    return [...audiences].filter((each) => this.used.has(each) || this.missed.has(each)).sort().join();
+    return [...audiences]
+      .filter((each) => this.used.has(each) || this.missed.has(each))
+      .sort()
+      .join();
   }
 
   viewOf(snapshot: Snapshot): SightView {

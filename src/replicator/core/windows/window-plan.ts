@@ -20,7 +20,7 @@ import { Excerpt } from '../query/excerpt.ts';
 import { digest } from '../store/digest.ts';
 import { predecessorIds, REFERENCE_SIZE, type StoredFact } from '../store/stored-fact.ts';
 import type { WindowCache } from './cache.ts';
-import { type Delivery, deliveryOf } from './delivery.ts';
+import { type RowDelivery, deliveryOf } from './delivery.ts';
 import { FirstRows } from './first-rows.ts';
 import { keysOf } from './sort-index.ts';
 import { Total } from './total.ts';
@@ -31,7 +31,7 @@ const MEASURED_ROWS = 40_000;
 
 export interface WorkedAnswer {
   readonly answer: WindowAnswer;
-  readonly deliveries: readonly Delivery[];
+  readonly deliveries: readonly RowDelivery[];
   /** The facts that the outer lists' own windows bring. */
   readonly outer: ReadonlySet<number>;
 }
@@ -126,7 +126,7 @@ export class WindowPlan {
 
   async #results(work: WindowWork, cache: WindowCache, given: Labelled, size: number): Promise<WorkedAnswer | undefined> {
     const results = new Map<string, WindowResult>();
-    const deliveries: Delivery[] = [];
+    const deliveries: RowDelivery[] = [];
     const outer = new Set<number>();
     let places: Place[] = [{ path: '', facts: given }];
     let count = 0;
@@ -160,7 +160,7 @@ export class WindowPlan {
     return { answer: { size, results: Object.fromEntries(results) }, deliveries, outer };
   }
 
-  #gather(work: WindowWork, expression: Expression, places: readonly Place[]): Promise<Delivery> {
+  #gather(work: WindowWork, expression: Expression, places: readonly Place[]): Promise<RowDelivery> {
     return work.step(async (view, budget) => {
       const excerpt = new Excerpt(view, budget, view.graph.head);
       const idsOf = (label: string) => [...new Set(places.map(({ facts }) => facts.get(label)!))];
