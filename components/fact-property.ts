@@ -34,7 +34,6 @@ export class FactProperty extends PlainElement {
   #editor: Editor | undefined;
   #value: unknown;
   #hasLoaded = false;
-  #isInRow = false;
 
   get editable(): boolean {
     return isOn(this, 'editable');
@@ -79,7 +78,6 @@ export class FactProperty extends PlainElement {
   /** @internal */
   start(context: TagContext): void {
     const { controller } = this;
-    this.#isInRow = context.isInRow;
     this.#format = readFormat(this);
     this.#observer = this.#candidates = undefined;
     // A framework may set `spec` later.
@@ -141,8 +139,6 @@ export class FactProperty extends PlainElement {
     else forgetFormatted(controller);
     if (controller.context && !controller.context.isInRow && !isParsed(this)) return controller.renderAfterPageChange();
     if (controller.context && !controller.context.isInRow) this.#content.noteOwnText(hidesDefault || !isAbsent(value));
-    // A row that has left the page never returns, so its cells need not bring their defaults back.
-    if (!controller.context && this.#isInRow) return;
     if (hidesDefault) return this.#content.show('');
     const source = format && this.#observer?.read()?.expression;
     this.#content.show(isAbsent(value) ? undefined : formatValue(value, format, this, source), this.#renderMarkdown);
