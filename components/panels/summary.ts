@@ -39,10 +39,7 @@ export interface StatusSummary {
 function unsentWords(facts: number, files: number, isSending: boolean): Message | undefined {
   if (facts > 0 && (isSending || files === 0)) return filled(isSending ? STATUS.sending : STATUS.waiting, { count: facts });
   if (files === 0) return undefined;
-  return filled(isSending ? STATUS.sendingFiles : facts > 0 ? STATUS.waitingBoth : STATUS.waitingFiles, {
-    count: files,
-    changes: facts,
-  });
+  return filled(isSending ? STATUS.sendingFiles : facts > 0 ? STATUS.waitingBoth : STATUS.waitingFiles, { count: files });
 }
 
 /** A client's status in words, in the language of an element. */

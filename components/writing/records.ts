@@ -80,7 +80,11 @@ export async function recordAt(
 
 const LAST_TIME = 'factline.time';
 
-let last = 0;
+/** A clock that goes back by more than this has been corrected. Times follow it, or they would stay in the future. */
+const MOST_CLOCK_JITTER = 60_000;
+
+/** The last time that was given, and what the clock read then. Many writes at once put the first ahead of the second. */
+let last = [0, 0];
 const lastByClient = new WeakMap<object, number>();
 
 /** The time as ISO text, later than any that this device has given before, so that two facts made at once differ. */
@@ -92,14 +96,16 @@ export function uniqueNow(client: WriteContext['client']): string {
     lastByClient.set(client, time);
     return new Date(time).toISOString();
   }
-  last = Math.max(Date.now(), last + 1);
+  const now = Date.now();
+  const after = ([time, readAt = time]: number[]): number => (readAt - now <= MOST_CLOCK_JITTER ? time + 1 : 0);
+  last = [Math.max(now, after(last)), now];
   try {
-    last = Math.max(last, (Number(localStorage.getItem(LAST_TIME)) || 0) + 1);
-    localStorage.setItem(LAST_TIME, String(last));
+    last[0] = Math.max(last[0], after((localStorage.getItem(LAST_TIME) ?? '').split(',').map(Number)));
+    localStorage.setItem(LAST_TIME, last.join());
   } catch {
     // Where storage is forbidden or full, times are still unique within this tab.
   }
-  return new Date(last).toISOString();
+  return new Date(last[0]).toISOString();
 }
 
 /** The default limit of a replicator. A larger fact would be stored here and then refused there. */

@@ -113,6 +113,20 @@ export class Writer {
     retried?.discard().catch(() => {});
     this.#refusal = outcome;
     end(outcome && errorOfRefusal(outcome));
+    if (outcome) this.#clearWhenDismissed(outcome, client);
+  }
+
+  /** The user may retry or discard a refused write elsewhere, as in `<fact-status>`, and then it has no longer failed. */
+  #clearWhenDismissed(refusal: RefusedWrite, client: Client): void {
+    const { failure } = this;
+    const watch = client.watchStatus(() => {
+      if (client.status.refused.get().some(({ id }) => id === refusal.id)) return;
+      watch.stop();
+      if (this.failure !== failure) return;
+      this.failure = undefined;
+      this.#say();
+      this.#element.controller.run();
+    });
   }
 
   fail(error: unknown): void {

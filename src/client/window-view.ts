@@ -86,7 +86,7 @@ export class WindowView {
   /** Of the rows that the device finds, those that the replicator has named or that its own writes concern, in order. */
   pick(rows: readonly ListRow[]): readonly ListRow[] {
     const { others, shape } = this.window;
-    if (this.#isOffline && judgesItself(shape.query.expression)) return rows;
+    if (this.leavesToFeeds || (this.#isOffline && judgesItself(shape.query.expression))) return rows;
     const stored = this.#isOffline ? others.flatMap(({ results }) => results?.[this.#path]?.rows ?? []) : [];
     const places = new Map([...stored, ...(this.#result?.rows ?? [])].map((id, index) => [id, index]));
     const placeOf = ({ item }: ListRow): number | undefined => places.get(rowId(item.fact as FactNode));

@@ -132,7 +132,7 @@ describe('a file in a page', () => {
     expect([app.$('a').download, app.$('a + [role=alert]').textContent, app.$('.fact-summary').textContent]).to.eql([
       'note.txt',
       'This file is not on this device. Try again when online.',
-      'Offline. 1 and 1 file waiting to be sent',
+      'Offline. Changes and 1 file waiting to be sent',
     ]);
   });
 

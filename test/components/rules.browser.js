@@ -86,6 +86,16 @@ describe('a form whose type has an if', () => {
     expect(client.status.refused.get().map(({ sentence }) => sentence)).to.eql(['The club is full.']);
   });
 
+  it('takes its message back when the refused write is discarded elsewhere', async () => {
+    const visit = await open('ben', SEAT);
+    const { replicator, client, form, input } = visit;
+    await replicator.seed([{ type: 'Seat', club, user: testUser('ann'), name: 'Ann' }]);
+    await submit(visit, 'Ben', 'error');
+    await client.status.refused.get()[0].discard();
+    await whenTrue(form, () => form.state === 'ready');
+    expect([alertIn(form), input.value]).to.eql([undefined, 'Ben']);
+  });
+
   it('says a plain sentence where there is no else, and logs the rule', async () => {
     const visit = await open('ben', SEAT);
     const warnings = await warningsDuring(() => submit(visit, 'nobody', 'error'));

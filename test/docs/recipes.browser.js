@@ -96,7 +96,7 @@ describe('the recipes', () => {
     const invite = cy.page.querySelector('fact-scope').fact;
     replicator.goOffline(cy.client);
     await ann.press('Revoke');
-    await cy.client.fact({ type: 'Club.Member', club: invite.club, user: testUser('cy'), invite });
+    await cy.client.fact({ type: 'Club.Member', club: invite.club, user: testUser('cy'), invite, joinedAt: new Date() });
     replicator.goOnline();
     await settled();
     expect([cy.client.status.refused.get().length, cy.shows(), ann.shows('h2')]).to.eql([1, [], ['Chess: 1 joined']]);

@@ -61,7 +61,7 @@ test('files go from a form to the pictures and links of another device, offline 
   await here.reload();
   await widthIs(here, 12);
   await eventually(
-    async () => /^Offline\. \d and 2 files waiting to be sent$/.test(await here.textContent('.fact-summary')),
+    async () => /^Offline\. Changes and 2 files waiting to be sent$/.test(await here.textContent('.fact-summary')),
     true,
   );
   await replicator.start();

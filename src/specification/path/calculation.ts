@@ -77,14 +77,15 @@ function spread(builder: SelectionBuilder, calculation: Calculation, name: strin
   const several = operands.filter((operand, index) => !(operation === 'split' && index === 1) && builder.mayBeSeveral(operand));
   if (several.length === 0) return calculation;
   const [operand] = several;
-  if (several.length > 1 || operation === 'split' || (operand.kind !== 'selection' && operand.kind !== 'each')) {
+  if (several.length > 1 || operation === 'split' || operand.kind === 'union') {
     const example = operation === 'split' ? 'Expense/split(amount, among, $person)' : 'Line/(price * quantity)';
     return fail(`${name} has several values to choose from. Work it out for each fact, as in ${example}, or use sum() or max().`);
   }
   const withOne = (one: Expression): Expression =>
     spread(builder, { ...calculation, operands: operands.map((each) => (each === operand ? one : each)) }, name, fail);
   if (operand.kind === 'each') return { ...operand, value: withOne(operand.value) };
-  return forEach(operand, withOne(selectionOf(operand.projection)));
+  if (operand.kind === 'choice') return { ...operand, then: withOne(operand.then), otherwise: withOne(operand.otherwise) };
+  return forEach(operand as Selection, withOne(selectionOf((operand as Selection).projection)));
 }
 
 export function calculationOf(builder: SelectionBuilder, operation: Operation, written: Expression[], fail: Fail): Expression {

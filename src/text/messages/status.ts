@@ -9,7 +9,7 @@ export const STATUS = topic('status', {
   waiting: '{count} waiting to be sent',
   sendingFiles: { one: 'Sending {count} file…', other: 'Sending {count} files…' },
   waitingFiles: { one: '{count} file waiting to be sent', other: '{count} files waiting to be sent' },
-  waitingBoth: { one: '{changes} and {count} file waiting to be sent', other: '{changes} and {count} files waiting to be sent' },
+  waitingBoth: { one: 'Changes and {count} file waiting to be sent', other: 'Changes and {count} files waiting to be sent' },
   filesPaused: 'A limit has been reached, so your files wait on this device.',
   fileRefused: 'A file was refused, and is only on this device.',
   offline: 'Offline.',

@@ -89,6 +89,8 @@ describe('a calculation', () => {
     ['$now - ($now - 1.5)', 1.5],
     ['day(at)', '2026-01-01'],
     ['month(on)', '2024-02-01'],
+    ['(.Discount ? .Discount : 5) * 2', '1.98'],
+    ['sum((tip ? 0 : $shop/Line/quantity) * 2)', 8],
     ['month($now)', '2026-03-01'],
     ['on < $today and at < $now', true],
   ];
