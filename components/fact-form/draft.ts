@@ -66,6 +66,11 @@ export class FormDraft {
     for (const edit of this.#edits.values()) edit.seen = undefined;
   }
 
+  /** Whether the controls still belong to the facts that these edits were made for. */
+  isStillFor(edits: ReadonlyMap<FormTarget, Edit>): boolean {
+    return [...edits].every(([{ key }, { owner }]) => this.#edits.get(key)?.owner === owner);
+  }
+
   /** Finds the changes that came with no event. One from a script that sets `value` counts, and any other is undone. */
   noticeChanges(controls: Controls): void {
     for (const [name, group] of controls) {

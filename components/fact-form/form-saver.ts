@@ -1,6 +1,7 @@
 // One save of a form, from its controls to the store, and what then becomes of the text in them.
 
 import type { FactNode } from '../../src/engine/fact-node.ts';
+import { textOf } from '../../src/markup/binding-text.ts';
 import { unmasked } from '../../src/markup/element.ts';
 import { compileTemplate } from '../../src/specification/path/compile.ts';
 import { FactlineError, quote } from '../../src/text/error.ts';
@@ -14,7 +15,6 @@ import type { ControlledElement } from '../element/controller.ts';
 import { isSame } from '../element/dom.ts';
 import { emitError, markupMistake } from '../element/errors.ts';
 import { logCause } from '../messages/say.ts';
-import { textOf } from '../../src/markup/binding-text.ts';
 import { itemsAt, store, type WriteContext } from '../writing/records.ts';
 import type { Writer } from '../writing/writer.ts';
 import { answersOf, isSameAnswers, type Answer, type Answers } from './answers.ts';
@@ -32,6 +32,8 @@ interface Submission {
   readonly resets: boolean;
   /** The context in which `#` is the saved fact. It is set once the fact is stored. */
   context?: WriteContext;
+  /** Which facts the controls showed. It is set with `context`. */
+  edits?: ReadyForm['edits'];
 }
 
 /** If the page has not left after this many milliseconds, its form may be submitted again. */
@@ -94,7 +96,10 @@ export class FormSaver {
     if (isFinished) await leave();
   }
 
-  /** Call it when typing begins. It empties the form if the last entry is still being saved, so that the two do not mix, and tells whether it did. */
+  /**
+   * Call it when typing begins. It empties the form if the last entry is still being saved, so that the two do not mix, and
+   * tells whether it did. An entry that awaits the replicator's answer stays, since it may yet be refused.
+   */
   makeRoom(): boolean {
     if (!this.#sending?.resets || (this.#sending.context && this.#writer.awaited > 0)) return false;
     this.#reset(this.#sending.answers);
@@ -123,6 +128,7 @@ export class FormSaver {
     }
     const nodes = await store(context, [...records.values()]);
     submission.context = context;
+    submission.edits = ready.edits;
     this.#draft.isPaused = trigger === 'pause';
     // What the user types next follows their own version, whatever else has arrived.
     [...records.keys()].forEach((target, index) =>
@@ -138,7 +144,7 @@ export class FormSaver {
 
   /** Ends a submission, which may have been stored and then refused. It returns the failure to tell of. */
   #finish(submission: Submission, failure: Error | undefined): Error | undefined {
-    const { answers, resets, context } = submission;
+    const { answers, resets, context, edits } = submission;
     const isShown = this.#sending === submission;
     if (isShown) this.#sending = undefined;
     if (!failure) {
@@ -147,7 +153,8 @@ export class FormSaver {
     }
     submission.context = undefined;
     if (resets && !isShown) return this.#keepForLater(answers, failure);
-    if (context) this.#giveBack(answers);
+    // Text that was meant for one fact must not be saved on another. It stays among the refused writes.
+    if (edits && this.#draft.isStillFor(edits)) this.#giveBack(answers);
     return failure;
   }
 

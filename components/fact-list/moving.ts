@@ -13,7 +13,10 @@ import { moveByPointer } from './moving/pointer.ts';
 
 const LINE = 'var(--fact-drop-color,Highlight)';
 
-/** The page's own rules override all of these but the one that hides a useless handle. An empty list needs some height, so that there is something to drop into. */
+/**
+ * The page's own rules override all of these but the one that hides a useless handle. An empty list needs some height, so
+ * that there is something to drop into.
+ */
 const STYLES = `:where(fact-list[drop]){display:block;min-height:2em}
 :where([movable=row],[movable] ${HANDLE}){cursor:grab}
 :where([movable=row]){-webkit-user-select:none;user-select:none;-webkit-touch-callout:none}

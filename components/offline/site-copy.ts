@@ -18,6 +18,8 @@ export const LEADS_TO = 'Factline-Leads-To';
 interface KeptVisit extends Visit {
   /** Whether the request for the copy is in the page's markup, so that the worker can see it go. */
   readonly asksInMarkup?: boolean;
+  /** Whether the page has asked from a tab. Markup alone proves nothing: a private address may answer with the sign-in page. */
+  readonly askedInTab?: boolean | undefined;
 }
 
 /** What the copy holds. Pages are under their `pageKey`. */
@@ -48,6 +50,20 @@ async function isSameContent(left: Blob, right: Blob): Promise<boolean> {
   if (left.size !== right.size) return false;
   const [one, other] = await Promise.all([left, right].map(async (blob) => new Uint8Array(await blob.arrayBuffer())));
   return one.every((byte, index) => byte === other[index]);
+}
+
+/** A picture or a film that its host marks as one user's. Scripts and styles are kept regardless, since pages need them. */
+function isPrivateMedia({ headers }: Response): boolean {
+  return (
+    /^(image|video|audio)\//.test(headers.get('Content-Type') ?? '') &&
+    /private|no-store/i.test(headers.get('Cache-Control') ?? '')
+  );
+}
+
+/** Whether an address that has asked for the copy now gives a page that does not, as it may once the user has signed in. */
+async function isOtherPage(response: Response, key: string, { asksInMarkup }: KeptVisit): Promise<boolean> {
+  const isMoved = response.redirected && pageKey(response.url) !== key;
+  return response.ok && Boolean(asksInMarkup || isMoved) && !asksForOffline(await response.clone().text());
 }
 
 /** One round of downloads. Nothing is stored until all have arrived, so the copy is always of one release. */
@@ -108,7 +124,7 @@ class Update {
     const isWanted =
       response?.ok && /html/.test(type) === isPage && Number(response.headers.get('Content-Length')) <= MOST_FILE_BYTES;
     const from = response?.redirected ? response.url : url;
-    if (!isWanted || (isPage && !from.startsWith(this.#scope))) {
+    if (!isWanted || isPrivateMedia(response) || (isPage && !from.startsWith(this.#scope))) {
       void response?.body?.cancel();
       if (FACTLINE_CHUNK.test(url)) throw new Error(`${url} is missing. Serve all of Factline's files from one folder.`);
       if (isPage) this.gone.add(key);
@@ -132,16 +148,15 @@ class Update {
   /** It throws when the site's host fails, unless that concerns a single page or a file that the copy can do without. */
   async #request(key: string, url: string, isPage: boolean, kept: Response | undefined): Promise<Response | undefined> {
     const isOwn = new URL(url).origin === location.origin;
-    // A link may sign the user out, or lead to a page about them, so only a page that asks for the copy gets their cookies.
-    const credentials = isPage && !this.#visits[key]?.asks ? 'omit' : 'same-origin';
     // The copy serves every query, and must not keep rows that are withdrawn later, so it holds pages as they were written.
     const headers = isPage ? { [SOURCE_HEADER]: '1' } : undefined;
-    const response = await fetch(url, {
-      cache: 'no-cache',
-      credentials,
-      headers,
-      signal: AbortSignal.timeout(LONGEST_DOWNLOAD),
-    }).catch(() => {});
+    const get = (credentials: RequestCredentials): Promise<Response | void> =>
+      fetch(url, { cache: 'no-cache', credentials, headers, signal: AbortSignal.timeout(LONGEST_DOWNLOAD) }).catch(() => {});
+    // A link may sign the user out, or lead to a page about them, so only a page that asks for the copy gets their cookies.
+    const visit = this.#visits[key];
+    const asks = isPage && visit?.asks && visit.askedInTab;
+    let response = await get(isPage && !asks ? 'omit' : 'same-origin');
+    if (asks && response && (await isOtherPage(response, key, visit))) response = await get('omit');
     if (response && response.status < 500 && response.status !== 429) return response;
     const isVital = isPage ? key in this.#visits && !response : isOwn && /\.(m?js|css|model|json)$/.test(new URL(url).pathname);
     if (isVital) throw new Error(`${url} could not be fetched.`);
@@ -177,7 +192,8 @@ export class SiteCopy {
     const key = pageKey(visit.url);
     const earlier = Object.entries(former.visits).filter(([other]) => other !== key);
     const recent = earlier.filter(([, { asks }], index) => asks || index >= earlier.length - MOST_VISITS).slice(-2 * MOST_VISITS);
-    const visits: Record<string, KeptVisit> = { ...Object.fromEntries(recent), [key]: { ...former.visits[key], ...visit } };
+    const latest = { ...former.visits[key], ...visit, askedInTab: visit.asks ?? former.visits[key]?.askedInTab };
+    const visits: Record<string, KeptVisit> = { ...Object.fromEntries(recent), [key]: latest };
     const cache = await caches.open(this.#name);
     const update = new Update(cache, this.#scope, visits);
     const add = async (each: string): Promise<void> => {

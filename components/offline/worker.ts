@@ -1,5 +1,5 @@
 // The service worker behind `<fact-client offline>`. The network goes first, so a new release shows at the next visit. The
-// copy stands in when the network fails or dawdles. Requests for anything else, such as the replicator, are left alone.
+// copy stands in when the network fails or is slow. Requests for anything else, such as the replicator, are left alone.
 
 import { messageOf } from '../../src/text/error.ts';
 import { isHashed, LEADS_TO, pageKey, SiteCopy, type Contents } from './site-copy.ts';

@@ -94,6 +94,17 @@ describe('the export of a list', () => {
     ]);
   });
 
+  it('follows the bindings that hide a part of a cell or choose its currency', async () => {
+    const cells = [
+      '<span fact-hidden="[[!(amount > 0)]]" hidden>cost</span> <span fact-hidden="[[amount > 0]]">refund</span>',
+      `${property('round(amount)', `format="currency" fact-currency="[[amount > 0 ? 'EUR' : 'GBP']]"`)} each`,
+    ];
+    expect(await exported(table(cells), [expense('a', '2'), expense('b', '-3', '2026-02-01')])).to.eql([
+      'cost,€2.00 each',
+      "refund,'-£3.00 each",
+    ]);
+  });
+
   it('joins the tables of groups under one heading', async () => {
     const inner = table(
       [property('$key', 'format="year"'), property('what'), property('amount')],

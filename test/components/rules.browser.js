@@ -115,6 +115,21 @@ describe('a form whose type has an if', () => {
     expect(shown()).to.eql(['Play', 'Play']);
   });
 
+  it('does not put a refused edit into the form of another fact', async () => {
+    const visit = await open('ann', '<fact-form><form><input name=".Motto"></form></fact-form>');
+    const { replicator, client, page, form, input } = visit;
+    replicator.goOffline();
+    await submit(visit, 'rude', 'pending');
+    const other = { ...club, name: 'Go' };
+    await replicator.seed([{ type: 'Club.Motto', club: other, value: 'Surround', prior: [] }]);
+    page.querySelector('fact-scope').fact = other;
+    await settled();
+    replicator.goOnline();
+    await whenTrue(form, () => form.state === 'error');
+    await settled();
+    expect([input.value, client.status.refused.get().length]).to.eql(['Surround', 1]);
+  });
+
   it('waits in an action too, but not for a type with no if', async () => {
     const markup = `<fact-action create="Seat[name = 'x']"><button>Sit</button></fact-action>
       <fact-form create="Wave"><form><input name="text"></form></fact-form>`;

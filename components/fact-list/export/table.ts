@@ -3,6 +3,7 @@
 import { Binding } from '../../../src/engine/binding.ts';
 import { isAbsent, isTrue } from '../../../src/engine/item.ts';
 import { asTest } from '../../../src/engine/type-uses.ts';
+import { textOf } from '../../../src/markup/binding-text.ts';
 import { compileBinding } from '../../../src/markup/bindings.ts';
 import { attributeOf, unmasked } from '../../../src/markup/element.ts';
 import { compileScopeSource, compileSpec } from '../../../src/markup/scopes.ts';
@@ -108,6 +109,9 @@ export class TableReader {
     if (node instanceof Text) return [node.data];
     const { context } = place;
     const element = isElement(node) ? unmasked(node) : undefined;
+    // A column may be hidden and still be exported, but what a binding hides inside a cell is not true of this row.
+    const mayHide = element?.hasAttribute('fact-hidden') && !(node instanceof HTMLTableCellElement);
+    if (mayHide && (await this.#attribute(node as Element, 'hidden', context)) !== null) return [];
     if (element?.localName === 'fact-property') {
       const shown = await this.#shown(compileSpec(element, context.scope, context.model)!, context, element);
       // A default such as "none" would be a text in a column of numbers.
@@ -124,7 +128,8 @@ export class TableReader {
   async #shown(query: Query, context: WriteContext, property?: Element): Promise<Shown> {
     const value = (await this.#answers.first(query, context))?.value;
     const format = property && readFormat(property);
-    const text = (): string => formatValue(value, format, this.#standInFor(property), query.expression);
+    const currency = property && format === 'currency' ? await this.#attribute(property, 'currency', context) : null;
+    const text = (): string => formatValue(value, format, this.#standIn(currency), query.expression);
     return {
       value,
       format,
@@ -135,11 +140,20 @@ export class TableReader {
     };
   }
 
+  /** The value that an attribute would have in the page, where a binding may set it. */
+  async #attribute(element: Element, name: string, context: WriteContext): Promise<string | null> {
+    if (!unmasked(element).hasAttribute(`fact-${name}`)) return unmasked(element).getAttribute(name);
+    const parts = compileBinding(element, `fact-${name}`, context.scope, context.model).map(async (part) =>
+      typeof part === 'string' ? part : { value: (await this.#answers.first(part, context))?.value },
+    );
+    return textOf(name, await Promise.all(parts));
+  }
+
   /** An element in a template has no `lang` around it, so this one carries the list's. */
-  #standInFor(property: Element | undefined): Element {
+  #standIn(currency: string | null): Element {
     const standIn = document.createElement('span');
     standIn.lang = this.#answers.language ?? '';
-    standIn.setAttribute('currency', property?.getAttribute('currency') ?? '');
+    standIn.setAttribute('currency', currency ?? '');
     return standIn;
   }
 

@@ -36,7 +36,7 @@ export class Move {
   readonly #row: Row;
   readonly #fact: FactNode;
   readonly #name: string;
-  /** The lists that take its type, in the order of the page, with whether the user may drop it there. Its own needs no leave. */
+  /** The lists that take its type, in the order of the page. Each but its own has whether the user may drop it there. */
   readonly #permissions: ReadonlyMap<MovableList, PermissionObserver | undefined>;
   readonly #ending = new AbortController();
   #marked: Element[] = [];
