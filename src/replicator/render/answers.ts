@@ -129,7 +129,7 @@ export class PageAnswers {
   }
 }
 
-/** A total of no decimals is the text `0`. */
+/** The sum of an empty list of decimals is the text `0`, which `isTrue` alone would take for a value. */
 function showsSomething(items: readonly Item[]): boolean {
   return isTrue(items) && items.some(({ value }) => value !== '0');
 }

@@ -6,6 +6,7 @@ import { typesOf } from '../../specification/names.ts';
 /** What a policy says of whole types. With no policy, everything is public. */
 export class PublicTypes {
   readonly #public: ReadonlySet<string> | undefined;
+  /** The types that a rule for everyone mentions, in its conditions too. */
   readonly #named: ReadonlySet<string>;
   readonly #personal: ReadonlySet<string>;
 

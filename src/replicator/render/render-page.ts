@@ -22,7 +22,7 @@ export interface RenderedHtml {
 
 export type PageToRender = Omit<Rendering, 'answers' | 'page'>;
 
-/** It comes last in the page, so that it does not hold up the first paint. */
+/** The fields of the page's facts, which a device then need not download. They come last, so as not to hold up the first paint. */
 function carriedBlock({ fields }: Stranger): HtmlElement[] {
   let room = MOST_CARRIED_TEXT;
   const entries = [...fields].filter(([, each]) => {

@@ -27,7 +27,7 @@ export interface FeedReading {
   readonly answer: string;
 }
 
-/** It gives nothing for a frame that is not the last of an answer. */
+/** The reading that a frame completes. There is none if the frame is not the last of an answer. */
 function readingAfter(request: FeedReading['request'] | undefined, frame: ServerFrame): FeedReading | undefined {
   if (request?.kind === 'notices' && frame.kind === 'notices')
     return { request: { ...request, since: frame.cursor }, answer: '' };
@@ -79,7 +79,7 @@ export class Stranger {
     return socket;
   }
 
-  /** Nothing is live, so no later news can come between an answer and the page that shows it. */
+  /** Notes a frame of the client, and turns `live` off, so that no news can come between an answer and the page that shows it. */
   readonly #note = (line: string): ClientFrame => {
     const frame = JSON.parse(line) as ClientFrame;
     if (frame.kind !== 'watch' && frame.kind !== 'notices') return frame;

@@ -7,7 +7,7 @@ import { readHash } from '../../fact/hash.ts';
 import { reference } from '../../fact/reference.ts';
 import { textOf } from '../../markup/binding-text.ts';
 import { boundNames, compileBinding } from '../../markup/bindings.ts';
-import { attributeOf, idIn } from '../../markup/element.ts';
+import { attributeOf, elementsIn, idIn } from '../../markup/element.ts';
 import { isFile } from '../../markup/files.ts';
 import { formatIn, plainText, readFormat } from '../../markup/format.ts';
 import { piecesOf, shortened } from '../../markup/long-text.ts';
@@ -30,6 +30,10 @@ import type { PageSource } from './source.ts';
 
 /** A page with more elements than this would hold up the replicator's other work. */
 const MOST_ELEMENTS = 20_000;
+/** The same for the characters of its values. Every row may repeat one long value, so the size of the facts does not bound them. */
+const MOST_CHARACTERS = 4_000_000;
+/** Markdown that proves too complex gives no elements, but its parsing has held others up. It counts as so many. */
+const ELEMENTS_OF_FAILED_MARKDOWN = 1000;
 
 /** What stays the same from one pass to the next. */
 export interface Rendering {
@@ -97,6 +101,7 @@ export class Pass {
   readonly #filled = new Map<HtmlElement, string>();
   readonly #inputs = new Map<HtmlElement, HtmlElement>();
   #elements = 0;
+  #characters = 0;
 
   constructor(rendering: Rendering) {
     const { source, clients, page } = (this.#rendering = rendering);
@@ -110,6 +115,13 @@ export class Pass {
     }
   }
 
+  #count(elements: number, characters: number): void {
+    if ((this.#elements += elements) > MOST_ELEMENTS)
+      throw new RangeError(`It has over ${MOST_ELEMENTS} elements. Give its lists a limit.`);
+    if ((this.#characters += characters) > MOST_CHARACTERS)
+      throw new RangeError(`Its values have over ${MOST_CHARACTERS} characters. Give its lists a limit.`);
+  }
+
   #nodes(parent: HtmlElement, around: Around, nodes: readonly HtmlNode[] = parent.nodes): HtmlNode[] {
     return nodes.flatMap((node) => {
       if (!(node instanceof HtmlElement)) return node;
@@ -119,7 +131,7 @@ export class Pass {
   }
 
   #element(source: HtmlElement, parent: HtmlElement, outer: Around, stampedAs?: string): HtmlElement {
-    if (++this.#elements > MOST_ELEMENTS) throw new RangeError(`It has over ${MOST_ELEMENTS} elements. Give its lists a limit.`);
+    this.#count(1, 0);
     const { localName } = source;
     const element = source.copy();
     const [lang, { slots }] = [source.getAttribute('lang'), outer];
@@ -263,7 +275,7 @@ export class Pass {
     });
   }
 
-  /** What a user `can` do is no stranger's business. */
+  /** A condition with `can` depends on the user, so it is left to the script. */
   #condition(source: HtmlElement, element: HtmlElement, around: Around): Around['stamped'] {
     const { model, answers } = this.#rendering;
     const { place } = around;
@@ -302,9 +314,13 @@ export class Pass {
     let nodes: HtmlNode[] | undefined;
     if (!isAbsent(value)) {
       const text = formatIn(language, value, format, source, results.expression);
+      this.#count(0, text.length);
       const markdown = format === 'markdown' ? place.keep(source, `markdown ${text}`, () => readMarkdown(text)) : undefined;
-      if (format === 'markdown' && !markdown) return undefined;
+      if (format === 'markdown' && !markdown) return void this.#count(ELEMENTS_OF_FAILED_MARKDOWN, 0);
       nodes = markdown ? htmlOf(markdown) : linesOf(text);
+      // Markdown can define an address once, and link to it many times.
+      for (const { attributes } of elementsIn<HtmlElement>(new HtmlElement('', [], nodes)))
+        this.#count(1, [...attributes.values()].join('').length);
       this.hasRelativeTime ||= format === 'relative';
       // The default comes back if the value goes.
       element.set(OWN_TEXT, source.text);
@@ -314,7 +330,7 @@ export class Pass {
     return nodes;
   }
 
-  /** A file has no address until a device has downloaded it. */
+  /** A bound file is left to the script, since it has no address until a device has downloaded it. */
   #bind(source: HtmlElement, element: HtmlElement, attribute: string, place: BoundPlace): void {
     const { model, answers } = this.#rendering;
     const name = attribute.slice(PREFIX.length);
@@ -326,6 +342,7 @@ export class Pass {
     const items = parts.map((part) => (typeof part === 'string' ? part : (part.first ?? { value: undefined })));
     if (name !== 'text' && items.some((item) => typeof item !== 'string' && isFile(name, item))) return;
     const text = textOf(name, items);
+    this.#count(0, text?.length ?? 0);
     mark(element, attribute);
     if (name === 'text') {
       const holdsOnlyText = !source.isHtml || /^(title|option)$/.test(source.localName);

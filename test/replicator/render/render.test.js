@@ -35,6 +35,9 @@ const PAGES = {
   'invite.html': pageOf('<fact-scope type="Invite" by="id" param="invite"><q fact-text="[[greeting]]"></q></fact-scope>'),
   'elsewhere.html': pageOf(LIST, '<fact-client replicator="https://other.invalid/jinaga"></fact-client>'),
   'local.html': pageOf(LIST, '<fact-client></fact-client>'),
+  'repeating.html': pageOf(`<fact-scope type="Post" param="post"><fact-list spec="Comment"><template>
+    <i fact-text="[[post/.Title]]"></i><a fact-href="[[post/link]]"></a><fact-property spec="post/.Body" format="markdown"></fact-property>
+  </template></fact-list></fact-scope>`),
   'misnested.html': pageOf(inSite('<p><fact-list spec="Post"><template><div>Row</div></template></fact-list></p>')),
 };
 
@@ -129,6 +132,26 @@ describe('a page that is sent as it is', () => {
       assert.equal((await get(site, `/${name}`)).html, PAGES[name]);
     assert.equal((await get(site, '/', { 'Factline-Source': '1' })).html, PAGES['index.html']);
     assert.match(site.log.find(({ event }) => event === 'not-rendered').message, /misnested.* <(p|fact-list)>/);
+  });
+
+  it('would cost far more than its facts, because its rows repeat a costly value', async (test) => {
+    const other = await startSite(PAGES);
+    test.after(() => other.close());
+    const comments = Array.from({ length: 50 }, (_, number) => `Comment ${number}`);
+    const long = 'a'.repeat(100_000);
+    const isRendered = async (title, parts) => {
+      const { query } = await other.post(title, { comments, ...parts });
+      return (await (await fetch(`${other.origin}/repeating.html${query}`)).text()) !== PAGES['repeating.html'];
+    };
+    assert.ok(await isRendered('Short', { body: '*Short*', link: '/short' }));
+    assert.ok(!(await isRendered(long)), 'a text');
+    assert.ok(!(await isRendered('Link', { link: `/${long}` })), 'an attribute');
+    assert.ok(!(await isRendered('Elements', { body: '*a* '.repeat(500) })), 'the elements of markdown');
+    assert.ok(!(await isRendered('References', { body: `${'[a] '.repeat(100)}\n\n[a]: /${long.slice(0, 1000)}` })), 'its links');
+    assert.ok(
+      !(await isRendered('Table', { body: `${'|a'.repeat(80)}\n${'|-'.repeat(80)}\n${'x\n'.repeat(100)}` })),
+      'its parsing',
+    );
   });
 
   it('is on a replicator that does not render, or is not ready in time', async (test) => {

@@ -204,6 +204,7 @@ class Deliveries {
 
   async add({ leaves, positions }: PartPlan, tuples: readonly number[][], notBefore = 0): Promise<void> {
     const ids = new Set<number>();
+    // The leaves usually settle a tuple's position, but an unlisted fact can enter a share after its successors.
     const places = this.#view.graph.unlisted.size > 0 ? [...(tuples[0]?.keys() ?? [])] : leaves;
     for (const tuple of tuples) for (const place of places) ids.add(tuple[place]);
     await this.#view.fetchPositions(ids);

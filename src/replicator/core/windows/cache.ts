@@ -100,7 +100,9 @@ export class WindowCache {
     if (value === undefined) value = await upkeep.build((work = new WindowWork(context, snapshot, new Sight(audiences))));
 
     const { sight } = work;
-    const bytes = ENTRY_BYTES + AUDIENCE_BYTES * (sight.used.size + sight.missed.size) + upkeep.bytesOf(value);
+    // A caller chooses parts of the key, such as the language, and may be in very many audiences. The entry keeps both.
+    const audienceCount = sight.used.size + sight.missed.size + (audiences?.size ?? 0);
+    const bytes = ENTRY_BYTES + 2 * upkeep.key.length + AUDIENCE_BYTES * audienceCount + upkeep.bytesOf(value);
     if (bytes > this.#capacity) {
       const message = `This query needs an index of more than ${this.#capacity} bytes. Raise the limit "memory-bytes".`;
       throw new FactlineError('limit-exceeded', message);

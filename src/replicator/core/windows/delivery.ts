@@ -7,7 +7,7 @@ export const TAG_LENGTH = 8;
 export interface RowDelivery {
   /** Each with the position at which it entered the share. A fact that left and came back may have been erased meanwhile. */
   readonly facts: ReadonlyMap<number, number>;
-  /** A bookmark lists the tags of what a device has, so that nothing is kept for it here. */
+  /** A bookmark lists the tags of what a device has, so that the replicator need not remember that. */
   readonly tag: string;
 }
 

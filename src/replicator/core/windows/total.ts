@@ -54,6 +54,8 @@ export class Total {
   readonly source: RowSource;
   readonly #aggregate: Aggregate;
   readonly #timeZone: string | undefined;
+  /** A running total keeps the whole aggregate, which may be as long as a request. */
+  readonly #bytes: number;
 
   constructor(total: Aggregate, scope: readonly Label[], request: WindowRequest) {
     const { of } = total;
@@ -61,6 +63,7 @@ export class Total {
     this.source = new RowSource(of, scope, reads, request);
     this.#aggregate = total;
     this.#timeZone = request.timeZone;
+    this.#bytes = TOTAL_BYTES + 2 * JSON.stringify(total).length;
   }
 
   async at(outer: WindowWork, cache: WindowCache, facts: Labelled): Promise<Scalar | null> {
@@ -82,7 +85,7 @@ export class Total {
         await this.#count(work, facts, ids, total, true);
         return total.isKnown ? total : build(work);
       },
-      bytesOf: (total) => TOTAL_BYTES + 2 * String(total.value).length,
+      bytesOf: (total) => this.#bytes + 2 * String(total.value).length,
     });
     return Object(value) === value ? null : ((value as Scalar | undefined) ?? null);
   }

@@ -129,7 +129,7 @@ export class WindowPager {
     return { page: { ...page, window: { answer: answer.answer, hasNews } }, next };
   }
 
-  /** Takes an answer that was worked out for another caller if it fits, and else shares one with all whom that one does not. */
+  /** Takes the answer that was worked out for another caller if it fits. Callers who differ from that one alike share another. */
   async #answerFor(snapshot: Snapshot, window: OpenWindow, key: string, audiences: Audiences): Promise<SentAnswer> {
     for (;;) {
       try {

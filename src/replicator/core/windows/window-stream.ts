@@ -4,7 +4,7 @@ import type { Stream } from '../feeds/subscriptions.ts';
 import type { OpenWindow, WindowPager, WindowPosition } from './window-pager.ts';
 import { Abandoned } from './work.ts';
 
-/** The plans of a window are several times those of a feed with as long a text. */
+/** A window's plans take about so many times the memory of a feed's, for a text of the same length. */
 const PLANS = 4;
 
 /** One caller's live window. It holds the last answer, so that the next page can leave out what that brought. */

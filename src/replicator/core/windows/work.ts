@@ -19,7 +19,7 @@ import { verdictRulesOf } from '../shares/verdicts.ts';
 import type { Snapshot } from '../store/snapshot.ts';
 import type { Sight, SightView } from './sight.ts';
 
-/** The engine runs without a pause, so its steps are bounded: so many, and so many more for each fact and for its text. */
+/** The engine runs without a pause, so its steps are bounded. The bound grows with the number of facts and with their size. */
 const [FREE_STEPS, STEPS_PER_FACT, STEPS_PER_BYTE] = [200_000, 100, 1 / 16];
 
 /** The facts of some labels. A user who is not in the caller's share has a number above every fact's, and so no successors. */
