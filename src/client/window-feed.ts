@@ -60,6 +60,7 @@ export function windowFeedOf({ shape, outer, order, roots, variables: own }: Win
     window: {
       request,
       question,
+      // The first character of a hash picks one of 64 places.
       bookmarkKey: Object.values(variables).some(Boolean) ? plainKey + question[0] : plainKey,
       types: shape.types,
       hasTotals: shape.totals.length > 0,

@@ -54,7 +54,7 @@ export class WindowQuery implements Flushable {
   answer: StoredAnswer | undefined;
   /** What the device has stored for the same query with other variables. Offline, those rows are still worth showing. */
   others: readonly StoredAnswer[] = [];
-  /** The last id that was acknowledged when it was first shown. */
+  /** The last id that was acknowledged when it was first shown. Until an answer comes, only later writes show. */
   firstUnsent: number | undefined;
   /** Whether the device is known never to have had a window of something large. */
   hasOnlyWholeViews = false;
@@ -69,9 +69,9 @@ export class WindowQuery implements Flushable {
   #limit: number | undefined;
   /** The feed that was last asked for. */
   #feed: WindowFeed | undefined;
-  /** The feed as it was last put together, and the outer windows' feeds at that time. */
+  /** The feed as it was last put together, and the user and the outer windows' feeds at that time. */
   #built: WindowFeed | undefined;
-  #outerFeeds: readonly WindowFeed[] = [];
+  #builtFrom: readonly unknown[] = [];
   /** Whether the feed has to be put together again. */
   #isOutdated = true;
   #received: StoredAnswer | undefined;
@@ -182,8 +182,9 @@ export class WindowQuery implements Flushable {
   get #currentFeed(): WindowFeed | undefined {
     const { queries, outer: windows, order, roots } = this.#options;
     const outer = windows.map((window) => window.#currentFeed);
-    if (!this.#isOutdated && outer.every((feed, index) => feed === this.#outerFeeds[index])) return this.#built;
     const me = queries.find((query) => query.me)?.me;
+    const from = [me, ...outer];
+    if (!this.#isOutdated && from.every((part, index) => part === this.#builtFrom[index])) return this.#built;
     const needsUser = this.shape.roots.some(({ name }) => name === ME);
     if ((needsUser && !me) || !outer.every((feed) => feed !== undefined)) return undefined;
     const limit = this.#limit && Math.min(this.#limit, MOST_ROWS);
@@ -193,7 +194,7 @@ export class WindowQuery implements Flushable {
       order: order && { ...order, limit },
       roots: needsUser ? new Map(roots).set(ME, me!) : roots,
     };
-    [this.#isOutdated, this.#outerFeeds] = [false, outer];
+    [this.#isOutdated, this.#builtFrom] = [false, from];
     return (this.#built = windowFeedOf(parts, this.#device.store.graph));
   }
 
@@ -314,9 +315,10 @@ export class WindowQuery implements Flushable {
   #forget(): void {
     Object.assign(this.extent, { size: undefined, isFresh: false, isDeclined: false, needsWhole: false });
     this.subscription?.stop();
-    this.subscription = this.answer = this.#received = this.#feed = this.#measured = undefined;
-    [this.others, this.#wantsWhole, this.#refreshedAt] = [[], false, 0];
-    this.#outdate();
+    this.subscription = this.answer = this.#received = this.#feed = this.#measured = this.firstUnsent = undefined;
+    [this.others, this.#wantsWhole, this.#refreshedAt, this.#isOutdated] = [[], false, 0, true];
+    // It asks again only in a microtask. Until the sync engine has heard of this too, a feed may hold the old answer.
+    this.#device.keeping.changed();
   }
 
   #outdate(): void {

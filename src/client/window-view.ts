@@ -64,7 +64,7 @@ export class WindowView {
     return !this.#result && !this.#isOffline;
   }
 
-  /** Whether there will be nothing to go by, on a device where a view's rows are all that their feed had. */
+  /** Whether it is offline with no answer, on a device that has only whole views. The feeds' coverage then says what is known. */
   get leavesToFeeds(): boolean {
     return !this.#result && this.#isOffline && this.window.hasOnlyWholeViews;
   }

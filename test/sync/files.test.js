@@ -234,6 +234,33 @@ test('a refused write keeps its file, through a discard too, and sends it when i
   await assertSame(reader.file(file), fileOf(1001));
 });
 
+test("another fact that is given a refused write's file sends it, after a discard too", async (t) => {
+  const replicator = await serve(t, ALBUMS);
+  const [owner, reader] = clientsOn(t, replicator, 2);
+  const [{ album }, foreign] = [await albumOf(owner, reader), await albumOf(reader)];
+  for (const seed of ['listed', 'discarded']) {
+    const { file } = await attach(owner, foreign.album, fileOf(5, seed));
+    if (seed === 'discarded') await owner.status.refused.get().at(-1).discard();
+    await attach(owner, album, file);
+    await assertSame(reader.file(file), fileOf(5, seed));
+  }
+});
+
+test("a file can be written while the user's database is still being found", async (t) => {
+  const replicator = await serve(t, { ...ALBUMS, authentication: providerFolder() });
+  const owner = deviceOn(t, replicator, { token: () => jwtFor('owner') });
+  const { album } = await albumOf(owner.client);
+  await owner.client.close();
+  let giveToken;
+  const token = new Promise((resolve) => (giveToken = resolve)).then(() => jwtFor('owner'));
+  const client = connect(t, replicator, { model, token: () => token });
+  const files = await client.files.load();
+  const write = files.write.bind(files);
+  t.mock.method(files, 'write', (...rest) => (giveToken(), write(...rest)));
+  const { file } = await attach(client, album, fileOf(5));
+  await assertSame((await owner.reopen()).file(file), fileOf(5));
+});
+
 test("a file that the policy's model does not declare is turned away, and stays on the device", async (t) => {
   const replicator = await serve(t, {
     ...ALBUMS,

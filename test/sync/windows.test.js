@@ -1,7 +1,12 @@
 import assert from 'node:assert/strict';
 import { after, before, describe, it } from 'node:test';
 import WebSocket from 'ws';
+import { Binding } from '../../src/engine/binding.ts';
+import { toRecord } from '../../src/fact/to-record.ts';
+import { compileQuery } from '../../src/specification/path/compile.ts';
+import { factScope, PAGE_SCOPE } from '../../src/specification/path/scopes.ts';
 import { MemoryDatabase } from '../../src/storage/memory-database.ts';
+import { eventually } from '../support/eventually.js';
 import { connect as openSocket } from '../support/replicator-calls.js';
 import { startReplicator, STORES } from '../support/replicator.js';
 import { connect, serve, until, write } from '../support/sync.js';
@@ -252,6 +257,49 @@ describe('a window', () => {
     await offline.client.synced();
     await Promise.all(offline.views.map(({ state }) => until(state, 'ready')));
     assert.deepEqual(shown(offline), [[9, 8], 7, '0.7', 9]);
+  });
+
+  it('follows $me to the next user, after a sign-out and after a link', async (test) => {
+    const replicator = await serve(test, { model, policy: 'allow Room by owner\nshare Room with owner' });
+    const client = connect(test, replicator, { model, keep: 'shown' });
+    const count = client.subscribe('count($me/Room)');
+    const shown = async () => {
+      await client.stored();
+      await until(count.state, 'ready');
+      return count.results.get();
+    };
+    await roomOf(client, 'first', 0);
+    assert.deepEqual(await shown(), [1]);
+
+    await client.logout();
+    for (const name of ['second', 'third']) await roomOf(client, name, 0);
+    assert.deepEqual(await shown(), [2]);
+
+    const other = connect(test, replicator, { model });
+    await roomOf(other, 'other', 0);
+    await client.link((await other.createLinkCode()).code);
+    assert.deepEqual(await shown(), [1]);
+  });
+
+  it('shows the next user nothing of its last answer, also if two tags ask for it', async (test) => {
+    const replicator = await serve(test, { policy, model });
+    const [database, owner] = [new MemoryDatabase(), connect(test, replicator, { model })];
+    const open = () => connect(test, replicator, { model, storage: () => database, keep: 'shown' });
+    const [room, first] = [await roomOf(owner, 'private', 3), open()];
+    await admit(owner, room, first);
+    await first.close();
+    // As on a page, the views start at once, and so before the code for sync has loaded.
+    const client = open();
+    const [, node] = [room.owner, room].map((fact) => client.queries.describeAtOnce(toRecord(fact)));
+    const scope = factScope(PAGE_SCOPE, 'Room');
+    const context = { bindings: new Binding(scope.labels[0].name, node), live: true };
+    const counts = [`count(${STANDING})`, `count( ${STANDING} )`].map((path) =>
+      client.queries.observeValue(compileQuery(path, scope, client.model, 'value'), context),
+    );
+    const shown = () => counts.map((count) => count.read()?.items[0].value);
+    await eventually(shown, [3, 3]);
+    await client.logout();
+    assert.ok(!shown().includes(3));
   });
 
   it('still counts an own write that the rules never share', async (test) => {

@@ -36,7 +36,10 @@ export class FeedUses {
     this.#excluding.clear();
   }
 
-  /** This is stored at any size, since the view may not be opened again before the device is over its budget. */
+  /**
+   * Stores the types by whose facts a list leaves rows out, such as deletions, so that those stay with their rows. It does so
+   * at any size, since the view may not be opened again before the device is over its budget.
+   */
   noteTypes(source: Query | Specification): void {
     if ('expression' in source && !/selection|union|each|groups|aggregate/.test(source.expression.kind)) return;
     const fresh = [...typeUsesOf(source).tested].filter((type) => !this.#excluding.has(type) && this.#excluding.add(type));

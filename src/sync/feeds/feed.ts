@@ -32,7 +32,7 @@ export interface FeedWindow {
   readonly request: WindowRequest;
   /** It is equal for requests that differ only in their limits. */
   readonly question: string;
-  /** Where its answer is stored. All the searches of a list share one place, or each keystroke would leave an answer behind. */
+  /** Where its answer is stored. A list's searches share 64 places, or each keystroke would leave an answer behind. */
   readonly bookmarkKey: string;
   /** The types whose facts make its rows or its totals. */
   readonly types: readonly string[];

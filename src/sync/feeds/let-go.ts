@@ -48,7 +48,7 @@ function broughtBy(
 
 /**
  * Adds the ancestors, and whatever would make a kept fact mislead by its absence: a later version of it, or a fact such as
- * its deletion. Most facts name a user, so that alone keeps none that names something else too.
+ * its deletion. Most facts name a user, so a kept user counts only for a fact that names nothing else.
  */
 function withContext(all: readonly FactNode[], facts: readonly FactNode[], excluding: readonly string[]): Set<FactNode> {
   const kept = new Set<FactNode>();
@@ -58,15 +58,18 @@ function withContext(all: readonly FactNode[], facts: readonly FactNode[], exclu
     const subjects = fact.parents.filter(({ type }) => type !== USER_TYPE);
     return subjects.length === 0 || subjects.some((subject) => kept.has(subject));
   };
-  for (let fresh = [...facts]; ;) {
+  let fresh = [...facts];
+  const keep = (fact: FactNode): void => {
+    kept.add(fact);
+    for (const parent of fact.parents) fresh.push(parent);
+  };
+  for (;;) {
     while (fresh.length > 0) {
       const fact = fresh.pop()!;
-      if (!kept.has(fact)) for (const parent of kept.add(fact) && fact.parents) fresh.push(parent);
+      if (!kept.has(fact)) keep(fact);
     }
     // Predecessors come first, so one pass follows a whole history. Only the ancestors that it adds call for another.
-    for (const fact of all) {
-      if (!kept.has(fact) && bearsOnKept(fact)) for (const parent of kept.add(fact) && fact.parents) fresh.push(parent);
-    }
+    for (const fact of all) if (!kept.has(fact) && bearsOnKept(fact)) keep(fact);
     fresh = fresh.filter((fact) => !kept.has(fact));
     if (fresh.length === 0) return kept;
   }

@@ -102,17 +102,20 @@ export class DeviceFiles {
     const fresh = predecessorsFirst(records, (record) => unstored(record) as FactRecord[]);
     const entries = entriesFor(fresh);
     const chosen = entries.filter(({ key }) => this.#chosen.has(key));
-    // A copy of a fact whose file has not left yet gets the file from here, as the replicator has none to give it.
-    const copied = entries.filter(({ key }) => this.#unsent.some((entry) => entry.key === key && entry.state === 'written'));
+    // A copy of an unsent or refused fact gets the file from here, as the replicator has none to give it.
+    const copied = entries.filter(({ key }) => this.#unsent.some((entry) => entry.key === key && entry.state !== 'writing'));
     if (chosen.length + copied.length === 0) return write();
     if (check) for (const fact of fresh) if (fileKeysIn(fact.fields).length > 0 && !store.stored(fact)) check(fact);
     const blobs = new Map(chosen.map(({ key }) => [key, this.#chosen.get(key)!]));
     const noteCopies = store.run({
       writes: true,
       async work(transaction, changes) {
-        for (const { key, fact } of copied)
+        // The page of an abandoned write may have closed before it had stored the whole file.
+        const held = await Promise.all(copied.map(({ key }) => transaction.get<HeldFile>('files', key)));
+        const whole = copied.filter((_, index) => isWhole(held[index]));
+        for (const { key, fact } of whole)
           await putPiece(transaction, changes, { key, types: [fact.type], isOwn: true }, 0, undefined);
-        await changeEntries(transaction, changes, (listed) => withEntries(listed, copied));
+        await changeEntries(transaction, changes, (listed) => withEntries(listed, whole));
       },
     });
     // With nothing to store first, the write starts at once, so that it reaches the journal if the page is closing.
@@ -260,7 +263,8 @@ export class DeviceFiles {
 
   /** The file is read a second time for this, so it is hashed again. */
   async #storeChosen(blobs: ReadonlyMap<string, Blob>, entries: readonly UnsentFile[]): Promise<void> {
-    const { generation } = this.#store;
+    // At a start, it may not be known yet whose database to open.
+    const generation = await this.#store.read([], () => this.#store.generation);
     for (const [key, blob] of blobs) {
       const hasher = new FileHasher();
       const own = entries.filter((entry) => entry.key === key);

@@ -54,6 +54,7 @@ async function reviewed(store: Store, transaction: Transaction): Promise<FileOut
 
 /** Brings the outbox of files up to date, and resolves to it. `due` has the entries whose facts the replicator has. */
 export async function reviewOutbox(store: Store): Promise<{ entries: readonly UnsentFile[]; due: UnsentFile[] }> {
+  // It runs again after finding out which types it needs, or that it has to write, and once more after writing.
   for (let [types, writes]: [string[], boolean] = [[], false]; ;) {
     const result = await store.run({
       writes,
