@@ -47,7 +47,7 @@ async function blogUnder(context, policy) {
   async function open(user, text, post = facts.live) {
     const roots = { 'Blog.Site': facts.site, 'Blog.Post': post, 'Jinaga.User': facts[user] };
     const [decisions, listed] = [new Set(), new Set()];
-    const bodies = accessOf(new Page({ name: 'page.html', text }), model, new Findings())
+    const bodies = accessOf(new Page({ name: 'page.html', text }), model, [], new Findings())
       .reads.filter(({ feed }) => feed.matches.length > 0)
       .map(({ feed }) =>
         writeRequest(

@@ -1,6 +1,7 @@
 // What `factline check` reads: pages and policies, which it holds against each other.
 
 import { printPolicy } from '../../src/policy/print.ts';
+import { publishedRules } from '../../src/policy/rules.ts';
 import { Findings } from '../../src/check/findings.ts';
 import { findGaps } from '../../src/check/gaps.ts';
 import { accessOf } from '../../src/check/page-access.ts';
@@ -12,7 +13,7 @@ import { blogPolicy, JINAGA_RULES, PATH_RULES } from '../policy/blog.js';
 
 function check(text, policy) {
   const findings = new Findings();
-  const access = accessOf(new Page({ name: 'page.html', text }), policy.model, findings);
+  const access = accessOf(new Page({ name: 'page.html', text }), policy.model, publishedRules(policy), findings);
   const [mistake] = findings.problems;
   findGaps(access, policy, findings);
   printPolicy(stockRules([access], policy, findings));
