@@ -98,7 +98,7 @@ describe("the blog's accessibility", () => {
     await keyboard.press('Enter');
     await pressUntil('Tab', field(page, 'Title'));
     await keyboard.type('By keys\n');
-    await appears(page.locator('textarea:focus'));
+    await appears(page.locator('textarea:focus:read-write'));
     await keyboard.type('Typed');
     await pressUntil('Shift+Tab', button(page, 'Publish'));
     await keyboard.press('Enter');

@@ -15,6 +15,7 @@ import {
   startBlog,
   synced,
 } from '../support/demo-blog.js';
+import { takenOver } from '../support/browser.js';
 import { runCommand } from '../support/replicator.js';
 
 const blog = await startBlog();
@@ -41,6 +42,7 @@ describe("the blog's policies", () => {
     await appears(heading(reader, 'You cannot edit this post'));
     await reader.goto(published);
     await appears(heading(reader, 'Public title'));
+    await takenOver(reader);
     const asked = await reader.evaluate(async () => {
       const { client } = document.querySelector('fact-client');
       const { site } = document.querySelector('fact-scope').fact;
@@ -62,6 +64,7 @@ describe("the blog's policies", () => {
     await reader.goto(await publish(author));
     await link(author, 'View the post').click();
     await appears(heading(reader, 'Genuine'));
+    await takenOver(reader);
 
     await reader.evaluate(async () => {
       const { client } = document.querySelector('fact-client');
@@ -113,6 +116,7 @@ describe('script in the blog', () => {
     await reader.goto(address);
     await appears(heading(reader, markup));
     await appears(link(reader, '<b>Bold</b>'));
+    await takenOver(reader);
     await comment(reader, markup);
     await reader.getByText('Press').click();
     const site = await anotherTab(reader, await link(reader, 'Personal site').getAttribute('href'));
@@ -132,7 +136,10 @@ describe('script in the blog', () => {
         page.evaluate(() => (document.body.innerHTML = '<b></b>')),
         /TrustedHTML/,
       );
-      const scripts = await page.evaluate(() => [...document.scripts].map(({ src }) => new URL(src).pathname));
+      // A rendered page also has a block of JSON, which does not run.
+      const scripts = await page
+        .locator('script:not([type="application/json"])')
+        .evaluateAll((all) => all.map(({ src }) => new URL(src).pathname));
       assert.deepEqual(scripts, ['/factline.js']);
     }
   });

@@ -23,6 +23,7 @@ const pages = {
     <template id="shared">[<fact-property spec="text"></fact-property>]</template>
     <div id="app"></div><script src="render.js"></script>`,
   '/render.js': outputFiles[0].text,
+  '/de.json': '{}',
   '/extra.model': 'Extra(name: string)',
 };
 const [server, replicator, browser] = await Promise.all([

@@ -4,6 +4,8 @@ export const MODEL = `
   Board(name: string)
   Note(board: Board, text: string, price: int)
   Note.Deleted(note: Note)
+  Note.Rank(note: Note, value: rank, prior: Note.Rank[])
+  Invite(board: Board, id: guid)
   Board.Title(board: Board, value: string, prior: Board.Title[])
   Board.Motto(board: Board, value: int, prior: Board.Motto[])
   Board.Star(board: Board, at: datetime)
@@ -11,10 +13,12 @@ export const MODEL = `
 
 const board = { type: 'Board', name: 'main' };
 export const OTHER_BOARD = { type: 'Board', name: 'other' };
+const a = { type: 'Note', board, text: 'a', price: 2000 };
+const b = { type: 'Note', board, text: 'b', price: 1000 };
 export const FACTS = [
   OTHER_BOARD,
-  { type: 'Note', board, text: 'a', price: 2000 },
-  { type: 'Note', board, text: 'b', price: 1000 },
+  { type: 'Note.Rank', note: a, value: 'a2', prior: [] },
+  { type: 'Note.Rank', note: b, value: 'a1', prior: [] },
   { type: 'Board.Title', board, value: 'Title', prior: [] },
   { type: 'Board.Motto', board, value: 1000, prior: [] },
   { type: 'Board.Motto', board, value: 2000, prior: [] },
@@ -42,6 +46,10 @@ export const casesFor = ({ hash, replicator }) => [
   ['fact-client', 'redirect-uri', '/', {}, [inBoard(show('count(Note)'))], '2'],
   ['fact-client', 'scope', 'profile', {}, [inBoard(show('count(Note)'))], '2'],
   ['fact-client', 'live', 'false', {}, [inBoard(show('count(Note)'))], '2'],
+  ['fact-client', 'keep', 'all', {}, [inBoard(show('count(Note)'))], '2'],
+  ['fact-client', 'offline', true, {}, [inBoard(show('count(Note)'))], '2'],
+  ['fact-messages', 'src', '/de.json', { lang: 'de' }, [], ''],
+  ['fact-messages', 'lang', 'fr', { src: '/de.json' }, [], ''],
   ['fact-model', 'src', '/extra.model', {}, [], ''],
 
   ['fact-scope', 'fact', "Board[name = 'other']", {}, [show('name')], 'other', 'none'],
@@ -49,12 +57,18 @@ export const casesFor = ({ hash, replicator }) => [
   ['fact-scope', 'type', 'Board', { hash }, [show('name')], 'other', 'none'],
   ['fact-scope', 'hash', hash, { type: 'Board' }, [show('name')], 'other', 'none'],
   ['fact-scope', 'param', 'q', { as: 'q' }, [show('$q')], 'asked', 'none'],
+  ['fact-scope', 'by', 'id', { type: 'Invite', param: 'invite' }, [show('id')], 'none'],
+  ['fact-scope', 'keep', 'all', { spec: "Note[text = 'b']" }, [show('text')], 'b'],
   ['fact-scope', 'input', '#search', { as: 'q' }, [show('$q')], 'typed', 'none'],
   ['fact-scope', 'as', 'main', { fact: "Board[name = 'other']" }, [show('$main/name')], 'other', 'main'],
 
   ['fact-list', 'spec', 'Note', { sort: 'text' }, [row()], 'ab', ''],
   ['fact-list', 'as', 'main', { spec: '$other' }, [row('$main/name')], 'other', 'main'],
   ['fact-list', 'sort', '-text', { spec: 'Note' }, [row()], 'ba', /^(ab|ba)$/],
+  ['fact-list', 'group', 'board', { spec: 'Note' }, [['template', {}, 'x']], 'x', 'xx'],
+  ['fact-list', 'order', '.Rank', notes, [row()], 'ba', 'ab'],
+  ['fact-list', 'drop', '.Deleted', notes, [row()], 'ab'],
+  ['fact-list', 'keep', 'all', notes, [row()], 'ab'],
   ['fact-list', 'limit', 1, notes, [row()], 'a', 'ab'],
   ['fact-list', 'more', 'scroll', notes, [row()], 'ab'],
   ['fact-list', 'param', 'rows', { ...notes, limit: 1 }, [row()], 'a'],
@@ -63,6 +77,7 @@ export const casesFor = ({ hash, replicator }) => [
   ['fact-list', 'live', 'false', notes, [row()], 'ab'],
 
   ['fact-if', 'spec', 'Note', {}, [['template', {}, 'some']], 'some', /^(some)?$/],
+  ['fact-if', 'can', '.Star', { spec: 'Note' }, [['template', {}, 'some']], 'some'],
 
   ['fact-property', 'spec', '.Title', {}, [], 'Title', /^(?!Title)/],
   ['fact-property', 'format', 'number', { spec: 'sum(Note/price)' }, [], '3,000', '3000'],
