@@ -33,7 +33,8 @@ export function defineTag(tag: TagName, element: CustomElementConstructor): void
   for (const attribute of attributeNamesOf(tag)) {
     const name = attribute.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
     litClass?.createProperty(name, { attribute, noAccessor: true });
-    if (!(name in element.prototype)) Object.defineProperty(element.prototype, name, accessorOf(attribute));
+    // The browser's own `lang` would write "undefined" when a framework takes the attribute away.
+    if (name === 'lang' || !(name in element.prototype)) Object.defineProperty(element.prototype, name, accessorOf(attribute));
   }
   if (!litClass) Object.assign(element, { observedAttributes: attributeNamesOf(tag) });
   if (!customElements.get(tag)) customElements.define(tag, element);

@@ -168,6 +168,12 @@ describe('a page that reads', () => {
           list.querySelector('template').remove();
           list.limit = null;
           await list.updateComplete;
+          // The rows beyond a window may still be on their way, and the list is not ready until they have come.
+          await new Promise((resolve) => {
+            const check = () => list.state === 'ready' && resolve();
+            new MutationObserver(check).observe(list, { attributeFilter: ['state'] });
+            check();
+          });
           return list.items.length;
         }),
       ),

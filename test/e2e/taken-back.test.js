@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { after, it } from 'node:test';
+import { takenOver } from '../support/browser.js';
 import { bundleFolder } from '../support/bundle.js';
 import {
   anotherTab,
@@ -50,13 +51,17 @@ it('sends a new visitor of the blog nothing that was withdrawn, deleted or edite
   const received = [];
   visitor.on('websocket', (socket) => socket.on('framereceived', ({ payload }) => received.push(String(payload))));
   visitor.on('response', (response) => {
-    if (response.url().includes('/jinaga/')) received.push(response.text().catch(() => ''));
+    const holdsFacts = response.url().includes('/jinaga/') || response.request().isNavigationRequest();
+    if (holdsFacts) received.push(response.text().catch(() => ''));
   });
   await visitor.goto('/');
+  await takenOver(visitor);
   await link(visitor, 'Standing').click();
   await appears(heading(visitor, 'Comments 1'));
+  await takenOver(visitor);
   await link(visitor.getByRole('article'), 'Personal site').click();
   await appears(link(visitor, 'Standing'));
+  await takenOver(visitor);
   for (const address of addresses) {
     await visitor.goto(address);
     await appears(heading(visitor, 'This post is not here'));
