@@ -20,7 +20,7 @@ export interface LiveResults extends Stoppable {
   /** Whether there is nothing to show. Left out, it is so when the size is zero. */
   readonly isEmpty?: boolean;
   /** Set while the results wait for something of their own, although the facts are in memory. */
-  readonly isLoading?: boolean;
+  readonly isLoading?: boolean | undefined;
   readonly error?: Error | undefined;
   /** Set if they can never change, as a field of a row's own fact cannot. */
   readonly isConstant?: boolean;

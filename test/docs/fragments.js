@@ -19,7 +19,7 @@ export async function runFragment({ code }, test) {
   const policy = `${['Site', 'Post', 'Post.Title'].map((name) => `allow Blog.${name} by everyone`).join('\n')}
     share Blog.Site/Blog.Post { .Title } with everyone`;
   const replicator = await serve(test, { model: MODEL, policy, authentication: providerFolder(), deviceKeys: true });
-  const [client, other] = [connect(test, replicator), connect(test, replicator)];
+  const [client, other] = [connect(test, replicator, { model: MODEL }), connect(test, replicator)];
   const { userFact: me } = await client.login();
   const made = [];
   const rows = [];
