@@ -16,10 +16,6 @@ const AMBIGUOUS = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
 /** The sign of a currency, before or after a number. The cent's sign is not among them, since it changes the amount. */
 const CURRENCY_SIGN = /^([+-]?)[^\P{Sc}¢] ?| ?[^\P{Sc}¢]$/u;
 
-export function isNumberType(type: string): boolean {
-  return /^(int|float|double|decimal)$/.test(type);
-}
-
 export function decimalMark(language?: string): string {
   try {
     return (0.5).toLocaleString(language).includes(',') ? ',' : '.';

@@ -7,7 +7,7 @@ import { readHash } from '../../src/fact/hash.ts';
 import type { FactReference } from '../../src/fact/record.ts';
 import { compareDecimals } from '../../src/model/decimal.ts';
 import type { Member } from '../../src/model/fact-type.ts';
-import { GUID } from '../../src/model/field-types.ts';
+import { GUID, isNumberType } from '../../src/model/field-types.ts';
 import { brokenBounds } from '../../src/model/validate.ts';
 import { FORM } from '../../src/text/messages/form.ts';
 import { filled } from '../../src/text/messages/message.ts';
@@ -17,7 +17,7 @@ import { isCheckbox, isConstant, isFreeText, type Control, type ControlEntry } f
 import { isBlank, showEntries } from './controls.ts';
 import { chooseFile, readFile } from './files.ts';
 import { forgetTyping, typedFor } from './number-input.ts';
-import { isNumberType, numberOf, numberText, readNumeral } from './numbers.ts';
+import { numberOf, numberText, readNumeral } from './numbers.ts';
 import { refuse, refuseBounds } from './refusal.ts';
 import { readDay, readTime, timeText } from './times.ts';
 import { showUnlistedChoice } from './unlisted-choice.ts';

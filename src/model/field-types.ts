@@ -129,3 +129,7 @@ export function suggestType(name: string, factTypes: readonly string[] = []): st
   const meant = OTHER_NAMES.find(([names]) => names.test(name))?.[1];
   return meant ? ` Did you mean ${meant}?` : didYouMean(name, [...factTypes, ...Object.keys(FIELD_TYPES)]);
 }
+
+export function isNumberType(type: string | undefined): boolean {
+  return type === 'int' || type === 'float' || type === 'double' || type === 'decimal';
+}

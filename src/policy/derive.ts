@@ -1,10 +1,10 @@
 // Reads `derive` rules, from just after the keyword.
 
 import { ownerOf, USER_TYPE } from '../model/fact-type.ts';
+import { isNumberType } from '../model/field-types.ts';
 import type { Model } from '../model/model.ts';
 import { readsClock } from '../specification/conditions.ts';
 import { namesIn, typesOf } from '../specification/names.ts';
-import { isNumberType } from '../specification/path/calculation.ts';
 import { selectionsOf } from '../specification/path/scopes.ts';
 import { valueMemberOf } from '../specification/path/selection-builder.ts';
 import { ME } from '../specification/scope.ts';

@@ -1,7 +1,7 @@
 // A file that is wrongly taken for hashed would never be fetched again, so each pattern errs on the other side.
 
-/** A part of Factline that loads on demand. */
-export const FACTLINE_CHUNK = /(^|\/)factline-[\w.-]+-[\w-]{8}\.js$/;
+/** A part of Factline that loads on demand. A last part of small letters alone is a word in a user's own file name. */
+export const FACTLINE_CHUNK = /(^|\/)factline-[\w.-]+-(?![a-z]{8})[\w-]{8}\.js$/;
 
 /** Webpack's and Parcel's kind. It needs letters between digits, which a date or a counter does not have. */
 const HEXADECIMAL = /[.-](?=[\da-f]*\d[a-f]+\d)[\da-f]{8,64}\.(m?js|css|woff2?|wasm)$/;

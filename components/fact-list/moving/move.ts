@@ -12,7 +12,7 @@ import { Writer } from '../../writing/writer.ts';
 import type { Row } from '../row.ts';
 import { sidesOf, type Side } from './layout.ts';
 import { elementOf, gripOf, movableLists, type MovableList } from './movable-list.ts';
-import { nameOfList, nameOfRow } from './names.ts';
+import { spokenNameOfList, spokenNameOfRow } from './names.ts';
 import { writeMove } from './write-move.ts';
 
 /** Where a row would land. The index counts the list's other rows. */
@@ -48,7 +48,7 @@ export class Move {
     this.#row = row;
     this.#fact = row.source.item.fact!;
     this.element = elementOf(row)!;
-    this.#name = nameOfRow(this.element);
+    this.#name = spokenNameOfRow(this.element);
     const lists = [...movableLists.values()]
       .filter((list) => list === from || list.takes(row))
       .sort((one, other) => (one.element.compareDocumentPosition(other.element) & Node.DOCUMENT_POSITION_FOLLOWING ? -1 : 1));
@@ -152,7 +152,7 @@ export class Move {
   }
 
   #describe({ list, index }: Place): Wording {
-    const name = nameOfList(list.element);
+    const name = spokenNameOfList(list.element);
     const position = filled(MOVE.position, { position: index + 1, size: this.othersIn(list).length + 1 });
     if (!name && this.lists.length === 1 && list.hasOrder) return position;
     const named = name || filled(MOVE.unnamedList, { number: this.lists.indexOf(list) + 1 });

@@ -15,13 +15,13 @@ function labelOf(element: Element | null | undefined): string | undefined {
 const shortened = (text: string): string => [...text.replace(/\s+/g, ' ').trim()].slice(0, LONGEST_NAME).join('');
 
 /** A row is called by its label, or else by its first line of text. */
-export function nameOfRow(row: HTMLElement): string {
+export function spokenNameOfRow(row: HTMLElement): string {
   const lines = unmasked(row).innerText.split('\n');
   return shortened(labelOf(row) ?? lines.find((line) => /[\p{L}\p{N}]/u.test(line)) ?? '');
 }
 
 /** A list is called by its label, by that of the element that holds its rows, or by the nearest heading before it. */
-export function nameOfList(list: Element): string | undefined {
+export function spokenNameOfList(list: Element): string | undefined {
   let name = labelOf(list) ?? labelOf(list.querySelector('template')?.parentElement);
   for (let around = list.parentElement; around && name === undefined; around = unmasked(around).parentElement) {
     const headings = [...unmasked(around).querySelectorAll('h1,h2,h3,h4,h5,h6')];

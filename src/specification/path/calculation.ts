@@ -2,7 +2,7 @@
 
 import { isDatetime, isDay } from '../../model/calendar.ts';
 import { exactly } from '../../model/decimal.ts';
-import type { FieldType } from '../../model/field-types.ts';
+import { type FieldType, isNumberType } from '../../model/field-types.ts';
 import { quote } from '../../text/error.ts';
 import type { Calculation, Expression, Selection } from '../tree.ts';
 import { selectionsOf } from './scopes.ts';
@@ -21,10 +21,6 @@ export const FUNCTIONS = {
 } as const;
 
 export type FunctionName = keyof typeof FUNCTIONS;
-
-export function isNumberType(type: FieldType | undefined): boolean {
-  return type === 'int' || type === 'float' || type === 'double' || type === 'decimal';
-}
 
 export function isTimeType(type: FieldType | undefined): boolean {
   return type === 'date' || type === 'datetime';

@@ -1,5 +1,6 @@
 import { fitsDouble, toDecimal } from '../../model/decimal.ts';
 import { memberOf } from '../../model/fact-type.ts';
+import { isNumberType } from '../../model/field-types.ts';
 import type { Model } from '../../model/model.ts';
 import type { NamedRole } from '../../model/role.ts';
 import { FactlineError, quote } from '../../text/error.ts';
@@ -7,7 +8,7 @@ import { didYouMean } from '../../text/nearest-name.ts';
 import { Scanner } from '../../text/scanner.ts';
 import { ME, type Scope } from '../scope.ts';
 import type { Aggregate, Calculation, ComparisonOperator, Condition, Expression, Groups, Label, Selection } from '../tree.ts';
-import { calculationOf, forEach, isNumberType, isTimeType, type FunctionName } from './calculation.ts';
+import { calculationOf, forEach, isTimeType, type FunctionName } from './calculation.ts';
 import { conditionsOf, factSelection, SelectionBuilder, selectionOf } from './selection-builder.ts';
 import { readNamedStep } from './named-step.ts';
 import { readRolePath, roleNamed, RoleMistake } from './role-step.ts';

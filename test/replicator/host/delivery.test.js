@@ -79,6 +79,7 @@ describe('--static', () => {
     const plain = [
       '/app-20261231.js',
       '/app-settings.js',
+      '/factline-my-settings.js',
       '/assets/my-DataGrid.js',
       '/assets/my-Chart2d.js',
       '/app-deadbeef.css',

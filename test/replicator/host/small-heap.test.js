@@ -150,6 +150,9 @@ const TIMES = ['stall-seconds', 'heartbeat-seconds'];
 /** floods.test.js and quotas.test.js have these. */
 const QUOTAS = ['user-bytes', 'address-bytes', 'address-connections', 'connections'];
 
+/** sync/files.test.js and render.test.js have these. */
+const OTHERS = ['file-bytes', 'render-seconds'];
+
 const POLICIES = folderOf({ 'a.model': 'Site(number: int) Post(site: Site)', 'a.policy': 'share Site { Post } with everyone' });
 const SETTINGS = [
   ['at the defaults', AT_THE_DEFAULTS, ['--open']],
@@ -159,7 +162,7 @@ const SETTINGS = [
 
 it('has a case for every limit', () => {
   const tried = SETTINGS.flatMap(([, cases]) => Object.keys(cases).map((limit) => limit.split('=')[0]));
-  assert.deepEqual([...tried, ...TIMES, ...QUOTAS].sort(), Object.keys(DEFAULT_LIMITS).map(flagOf).sort());
+  assert.deepEqual([...tried, ...TIMES, ...QUOTAS, ...OTHERS].sort(), Object.keys(DEFAULT_LIMITS).map(flagOf).sort());
 });
 
 for (const [title, cases, flags] of SETTINGS) {
