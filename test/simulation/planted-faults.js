@@ -9,7 +9,7 @@ export const PLANTED_FAULTS = {
     sound: 'answers.push(await job.run(workspace));',
     faulty: '(await job.run(workspace))(receiptOf(before));',
     breach: 'lost',
-    from: 40,
+    from: 160,
   },
   'early-bookmark': {
     what: 'a bookmark that is stored before its facts',
@@ -19,7 +19,7 @@ export const PLANTED_FAULTS = {
       const early = (transaction) => bookmarks.forEach((mark, key) => transaction.put('bookmarks', key, mark));
       await this.#store.run({ writes: true, work: early });`,
     breach: 'disagreement',
-    from: 25,
+    from: 351,
   },
   'unjudged-rows': {
     what: 'a window that does not judge a row again when its evidence changes',
@@ -27,6 +27,7 @@ export const PLANTED_FAULTS = {
     sound: 'at < judged && !former!.changed.has(entry.id);',
     faulty: 'at < judged;',
     breach: 'disagreement',
+    from: 8,
   },
   'unread-tombstones': {
     what: 'a tab that overlooks what another has erased',
@@ -41,6 +42,7 @@ export const PLANTED_FAULTS = {
     sound: 'if (signature === this.#signature) return',
     faulty: 'return',
     breach: 'leak',
+    from: 10,
   },
   'silent-withdrawal': {
     what: 'a replicator that gives no notice when a grant ends',
@@ -48,6 +50,7 @@ export const PLANTED_FAULTS = {
     sound: 'share.lastLeft > after || ',
     faulty: '',
     breach: 'not erased',
+    from: 26,
   },
   'unchecked-gap': {
     what: 'a device that takes the versions on both sides of a gap for a conflict',
@@ -55,7 +58,7 @@ export const PLANTED_FAULTS = {
     sound: 'return heads.length > 1 &&',
     faulty: 'return false &&',
     breach: 'disagreement',
-    from: 30,
+    from: 47,
   },
   'one-is-enough': {
     what: 'a rule that admits a caller through one fact of an array',
@@ -63,6 +66,7 @@ export const PLANTED_FAULTS = {
     sound: 'if (ways.some((way) => way.length === depth)) return true;',
     faulty: 'if (ways.length > 0) return true;',
     breach: 'forbidden',
+    from: 7,
   },
   'confirmed-guess': {
     what: 'a replicator that acknowledges any fact that it has stored',

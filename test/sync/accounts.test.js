@@ -370,7 +370,7 @@ describe('the routes for passkeys', () => {
     assertRefused(await ann.post('/passkeys', { passkey: {} }), 400, /used or expired/);
     for (const passkey of [undefined, 'text', {}, { id: 'a', rawId: 'a', response: { attestationObject: 'AAAA' } }]) {
       await ann.post('/passkey-options', { origin: 'https://example.test', name: 'Ann' });
-      assertRefused(await ann.post('/passkeys', { passkey }), 400, /not accepted/);
+      assertRefused(await ann.post('/passkeys', { passkey }), 400, /The passkey did not work/);
     }
     assertRefused(await ann.post('/links', { passkey: { id: 'unknown' } }), 401, /no account/);
   });

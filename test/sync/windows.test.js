@@ -334,7 +334,9 @@ describe('a window', () => {
     const replicator = await serve(test, { limits: { specificationBytes: '8kB' } });
     const client = connect(test, replicator, { model });
     const room = await roomOf(client, 'open', MESSAGES);
-    const cubed = client.query('Message[count(room/Message[count(room/Message) > 0]) > 0]', room, { limit: 1 });
+    // The writer has every message, and would start on the billion steps itself.
+    const reader = connect(test, replicator, { model });
+    const cubed = reader.query('Message[count(room/Message[count(room/Message) > 0]) > 0]', room, { limit: 1 });
     await assert.rejects(cubed, { code: 'limit-exceeded', message: /too many steps/ });
 
     const line = await openSocket(replicator);
