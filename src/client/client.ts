@@ -140,9 +140,18 @@ export class Client {
   async facts<const Facts extends readonly object[]>(facts: Facts): Promise<{ -readonly [I in keyof Facts]: Stored<Facts[I]> }> {
     if (!Array.isArray(facts)) throw new FactlineError('invalid-fact', 'facts() takes an array. For one fact, call fact().');
     const files = new Map<Blob, string>();
+    const { store } = this.device;
     let read: FactReference[] | Blob;
-    while ((read = toRecordsOrFile(facts, files)) instanceof Blob) files.set(read, await (await this.files.load()).choose(read));
-    const records = read.map((record) => withRanks(this.device.store.graph, wholeRecord(record)));
+    // Reading a file takes a while, and its fact must not go to whoever signs in meanwhile.
+    let generation: number | undefined;
+    while ((read = toRecordsOrFile(facts, files)) instanceof Blob) {
+      store.read([], () => (generation ??= store.generation)).catch(() => {});
+      files.set(read, await (await this.files.load()).choose(read));
+    }
+    if ((generation ?? store.generation) !== store.generation) {
+      throw new FactlineError('closed', 'The user changed while this was being saved.');
+    }
+    const records = read.map((record) => withRanks(store.graph, wholeRecord(record)));
     const writer = [...this.#singleUseUsers].find((user) => user.isBehind(records)) ?? this;
     if (writer !== this && files.size > 0) throw new FactlineError('invalid-fact', 'A single-use user cannot write a file.');
     return (await writer.write(records)).map(toObject) as never;

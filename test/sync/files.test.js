@@ -261,6 +261,16 @@ test("a file can be written while the user's database is still being found", asy
   await assertSame((await owner.reopen()).file(file), fileOf(5));
 });
 
+test("a file that is still being read at a sign-out does not become the next user's", async (t) => {
+  const client = connect(t, await serve(t, ALBUMS), { model });
+  const { album } = await albumOf(client);
+  const file = fileOf(5);
+  const signOutFirst = (...range) => ({ arrayBuffer: () => client.logout().then(() => file.slice(...range).arrayBuffer()) });
+  t.mock.method(file, 'slice', signOutFirst, { times: 1 });
+  await assert.rejects(client.fact({ type: 'Attachment', album, file }), { code: 'closed' });
+  assert.doesNotMatch(JSON.stringify(await client.export()), /Attachment/);
+});
+
 test("a file that the policy's model does not declare is turned away, and stays on the device", async (t) => {
   const replicator = await serve(t, {
     ...ALBUMS,
