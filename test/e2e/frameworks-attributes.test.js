@@ -111,6 +111,10 @@ for (const moment of ['before', 'after']) {
         return actual.filter((each, index) => JSON.stringify(each) !== JSON.stringify(expected[index]));
       }, []);
     }
-    assert.deepEqual(device.errors, []);
+    // A catalogue cannot do without its language or its text, and says so once in each page.
+    assert.deepEqual(device.errors.map((error) => error.split(/[,(]/)[0].trim()).sort(), [
+      ...Array(2).fill('<fact-messages lang="de">: The catalogue is not JSON'),
+      ...Array(2).fill('<fact-messages src="/de.json">: Say which language the catalogue is in'),
+    ]);
   });
 }
