@@ -3,6 +3,7 @@
 
 import { hashOfText, urlHash } from '../fact/hash.ts';
 import type { FactReference } from '../fact/record.ts';
+import { withPathsOnly } from './conditions.ts';
 import { NO_PROJECTION, renameLabels } from './rewrite.ts';
 import type { Match, PathCondition, Projection, Specification } from './tree.ts';
 
@@ -19,10 +20,6 @@ export interface JinagaFeed {
 }
 
 type Matches = readonly Match[];
-
-function withPathsOnly(match: Match): Match {
-  return { ...match, conditions: match.conditions.filter(({ kind }) => kind === 'path') };
-}
 
 /** Yields the feeds that branch off for negative conditions, and returns the feed that goes on through the matches. */
 function* extend(feed: Matches, matches: Matches, projection: Projection, depth: number): Generator<Matches, Matches> {

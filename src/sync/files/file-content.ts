@@ -49,7 +49,7 @@ export async function valueOf(blob: Blob): Promise<string> {
   return valueAs(!type.includes(':') && fileInfo(valueAs(type)) ? type : UNKNOWN_TYPE);
 }
 
-export function fileOf(parts: NonNullable<ConstructorParameters<typeof Blob>[0]>[number][], { name, type }: FileInfo): File {
+export function fileOf(parts: (Blob | Piece)[], { name, type }: FileInfo): File {
   return new File(parts, name, { type: INERT_TYPE.test(type) ? type : UNKNOWN_TYPE });
 }
 
