@@ -1,14 +1,22 @@
-import { basename, dirname, isAbsolute } from 'node:path';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { brotliCompressSync } from 'node:zlib';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
-import terser from '@rollup/plugin-terser';
 import { transform } from 'esbuild';
+import { minifySync } from 'oxc-minify';
 import { bundledLicenses } from './scripts/bundled-licenses.js';
 import { oneInstance } from './scripts/one-instance.js';
 import { isCarried, ownLit } from './scripts/own-lit.js';
+import { readJson, root } from './scripts/project.js';
 
-const ELEMENTS = 'components/index.ts';
-const COMMAND = 'src/cli/main.ts';
-const FRAMEWORKS = ['components/frameworks/react.ts', 'components/frameworks/vue.ts'];
+const { exports, bin } = readJson(join(root, 'package.json'));
+
+/** The source of each module that package.json names. */
+const ENTRIES = [...Object.values(exports).map((target) => target.default), bin.factline]
+  .filter((file) => file?.includes('dist/lib/'))
+  .map((file) => file.replace(/^.*dist\/lib\/(.*)js$/, '$1ts'));
+
+/** For a smaller file, a server's quick compression is only a few hundred bytes worse than the best. */
+const LEAST_PRECOMPRESSED_BYTES = 10_000;
 
 const PREAMBLE = [
   // This has Chromium compile the script on another thread as it arrives, and not piecemeal on the page's.
@@ -17,6 +25,7 @@ const PREAMBLE = [
   // Nothing of a module runs in a classic script, so only the browser can tell of that mistake. This is the first thing that
   // it refuses, with a message that names modules and points to this line.
   'import.meta; // Load Factline with <script type="module" src="…">.',
+  '',
 ].join('\n');
 
 /** Only strips the types: tsc checks them, and writes the declarations. */
@@ -34,6 +43,36 @@ const typescript = {
       : null,
 };
 
+const minify = (preamble = '') => ({
+  name: 'minify',
+  renderChunk(source, { fileName }, { format }) {
+    const options = {
+      module: format === 'es',
+      sourcemap: true,
+      compress: { target: 'es2022' },
+      codegen: { legalComments: 'none' },
+    };
+    const { code, map, errors } = minifySync(fileName, source, options);
+    if (errors.length > 0) this.error(errors[0].message);
+    // In a source map, a semicolon ends a line.
+    return { code: preamble + code, map: { ...map, mappings: preamble.replace(/.*\n/g, ';') + map.mappings } };
+  },
+});
+
+/** Brotli at its best is too slow for a server to do while a visitor waits, and saves a tenth. */
+const precompress = {
+  name: 'precompress',
+  generateBundle: {
+    order: 'post',
+    handler(_options, files) {
+      for (const { fileName, code = '' } of Object.values(files)) {
+        if (code.length < LEAST_PRECOMPRESSED_BYTES) continue;
+        this.emitFile({ type: 'asset', fileName: `${fileName}.br`, source: brotliCompressSync(code) });
+      }
+    },
+  },
+};
+
 const resolveForBrowsers = () =>
   nodeResolve({ browser: true, exportConditions: ['browser', 'production'], ignoreSideEffectsForRoot: true });
 
@@ -44,7 +83,7 @@ function onwarn(warning, warn) {
 
 /** The package's modules, one for each source file, so that all entries share them and bundlers can drop the unused. */
 export const library = (folder) => ({
-  input: [ELEMENTS, 'src/client/index.ts', 'src/replicator/index.ts', 'src/testing/index.ts', COMMAND, ...FRAMEWORKS],
+  input: ENTRIES,
   external: (id, importer) => Boolean(importer) && !id.startsWith('.') && !isAbsolute(id) && !isCarried(id),
   plugins: [resolveForBrowsers(), typescript, ownLit()],
   onwarn,
@@ -66,7 +105,7 @@ function chunkFileNames({ name, facadeModuleId }) {
 
 /** factline.js for a script tag, and beside it what it loads on demand. */
 export const bundle = (folder) => ({
-  input: ELEMENTS,
+  input: 'components/script.ts',
   // Lets chunks import from factline.js itself. Otherwise what they share with it would move to a second request.
   preserveEntrySignatures: 'allow-extension',
   plugins: [resolveForBrowsers(), typescript, ownLit(), bundledLicenses('factline.licenses.txt'), oneInstance()],
@@ -77,7 +116,7 @@ export const bundle = (folder) => ({
     chunkFileNames,
     generatedCode: 'es2015',
     sourcemap: true,
-    plugins: [terser({ ecma: 2020, module: true, compress: { passes: 2 }, format: { comments: false, preamble: PREAMBLE } })],
+    plugins: [minify(PREAMBLE), precompress],
   },
 });
 
@@ -86,7 +125,7 @@ export const worker = (folder) => ({
   input: 'components/offline/worker.ts',
   plugins: [typescript],
   onwarn,
-  output: { dir: folder, entryFileNames: 'factline-worker.js', format: 'iife', plugins: [terser({ ecma: 2020 })] },
+  output: { dir: folder, entryFileNames: 'factline-worker.js', format: 'iife', plugins: [minify()] },
 });
 
 export default [library('dist'), bundle('dist'), worker('dist')];

@@ -1,52 +1,26 @@
 import type { TagName } from '../src/markup/tags.ts';
 import { provideForPage } from './context/providers.ts';
 import { defineTag } from './element/define.ts';
-import { FactAccount } from './fact-account.ts';
-import { FactAction } from './fact-action.ts';
 import { FactClient } from './fact-client.ts';
-import { FactConflict } from './fact-conflict.ts';
-import { FactForm } from './fact-form.ts';
 import { takeSubmit } from './fact-form/form-events.ts';
-import { FactIf } from './fact-if.ts';
-import { FactInspector } from './fact-inspector.ts';
-import { FactList } from './fact-list.ts';
 import { sendCommand } from './fact-list/commands.ts';
-import { FactMessages } from './fact-messages.ts';
 import { FactModel } from './fact-model.ts';
-import { FactProperty } from './fact-property.ts';
 import { FactScope } from './fact-scope.ts';
-import { FactStatus } from './fact-status.ts';
 import { ignoreRepeats } from './page/repeats.ts';
 import { observePage } from './page/scan.ts';
 
-/** A tag that provides a context is defined before those that use it. */
-const ELEMENTS = {
-  'fact-client': FactClient,
-  'fact-model': FactModel,
-  'fact-messages': FactMessages,
-  'fact-scope': FactScope,
-  'fact-list': FactList,
-  'fact-if': FactIf,
-  'fact-property': FactProperty,
-  'fact-form': FactForm,
-  'fact-action': FactAction,
-  'fact-conflict': FactConflict,
-  'fact-status': FactStatus,
-  'fact-account': FactAccount,
-  'fact-inspector': FactInspector,
-};
+type Tags = { readonly [Tag in TagName]?: CustomElementConstructor };
 
-type FactTags = { [Tag in keyof typeof ELEMENTS]: InstanceType<(typeof ELEMENTS)[Tag]> };
+/** These come with any other tag, which would read the wrong database or the wrong fact if one around it were not defined. */
+const SURROUNDING: Tags = { 'fact-client': FactClient, 'fact-model': FactModel, 'fact-scope': FactScope };
 
-declare global {
-  // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- it merges with the platform's own
-  interface HTMLElementTagNameMap extends FactTags {}
-}
-
-/** Defines the elements. It does nothing on a server, or when another copy of this script was first. */
-export function register(): void {
-  if (!globalThis.document || !globalThis.customElements || customElements.get('fact-client')) return;
-  for (const [tag, element] of Object.entries(ELEMENTS)) defineTag(tag as TagName, element);
+/** Defines tags, and the first time begins to follow the page. It does nothing on a server, or after another copy of Factline. */
+export function register(tags: Tags): void {
+  if (!globalThis.document || !globalThis.customElements) return;
+  const first = customElements.get('fact-client');
+  if (first && first !== FactClient) return;
+  for (const [tag, element] of Object.entries({ ...SURROUNDING, ...tags })) defineTag(tag as TagName, element);
+  if (first) return;
   provideForPage();
   document.addEventListener('click', sendCommand);
   addEventListener('submit', takeSubmit, true);

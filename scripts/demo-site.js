@@ -4,14 +4,14 @@ import { buildSync } from 'esbuild';
 import { FRAMEWORKS } from './framework-demos.js';
 import { filesUnder, root } from './project.js';
 
-/** The feed in TypeScript shares factline.js with the other demos, and brings its own Lit. */
+/** The feed in TypeScript shares factline.js with the other demos, and brings its own Lit and the typed builders. */
 function buildTypedFeed(site) {
   buildSync({
     entryPoints: [join(root, 'demo/feed/typescript/main.ts')],
     outdir: join(site, 'feed/typescript'),
     bundle: true,
     format: 'esm',
-    alias: { factline: '/factline.js' },
+    alias: { factline: '/factline.js', 'factline/client': join(root, 'src/client/index.ts') },
     external: ['/factline.js'],
   });
 }

@@ -28,16 +28,23 @@ export function writeFlag(element: Element, attribute: string, value: FlagValue)
   writeAttribute(element, attribute, value === true ? '' : value === false ? null : value);
 }
 
+/** Unlike `in`, it leaves out the browser's own properties. Its `lang` would write "undefined" for a value that is taken away. */
+function declares(prototype: object, name: string): boolean {
+  return (
+    prototype !== HTMLElement.prototype && (Object.hasOwn(prototype, name) || declares(Object.getPrototypeOf(prototype), name))
+  );
+}
+
 export function defineTag(tag: TagName, element: CustomElementConstructor): void {
+  if (customElements.get(tag)) return;
   const litClass = 'createProperty' in element ? (element as unknown as typeof ReactiveElement) : undefined;
   for (const attribute of attributeNamesOf(tag)) {
     const name = attribute.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
     litClass?.createProperty(name, { attribute, noAccessor: true });
-    // The browser's own `lang` would write "undefined" when a framework takes the attribute away.
-    if (name === 'lang' || !(name in element.prototype)) Object.defineProperty(element.prototype, name, accessorOf(attribute));
+    if (!declares(element.prototype, name)) Object.defineProperty(element.prototype, name, accessorOf(attribute));
   }
   if (!litClass) Object.assign(element, { observedAttributes: attributeNamesOf(tag) });
-  if (!customElements.get(tag)) customElements.define(tag, element);
+  customElements.define(tag, element);
 }
 
 /** A property that was set before its element was defined hides the accessor. Lit mends that only for those it knows. */

@@ -21,12 +21,18 @@ const reports = new WeakMap<Element, Report>();
 
 function errorsIn(element: Element, isDefined: (tag: string) => boolean): Error[] {
   const own = Object.keys(tagRuleOf(element)?.attributes ?? {});
-  return mistakesIn(element, unmasked(element).parentElement, isDefined).map(({ attribute, message }) =>
+  const { localName, parentElement } = unmasked(element);
+  if (tagRuleOf(element) && !isDefined(localName)) {
+    return [
+      mistakeIn(element, markupMistake(`This tag is not defined. Add import 'factline/${localName}' to your script.`), own),
+    ];
+  }
+  return mistakesIn(element, parentElement, isDefined).map(({ attribute, message }) =>
     mistakeIn(element, markupMistake(message), attribute && !own.includes(attribute) ? [...own, attribute] : own),
   );
 }
 
-/** A script may yet define a tag of its own that starts like ours. So an unknown one is checked again, with `isFinal`. */
+/** A script may yet define a tag, one of ours or one that starts like them. So that is checked again, with `isFinal`. */
 function check(element: Element, source: Element, isFinal = false): void {
   const isDefined = (tag: string): boolean => {
     if (isFinal) return Boolean(customElements.get(tag));

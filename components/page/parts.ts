@@ -1,5 +1,5 @@
 // A part that loads on demand is often first needed when the network has gone. So each is fetched ahead of its use: at once
-// if the page's markup names it, even deep in a template, and otherwise once the page has long been shown.
+// if the page's markup names it, even deep in a template. What only a script could ask for comes once the page has long been shown.
 
 import { loadOfflineParts, loadPermissionObserver } from '../../src/client/for-tags.ts';
 import { unmasked } from '../../src/markup/element.ts';
@@ -7,7 +7,7 @@ import { isElement } from '../element/dom.ts';
 
 interface Part {
   /** The elements that need it. */
-  readonly selector?: string;
+  readonly selector: string;
   /** A large part is fetched only for markup that names it. Its tag can do without it. */
   readonly isLarge?: boolean;
   load(): Promise<unknown>;
@@ -30,7 +30,7 @@ const unfetched = new Set<Part>([
   { selector: 'input[type=file]', load: () => import('../controls/scale-picture.ts') },
   { selector: 'input[type=file], [fact-src], [fact-poster]', load: () => import('./file-binding.ts') },
   { selector: '[command="--copy"]', load: async () => (await import('./copy-command.ts')).listenForCopies() },
-  { load: loadOfflineParts },
+  { selector: 'fact-account, fact-inspector', load: loadOfflineParts },
 ]);
 
 /** In milliseconds after the script has run. */
@@ -48,11 +48,14 @@ export function fetchPartsFor(top: ParentNode): void {
     ...(isElement(top) && unmasked(top).matches(selector) ? [top] : []),
     ...unmasked(top).querySelectorAll(selector),
   ];
-  for (const part of unfetched) if (part.selector && find(part.selector).length > 0) fetchPart(part);
+  for (const part of unfetched) if (find(part.selector).length > 0) fetchPart(part);
   for (const { content } of find('template') as Partial<HTMLTemplateElement>[]) if (content) fetchPartsFor(content);
 }
 
-/** These serve the tags that a framework has yet to render, and the client's own methods. */
+/** These serve the tags that a framework has yet to render, and the client's own methods. A page with no script has neither. */
 export function fetchSmallPartsLater(): void {
-  setTimeout(() => unfetched.forEach((part) => part.isLarge || fetchPart(part)), LATER);
+  setTimeout(() => {
+    if ([...document.scripts].every(({ src, type }) => /json/.test(type) || /\/factline\.js(\?|$)/.test(src))) return;
+    for (const part of unfetched) if (!part.isLarge) fetchPart(part);
+  }, LATER);
 }

@@ -109,7 +109,8 @@ describe('the feed, under its policy', () => {
     const compiler = createRequire(import.meta.url).resolve('typescript/bin/tsc');
     // Against the built declarations, since checking the whole source again takes many times as long.
     await buildPackage();
-    const compilerOptions = { paths: { factline: [join(root, 'dist/lib/components/index.d.ts')] }, types: [] };
+    const typesIn = (folder) => [join(root, 'dist/lib', folder, 'index.d.ts')];
+    const compilerOptions = { paths: { factline: typesIn('components'), 'factline/client': typesIn('src/client') }, types: [] };
     const project = folderOf({
       'tsconfig.json': JSON.stringify({ extends: `${folder}/typescript/tsconfig.json`, compilerOptions }),
     });

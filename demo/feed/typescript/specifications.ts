@@ -1,4 +1,4 @@
-import { collection, field, hash, itself, property, specificationFor, User, UserName, type Steps } from 'factline';
+import { collection, field, hash, itself, property, specificationFor, User, UserName, type Steps } from 'factline/client';
 import { Follow, Square, Tweet, Unfollow } from './facts.ts';
 
 const names = (user: Steps<User>) => user.successors(UserName, 'user');

@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, constants, gzip } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
@@ -9,49 +9,45 @@ export type Encoding = 'br' | 'gzip';
 export const MOST_COMPRESSED_BYTES = 4_000_000;
 const MOST_CACHED_BYTES = 16_000_000;
 
-/** Brotli's best quality takes a second for a large script. The first visitor gets the quick one, and does not wait for it. */
-export const QUICK = 5;
+/** Brotli's best quality takes a second for a large script, and a visitor is waiting. */
+const QUALITY = 5;
 
-export function compress(bytes: Buffer, encoding: Encoding, quality: number): Promise<Buffer> {
+export function compress(bytes: Buffer, encoding: Encoding): Promise<Buffer> {
   if (encoding === 'gzip') return promisify(gzip)(bytes, { level: constants.Z_BEST_COMPRESSION });
-  const params = { [constants.BROTLI_PARAM_QUALITY]: quality, [constants.BROTLI_PARAM_SIZE_HINT]: bytes.length };
+  const params = { [constants.BROTLI_PARAM_QUALITY]: QUALITY, [constants.BROTLI_PARAM_SIZE_HINT]: bytes.length };
   return promisify(brotliCompress)(bytes, { params });
 }
 
-interface Entry {
-  bytes: Buffer;
-  uses: number;
+/** The `.br` file that a build has put beside a file. It is checked, since it may be left over from an earlier version. */
+async function precompressed(file: string, bytes: Buffer): Promise<Buffer | undefined> {
+  const stats = await stat(`${file}.br`);
+  if (!stats.isFile() || stats.size > bytes.length) return undefined;
+  const compressed = await readFile(`${file}.br`);
+  return bytes.equals(await promisify(brotliDecompress)(compressed, { maxOutputLength: bytes.length })) ? compressed : undefined;
+}
+
+async function compressFile(file: string, encoding: Encoding): Promise<Buffer> {
+  const bytes = await readFile(file);
+  return (encoding === 'br' && (await precompressed(file, bytes).catch(() => undefined))) || compress(bytes, encoding);
 }
 
 /** Compresses each version of a file once. */
 export class CompressedFiles {
-  /** One file is compressed at a time, and one is improved, so that the database and the disk keep threads of the pool. */
+  /** One file is compressed at a time, so that the database and the disk keep threads of the pool. */
   #compressing: Promise<unknown> = Promise.resolve();
-  #improving: Promise<unknown> = Promise.resolve();
-  readonly #cache = new LRUCache<string, Entry, { file: string; encoding: Encoding }>({
+  readonly #cache = new LRUCache<string, Buffer, { file: string; encoding: Encoding }>({
     maxSize: MOST_CACHED_BYTES,
-    sizeCalculation: ({ bytes }) => bytes.length,
+    sizeCalculation: (bytes) => bytes.length,
     ignoreFetchAbort: true,
     fetchMethod: (_key, _stale, { context: { file, encoding } }) => {
-      const entry = this.#compressing.then(async () => ({
-        bytes: await compress(await readFile(file), encoding, QUICK),
-        uses: 0,
-      }));
-      this.#compressing = entry.catch(() => {});
-      return entry;
+      const bytes = this.#compressing.then(() => compressFile(file, encoding));
+      this.#compressing = bytes.catch(() => {});
+      return bytes;
     },
   });
 
   /** `version` differs whenever the file does. */
-  async read(file: string, version: string, encoding: Encoding): Promise<Buffer> {
-    const entry = await this.#cache.forceFetch(`${encoding} ${version} ${file}`, { context: { file, encoding } });
-    if (encoding === 'br' && ++entry.uses === 2) this.#improving = this.#improving.then(() => improve(entry)).catch(() => {});
-    return entry.bytes;
+  read(file: string, version: string, encoding: Encoding): Promise<Buffer> {
+    return this.#cache.forceFetch(`${encoding} ${version} ${file}`, { context: { file, encoding } });
   }
-}
-
-/** It starts from the entry itself, since the file may have changed by now. */
-async function improve(entry: Entry): Promise<void> {
-  const best = await compress(await promisify(brotliDecompress)(entry.bytes), 'br', constants.BROTLI_MAX_QUALITY);
-  if (best.length < entry.bytes.length) entry.bytes = best;
 }

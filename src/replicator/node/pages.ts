@@ -6,7 +6,7 @@ import { SOURCE_HEADER } from '../../markup/marks.ts';
 import type { Settings } from '../options.ts';
 import type { PageRequest, RenderedPage, Renderer } from '../render/renderer.ts';
 import type { Service } from '../service/service.ts';
-import { compress, type Encoding, QUICK } from './compressed-files.ts';
+import { compress, type Encoding } from './compressed-files.ts';
 
 /** Stands in for the origin of a page whose address is only a path. */
 const NO_ORIGIN = 'http://page.invalid';
@@ -86,7 +86,7 @@ export async function sendPage(
   if (page.status === 200 && fresh(response.req.headers, common)) return void response.writeHead(304, common).end();
   const bodies = compressed.get(page) ?? compressed.set(page, {}).get(page)!;
   const body = await (bodies[encoding ?? 'identity'] ??= encoding
-    ? compress(Buffer.from(page.html), encoding, QUICK)
+    ? compress(Buffer.from(page.html), encoding)
     : Promise.resolve(Buffer.from(page.html)));
   response
     .writeHead(page.status, { ...common, ...(encoding && { 'Content-Encoding': encoding }), 'Content-Length': body.length })

@@ -1,0 +1,7 @@
+import { FactClient } from '../fact-client.ts';
+import { register } from '../register.ts';
+import '../tag-names.ts';
+
+export { FactClient };
+
+register({ 'fact-client': FactClient });

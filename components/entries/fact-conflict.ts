@@ -1,0 +1,7 @@
+import { FactConflict } from '../fact-conflict.ts';
+import { register } from '../register.ts';
+import '../tag-names.ts';
+
+export { FactConflict };
+
+register({ 'fact-conflict': FactConflict });

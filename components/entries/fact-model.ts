@@ -1,0 +1,7 @@
+import { FactModel } from '../fact-model.ts';
+import { register } from '../register.ts';
+import '../tag-names.ts';
+
+export { FactModel };
+
+register({ 'fact-model': FactModel });
