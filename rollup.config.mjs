@@ -8,6 +8,9 @@ import { oneInstance } from './scripts/one-instance.js';
 import { isCarried, ownLit } from './scripts/own-lit.js';
 import { readJson, root } from './scripts/project.js';
 
+const SCRIPT = 'components/script.ts';
+const SYNC = 'src/client/sync-engine.ts';
+
 const { exports, bin } = readJson(join(root, 'package.json'));
 
 /** The source of each module that package.json names. */
@@ -103,9 +106,26 @@ function chunkFileNames({ name, facadeModuleId }) {
   return `factline-${topic}-[hash].js`;
 }
 
+/** The modules that one loads without `import()`, itself among them. */
+function loadedWith(file, getModuleInfo) {
+  const ids = new Set([join(root, file)]);
+  for (const id of ids) for (const imported of getModuleInfo(id).importedIds) ids.add(imported);
+  return ids;
+}
+
+/** Most pages sync, so that takes one request, although rarer parts share some of its modules. */
+function syncInOneChunk() {
+  let script, sync;
+  return (id, { getModuleInfo }) => {
+    script ??= loadedWith(SCRIPT, getModuleInfo);
+    sync ??= loadedWith(SYNC, getModuleInfo);
+    return sync.has(id) && !script.has(id) ? 'sync-engine' : undefined;
+  };
+}
+
 /** factline.js for a script tag, and beside it what it loads on demand. */
 export const bundle = (folder) => ({
-  input: 'components/script.ts',
+  input: SCRIPT,
   // Lets chunks import from factline.js itself. Otherwise what they share with it would move to a second request.
   preserveEntrySignatures: 'allow-extension',
   plugins: [resolveForBrowsers(), typescript, ownLit(), bundledLicenses('factline.licenses.txt'), oneInstance()],
@@ -114,6 +134,8 @@ export const bundle = (folder) => ({
     dir: folder,
     entryFileNames: 'factline.js',
     chunkFileNames,
+    manualChunks: syncInOneChunk(),
+    onlyExplicitManualChunks: true,
     generatedCode: 'es2015',
     sourcemap: true,
     plugins: [minify(PREAMBLE), precompress],

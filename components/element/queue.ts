@@ -2,6 +2,8 @@
 
 import { Signal } from '@lit-labs/signals';
 import { guarded } from '../../src/engine/scheduler.ts';
+import { RENDERED } from '../../src/markup/marks.ts';
+import { nextTask } from '../../src/storage/slices.ts';
 
 export interface Task {
   run(): void;
@@ -12,9 +14,13 @@ const lastTasks = new Set<Task>();
 const waiting = new Set<Task>();
 let scheduled = false;
 let running = false;
+let isTakingOver = true;
 
-/** Runs the scheduled tasks now, unless one of them is running. */
-export function runTasks(): void {
+/** How long a batch runs without a pause while the page is being taken over from the server, in milliseconds. */
+const TAKE_OVER_SLICE = 8;
+
+/** Runs the scheduled tasks now, unless one of them is running. If `mustPause` says so after one, the rest run a moment later. */
+export function runTasks(mustPause?: () => boolean): void {
   if (running) return;
   running = true;
   // This may be called while a Lit element renders. That element must not follow every signal that the tags read.
@@ -24,17 +30,27 @@ export function runTasks(): void {
       for (const task of due) {
         due.delete(task);
         guarded(() => task.run());
+        if (mustPause?.()) return;
       }
     }
   });
-  scheduled = running = false;
+  running = false;
+  if (tasks.size + lastTasks.size > 0) return void nextTask().then(runBatch);
+  scheduled = false;
   progress();
+}
+
+/** Starting a page's tags takes a phone half a second. What the server has rendered can be read and used meanwhile. */
+function runBatch(): void {
+  isTakingOver &&= document.querySelector(`[${RENDERED}]`) !== null;
+  const pauseAt = performance.now() + TAKE_OVER_SLICE;
+  runTasks(isTakingOver ? () => performance.now() > pauseAt : undefined);
 }
 
 /** Runs a task in a microtask, once however often it is scheduled. With `last`, it runs after all the others. */
 export function schedule(task: Task, last = false): void {
   (last ? lastTasks : tasks).add(task);
-  if (!scheduled) queueMicrotask(runTasks);
+  if (!scheduled) queueMicrotask(runBatch);
   scheduled = true;
 }
 

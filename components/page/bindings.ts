@@ -14,6 +14,7 @@ import { writeAttribute } from '../element/dom.ts';
 import { emitError } from '../element/errors.ts';
 import { busyWith } from '../element/queue.ts';
 import { writeBinding } from './binding-output.ts';
+import { copyToHead } from './head-copies.ts';
 
 /** Marks an element that has been written to. A script that morphs the page into its source removes this with the values. */
 export const BOUND = 'data-fact-bound';
@@ -63,6 +64,7 @@ class AttributeBinding implements Renderable {
     } else if (this.#parts.some((part) => typeof part !== 'string' && part.isUnknown)) {
       this.erase();
     }
+    copyToHead(element);
   }
 
   /** The server has written it, so there is something to erase if the fact has gone. The next write happens in any case. */
@@ -135,6 +137,7 @@ export function syncBindings(element: Element): void {
   }
   const current = names.map((name) => former?.find(({ attribute }) => attribute === name) ?? new AttributeBinding(element, name));
   bindings.set(element, current);
+  copyToHead(element);
   for (const binding of current) {
     const text = unmasked(element).getAttribute(binding.attribute)!;
     if (text !== binding.text) binding.controller.restart();

@@ -43,6 +43,7 @@ export const faster = (factor, than) => ({ than, faster: factor });
 export const ahead = (of) => faster(1, of);
 export const within = (factor, of) => ({ than: of, within: factor });
 export const atMost = (bound) => ({ atMost: bound });
+export const atLeast = (bound) => ({ atLeast: bound });
 
 export function figure(number) {
   return number.toLocaleString('en', number < 100 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: 0 });
@@ -55,6 +56,7 @@ const ratio = (number) => number.toLocaleString('en', { maximumFractionDigits: n
 export function judge({ unit, samples }, target) {
   const ours = median(Object.values(samples)[0]);
   if ('atMost' in target) return { holds: ours <= target.atMost, text: `at most ${figure(target.atMost)} ${unit}` };
+  if ('atLeast' in target) return { holds: ours >= target.atLeast, text: `at least ${figure(target.atLeast)} ${unit}` };
   const theirs = median(samples[target.than]);
   const advantage = unit.endsWith('/s') ? ours / theirs : theirs / ours;
   if ('faster' in target) {

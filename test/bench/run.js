@@ -13,6 +13,7 @@ import { blog, jinaga } from './sections/blog.js';
 import { crowd } from './sections/crowd.js';
 import { growth } from './sections/growth.js';
 import { million } from './sections/million.js';
+import { phone } from './sections/phone.js';
 import { policies } from './sections/policies.js';
 import { saves } from './sections/saves.js';
 import { scale } from './sections/scale.js';
@@ -22,7 +23,7 @@ import { windows, zero } from './sections/windows.js';
 import { work } from './sections/work.js';
 
 /** Each is an async generator of measures. */
-const SECTIONS = { blog, table, jinaga, growth, million, windows, zero, work, crowd, sync, saves, policies, scale };
+const SECTIONS = { phone, blog, table, jinaga, growth, million, windows, zero, work, crowd, sync, saves, policies, scale };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
 const unknown = names.find((name) => !Object.hasOwn(SECTIONS, name));

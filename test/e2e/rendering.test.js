@@ -31,6 +31,7 @@ const PAGE = pageOf(
     <tr><th fact-text="[[$key]]"></th><td><fact-property spec="sum($rows/price)" format="number"></fact-property></td></tr>
   </template></tbody></table></fact-list>
   <fact-scope spec="${POSTS}[kind = 'essay']"><title fact-text="[[.Title]]"></title></fact-scope>
+  <fact-scope spec="${POSTS}[kind = 'essay']"><meta name="description" fact-content="On [[.Title]]"></fact-scope>
   <template id="comment"><q fact-text="[[text]] on [[$post/.Title]]"></q></template>`),
 );
 
@@ -93,6 +94,8 @@ function watchChanges() {
   new PerformanceObserver(() => changes.push('shift')).observe({ type: 'layout-shift' });
 }
 
+const descriptionsOn = (page) =>
+  page.locator('head meta[name=description]').evaluateAll((all) => all.map(({ content }) => content));
 const titlesOn = (page) => page.locator('h2').allTextContents();
 
 describe('a rendered page', () => {
@@ -121,11 +124,16 @@ describe('a rendered page', () => {
     assert.deepEqual(await page.evaluate(() => window.changes), []);
     assert.deepEqual(await reply.evaluate((box) => [box.value, box.matches(':focus')]), ['Typed early', true]);
     assert.match(received, /"Post.Title"/);
+    assert.deepEqual(await descriptionsOn(page), ['On Long post']);
     assert.doesNotMatch(received, /Newest post|A heading/);
 
     await page.getByLabel('Search').fill('oldest');
     await eventually(() => titlesOn(page), ['Oldest post']);
     assert.equal(await page.locator('hr').count(), 1);
+    await page.locator('body meta').evaluate((meta) => meta.setAttribute('fact-content', 'About [[.Title]]'));
+    await eventually(() => descriptionsOn(page), ['About Long post']);
+    await page.locator('body meta').evaluate((meta) => meta.parentElement.remove());
+    await eventually(() => descriptionsOn(page), []);
   });
 
   it('keeps its rows when the replicator cannot be reached', async (test) => {

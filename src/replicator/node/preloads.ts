@@ -36,7 +36,7 @@ async function chunksOf(script: string, elements: readonly MarkupElement[], read
   const code = (await read(script)) ?? '';
   const beside = (name: string): string => posix.join(posix.dirname(script.replace(/\?.*/, '')), name);
   const names = PARTS.filter(([, isNeededBy]) => elements.some(isNeededBy)).flatMap(
-    ([part]) => new RegExp(`import\\("\\./(factline-${part}-[\\w-]{8}\\.js)"`).exec(code)?.[1] ?? [],
+    ([part]) => new RegExp(`import\\(.\\./(factline-${part}-[\\w-]{8}\\.js)`).exec(code)?.[1] ?? [],
   );
   const chunks = new Set(names.map(beside));
   for (const chunk of chunks) for (const [, name] of (await read(chunk))?.matchAll(STATIC_IMPORT) ?? []) chunks.add(beside(name));

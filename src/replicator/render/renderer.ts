@@ -1,6 +1,7 @@
 // Renders the pages of one service, and keeps each until a fact that it read has changed.
 
 import { hash } from 'node:crypto';
+import { setImmediate } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { attributeOf } from '../../markup/element.ts';
 import { createModel, mergeModels, type Model, readModel } from '../../model/model.ts';
@@ -75,6 +76,7 @@ export class Renderer {
       500 + key.length + 3 * (page?.html.length ?? 0) + 2 * JSON.stringify(readings).length,
   });
   readonly #underWay = new Map<string, Promise<Entry>>();
+  #nextReading: Promise<number> | undefined;
 
   constructor(service: Service, limits: Limits, log: Log) {
     this.#service = service;
@@ -149,7 +151,7 @@ export class Renderer {
 
   /** The entry reflects every write that was acknowledged before this call, in whichever process. */
   async #entryFor(key: string, request: PageRequest, page: PageToRender): Promise<Entry | undefined> {
-    const commit = await this.#service.lastCommit();
+    const commit = await this.#lastCommit();
     const kept = this.#entries.get(key);
     if (kept && kept.expires > Date.now() && (kept.commit === commit || !kept.page)) return kept;
     const joined = await this.#underWay.get(key);
@@ -161,6 +163,14 @@ export class Renderer {
       );
     }
     return this.#underWay.get(key);
+  }
+
+  /** Requests that arrive together share one reading of the store, which begins after all of them have come. */
+  #lastCommit(): Promise<number> {
+    return (this.#nextReading ??= setImmediate().then(() => {
+      this.#nextReading = undefined;
+      return this.#service.lastCommit();
+    }));
   }
 
   async #renew(key: string, request: PageRequest, page: PageToRender): Promise<Entry> {
