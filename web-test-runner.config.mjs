@@ -4,7 +4,7 @@ import { chromeLauncher, defaultReporter } from '@web/test-runner';
 import { tallyReporter } from './test/runner/browser-reporter.js';
 import { bundleTests } from './test/runner/bundle-tests.js';
 import { freePort } from './test/support/free-port.js';
-import { chromiumFlags, findChromium, findFirefox, required } from './test/support/programs.js';
+import { chromiumFlags, findHeadlessChromium, findFirefox, required } from './test/support/programs.js';
 import { WebKitLauncher } from './test/support/webkit-launcher.js';
 
 const START_LIMIT_MS = 120_000;
@@ -17,7 +17,7 @@ const installed = (name, executablePath, options) =>
   );
 
 const launchers = {
-  chromium: () => installed('Chromium', findChromium(), { args: chromiumFlags }),
+  chromium: () => installed('Chromium', findHeadlessChromium(), { args: chromiumFlags }),
   firefox: () => installed('Firefox', findFirefox(), { browser: 'firefox' }),
   webkit: () => new WebKitLauncher(),
 };

@@ -112,10 +112,25 @@ describe('a part that is first needed offline', () => {
   });
 
   it('is there if a script adds its tag later', async (test) => {
-    const { page, site } = await goOffline(test, '', ['conflict']);
+    const { page, site } = await goOffline(test, '<script>/* The application. */</script>', ['conflict']);
     await page.locator('fact-scope').evaluate((scope, markup) => (scope.innerHTML = markup), CONFLICT);
     await page.getByRole('button', { name: 'Keep *b*' }).waitFor();
     assert.doesNotMatch(site.requests.join(), /markdown/);
+  });
+
+  it('is not fetched for a page that has no script and does not name it', async (test) => {
+    const site = await startSite(test, { '/': `<!doctype html><script type="module" src="/factline.js"></script>${MODEL}` });
+    const { context } = await startDevice(test);
+    await context.clock.install();
+    const page = await context.newPage();
+    await page.goto(site.url);
+    await stateIs(page, 'ready', 'fact-model');
+    await context.clock.runFor('01:00');
+    await page.evaluate(() => fetch('/'));
+    assert.deepEqual(
+      site.requests.filter((path) => path.endsWith('.js')),
+      ['/factline.js'],
+    );
   });
 });
 

@@ -4,13 +4,10 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { after, before, describe, it } from 'node:test';
 import { build } from 'esbuild';
-import { rollup } from 'rollup';
-import { library } from '../../rollup.config.mjs';
 import { root } from '../../scripts/project.js';
 import { launchBrowser, newDevice } from '../support/browser.js';
-import { bundleFolder } from '../support/bundle.js';
+import { buildPackage, bundleFolder } from '../support/bundle.js';
 import { eventually } from '../support/eventually.js';
-import { scratchFolder } from '../support/scratch.js';
 import { startStaticServer } from '../support/static-server.js';
 
 const APP = `
@@ -41,10 +38,8 @@ async function bundled(contents) {
 }
 
 before(async () => {
-  const folder = scratchFolder('library');
-  const config = { ...library(folder), input: join(root, 'components/index.ts') };
-  await (await rollup(config)).write(config.output);
-  const importPackage = `import ${JSON.stringify(join(folder, 'lib/components/index.js'))};`;
+  await buildPackage();
+  const importPackage = `import 'factline';`;
   folders = [await bundleFolder()];
   pages = {
     '/app.js': await bundled(APP),

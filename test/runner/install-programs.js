@@ -15,7 +15,11 @@ import {
 import { giveUp } from '../../scripts/project.js';
 
 const PROGRAMS = {
-  chromium: { find: findChromium, packages: ['chromium', 'fonts-liberation'], advice: 'Chrome or Chromium (or set CHROME_PATH)' },
+  chromium: {
+    find: findChromium,
+    packages: ['chromium', 'chromium-headless-shell', 'fonts-liberation'],
+    advice: 'Chrome or Chromium (or set CHROME_PATH)',
+  },
   firefox: { find: findFirefox, packages: ['firefox-esr'], advice: 'Firefox (or set FIREFOX_PATH)' },
   webkit: {
     find: () => findWebKitDriver() && findOnPath('xvfb-run') && findOnPath('xauth'),

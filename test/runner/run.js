@@ -8,7 +8,7 @@ import { filesUnder, giveUp, root } from '../../scripts/project.js';
 import { runSuite } from './run-suite.js';
 import { browserSuite, build, format, lint, nodeSuite, types } from './suites.js';
 
-const WHOLE_RUN_LIMIT_MS = 40 * 60_000;
+const WHOLE_RUN_LIMIT_MS = 60 * 60_000;
 
 const { values, positionals } = parseArgs({ options: { checks: { type: 'boolean' } }, allowPositionals: true });
 const browsers = (process.env.BROWSERS || 'chromium').split(/[\s,]+/);

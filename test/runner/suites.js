@@ -6,10 +6,13 @@ const nodeReporter = new URL('node-reporter.js', import.meta.url).href;
 
 export const nodeSuite = (file) => ({
   name: file,
-  limit: 6 * MINUTE,
+  limit: 10 * MINUTE,
   hasTests: true,
   launch: (tallyFile) => ({
     args: [
+      // With every core busy, a collector that runs less often and on one thread leaves more for the other suites.
+      '--min-semi-space-size=32',
+      '--single-threaded-gc',
       '--import=tsx',
       '--test-reporter=spec',
       '--test-reporter-destination=stdout',
@@ -23,7 +26,7 @@ export const nodeSuite = (file) => ({
 /** One process drives the browsers in turn, so that it bundles each file once. */
 export const browserSuite = (browsers, files) => ({
   name: `${files.length} browser test files in ${browsers.join(', ')}`,
-  limit: browsers.length * 6 * MINUTE,
+  limit: browsers.length * 8 * MINUTE,
   hasTests: true,
   launch: (tallyFile) => ({
     args: ['node_modules/@web/test-runner/dist/bin.js', ...files],

@@ -1,9 +1,9 @@
 import { chromium } from 'playwright-core';
-import { chromiumFlags, findChromium, required } from './programs.js';
+import { chromiumFlags, findHeadlessChromium, required } from './programs.js';
 import { scratchFolder } from './scratch.js';
 
 const launchOptions = (args = []) => ({
-  executablePath: required(findChromium(), 'Chromium or Chrome'),
+  executablePath: required(findHeadlessChromium(), 'Chromium or Chrome'),
   args: [...chromiumFlags, ...args],
   timeout: 120_000,
 });

@@ -84,6 +84,14 @@ function textsOf(selector) {
   return visible.map((each) => (each.matches('input, textarea') ? each.value : each.innerText.replace(/\s+/g, ' ').trim()));
 }
 
+/** Runs in the page. The next two taps get one time, as a finger's would be close however slow the phone is. */
+function holdClock() {
+  const [own, value] = [Object.getOwnPropertyDescriptor(Event.prototype, 'timeStamp'), performance.now()];
+  Object.defineProperty(Event.prototype, 'timeStamp', { value });
+  let taps = 0;
+  addEventListener('pointerdown', () => ++taps === 3 && Object.defineProperty(Event.prototype, 'timeStamp', own), true);
+}
+
 export async function openPhone(name) {
   const engine = await ENGINES[name]();
   /** A script fails while its page is being replaced, and the next try then finds the new page. */
@@ -119,7 +127,10 @@ export async function openPhone(name) {
   async function aimAt(selector, text) {
     const { x, y } = await find(selector, text);
     if (Math.hypot(x - lastTap.x, y - lastTap.y) < DOUBLE_TAP.distance) await delay(DOUBLE_TAP.time);
-    return (lastTap = await find(selector, text));
+    const point = await find(selector, text);
+    // WebKit goes by the place alone.
+    if (Math.hypot(point.x - lastTap.x, point.y - lastTap.y) < 3) point.x = lastTap.x + 3;
+    return (lastTap = point);
   }
 
   const phone = {
@@ -128,6 +139,7 @@ export async function openPhone(name) {
     tap: async (selector, text) => engine.tap(await aimAt(selector, text)),
     async doubleTap(selector, text) {
       const point = await aimAt(selector, text);
+      await engine.evaluate(holdClock);
       await engine.tap(point);
       await engine.tap(point);
     },

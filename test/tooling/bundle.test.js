@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
+import { SourceMap } from 'node:module';
 import { join } from 'node:path';
 import { before, describe, it } from 'node:test';
 import { parseAst } from 'rollup/parseAst';
@@ -26,10 +27,11 @@ describe('the bundle for a script tag', () => {
     );
   });
 
-  it('exports what the package does, and nothing that only its chunks need', async () => {
+  it('exports what the package does but for the typed builders, and nothing that only its chunks need', async () => {
     const { specifiers } = parseAst(read('factline.js')).body.find(({ type }) => type === 'ExportNamedDeclaration');
+    const builders = ['collection', 'field', 'hash', 'itself', 'property', 'specificationFor'];
     assert.deepEqual(
-      specifiers.map(({ exported }) => exported.name).sort(),
+      [...specifiers.map(({ exported }) => exported.name), ...builders].sort(),
       Object.keys(await import('../../components/index.ts')).sort(),
     );
   });
@@ -37,7 +39,9 @@ describe('the bundle for a script tag', () => {
   it("holds Lit's production build", () => assert.doesNotMatch(read('factline.js'), /Lit is in dev mode/));
 
   it('maps back to the source', () => {
-    assert.ok(JSON.parse(read('factline.js.map')).sources.some((path) => path.endsWith('src/fact/hash.ts')));
+    const before = read('factline.js').split('facts() takes an array')[0].split('\n');
+    const map = new SourceMap(JSON.parse(read('factline.js.map')));
+    assert.match(map.findEntry(before.length - 1, before.at(-1).length).originalSource, /src\/client\/client\.ts$/);
   });
 
   it('comes with the licences of what it holds', () => assert.match(read('factline.licenses.txt'), /^idb .*\(ISC\)/m));

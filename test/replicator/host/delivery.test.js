@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { cpSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
@@ -57,6 +57,13 @@ describe('--static', () => {
     const { etag } = (await ask('/style.css', br)).headers;
     writeFileSync(join(site, 'style.css'), `${TEXT}p {}`);
     assert.equal(String(brotliDecompressSync((await ask('/style.css', { ...br, 'If-None-Match': etag })).body)), `${TEXT}p {}`);
+  });
+
+  it('sends the .br file beside a file, for as long as that holds the same', async () => {
+    const script = async () => (await ask('/lib/factline.js', { 'Accept-Encoding': 'br' })).body;
+    assert.deepEqual(await script(), readFileSync(join(site, 'lib/factline.js.br')));
+    appendFileSync(join(site, 'lib/factline.js'), '// Edited');
+    assert.deepEqual(brotliDecompressSync(await script()), readFileSync(join(site, 'lib/factline.js')));
   });
 
   it("names a page's models and first parts in its header, and has only those parts cached for good", async () => {
