@@ -11,14 +11,16 @@ const PACKET = 1460;
 class Lane {
   #queues = new Map();
   #freeAt = 0;
-  #timer;
+  #isSending = false;
 
   /** Carries all that `from` sends, starting no earlier than `opensAt`. */
   carry(from, to, opensAt) {
     const add = (packet) => {
       if (!this.#queues.has(to)) this.#queues.set(to, []);
       this.#queues.get(to).push(packet);
-      this.#timer ??= setTimeout(() => this.#send((this.#freeAt = Math.max(this.#freeAt, performance.now()))));
+      if (this.#isSending) return;
+      this.#freeAt = Math.max(this.#freeAt, performance.now());
+      this.#send();
     };
     const start = () => {
       from.on('data', (bytes) => {
@@ -38,7 +40,8 @@ class Lane {
       this.#freeAt += packet.length / BYTES_PER_MILLISECOND;
       setTimeout(() => (packet.length > 0 ? to.write(packet) : to.end()), ROUND_TRIP / 2);
     }
-    this.#timer = this.#queues.size > 0 ? setTimeout(() => this.#send(), this.#freeAt - performance.now()) : undefined;
+    this.#isSending = this.#queues.size > 0;
+    if (this.#isSending) setTimeout(() => this.#send(), this.#freeAt - performance.now());
   }
 }
 

@@ -2,6 +2,7 @@
 
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
+import { takenOver } from '../../support/browser.js';
 import { DEMO_BLOG } from '../folders.js';
 import { startFactline, withServers } from '../network/servers.js';
 import { newWriter, withStore } from './stores.js';
@@ -20,7 +21,7 @@ export function withFactline(site, store, workload, items, use, settings) {
         items,
         server,
         startAnother: start,
-        open: (page, name = 'index') => page.goto(urlOf(name), { waitUntil: 'commit' }),
+        open: (page, name = 'index') => page.goto(urlOf(name), { waitUntil: 'commit' }).then(() => takenOver(page)),
 
         /** Makes the browser's user a member of the room. */
         async join(page) {
