@@ -9,7 +9,7 @@ import type { LazyPart } from '../element/lazy-element.ts';
 import { busyWith } from '../element/queue.ts';
 import type { State } from '../element/state.ts';
 import { note, Panel } from '../panels/panel.ts';
-import { reasonForDeveloper, RefusalList } from '../panels/refusal-list.ts';
+import { explainToDeveloper, RefusalList } from '../panels/refusal-list.ts';
 import { summarize } from '../panels/summary.ts';
 import { Explorer } from './explorer.ts';
 import { feedsOf, MOST_WRITES, outboxOf, specificationsOf, type Listing } from './listings.ts';
@@ -47,7 +47,7 @@ export class InspectorPanel implements LazyPart {
   constructor(element: ControlledElement) {
     this.#element = element;
     this.#panel = new Panel(element, INSPECTOR_RULES);
-    this.#refusals = new RefusalList(this.#panel, reasonForDeveloper);
+    this.#refusals = new RefusalList(this.#panel, explainToDeveloper);
   }
 
   start({ client }: TagContext): void {

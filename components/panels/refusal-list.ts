@@ -2,21 +2,58 @@ import { html, type TemplateResult } from 'lit/html.js';
 import { when } from 'lit/directives/when.js';
 import type { Client } from '../../src/client/client.ts';
 import type { RefusedWrite } from '../../src/client/index.ts';
+import { fileInfo } from '../../src/fact/file-value.ts';
 import type { FactRecord } from '../../src/fact/record.ts';
+import type { Fact } from '../../src/fact/to-object.ts';
+import { isDatetime, isDay } from '../../src/model/calendar.ts';
+import { memberOf, USER_TYPE } from '../../src/model/fact-type.ts';
+import { GUID } from '../../src/model/field-types.ts';
+import type { Model } from '../../src/model/model.ts';
 import { ERROR } from '../../src/text/messages/error.ts';
 import { ownSentence, wordsOf } from '../../src/text/messages/message.ts';
 import { REFUSED } from '../../src/text/messages/status-panel.ts';
+import { readersText } from '../formats/format.ts';
 import { logCause } from '../messages/say.ts';
 import { actions, downloadFacts, type Panel } from './panel.ts';
 import { gistOf } from './words.ts';
 
 const PAGE_SIZE = 5;
-const FACTS_SHOWN = 3;
+const FACTS_SHOWN = 20;
+const LONGEST_GIST = 80;
 
-/** Hashes are marked, so that they can be cut short on screen and still be copied whole. */
-export function reasonForDeveloper({ reason }: RefusedWrite): TemplateResult {
-  const parts = reason.split(/([\w+/]{86}==)/);
-  return html`<p>${parts.map((part, index) => (index % 2 ? html`<code class="fact-hash">${part}</code>` : part))}</p>`;
+/** It shows every field. Hashes are marked, so that they can be cut short on screen and still be copied whole. */
+export function explainToDeveloper({ reason, facts }: RefusedWrite, panel: Panel): TemplateResult {
+  const parts = reason
+    .split(/([\w+/]{86}==)/)
+    .map((part, index) => (index % 2 ? html`<code class="fact-hash">${part}</code>` : part));
+  const line = ({ type, ...members }: Fact): TemplateResult =>
+    html`<code>${type}</code> ${gistOf(Object.values(members), LONGEST_GIST)}`;
+  return html`<p>${parts}</p>${listFacts(facts, line, panel)}`;
+}
+
+/** It shows what the visitor entered, with the whole of a long text one click away. A write with no text is named by its type. */
+function explainToVisitor(write: RefusedWrite, panel: Panel, model: Model): TemplateResult {
+  const line = (fact: Fact): TemplateResult => {
+    const entered = enteredIn(fact, model);
+    const [gist, whole] = [gistOf(entered, LONGEST_GIST), entered.join('\n')];
+    const summary = html`<code>${fact.type}</code> ${gist}`;
+    if (gist === entered.join(', ')) return summary;
+    return html`<details><summary>${summary}</summary><p class="fact-entered">${whole}</p></details>`;
+  };
+  const withText = write.facts.filter((fact) => enteredIn(fact, model).length > 0);
+  return html`${reasonForVisitor(write, panel)}${listFacts(withText.length > 0 ? withText : write.facts.slice(-1), line, panel)}`;
+}
+
+/** The fields that a person may have entered, as texts. Ids, ranks, keys and the time of writing are filled in for them. */
+function enteredIn({ type, ...members }: Fact, model: Model): string[] {
+  if (type === USER_TYPE) return [];
+  const declared = model.get(type);
+  return Object.entries(members).flatMap(([name, value]) => {
+    if (value === null || value === '' || typeof value === 'object') return [];
+    const isStamp = name !== 'value' && isDatetime(value) && !isDay(value);
+    const isRank = declared && memberOf(declared, name)?.type === 'rank';
+    return isStamp || isRank || GUID.test(String(value)) ? [] : (fileInfo(value)?.name ?? readersText(value));
+  });
 }
 
 /** The replicator's own reason names rules and hashes, so it goes to the console. */
@@ -29,9 +66,9 @@ function reasonForVisitor({ code, reason, sentence }: RefusedWrite, panel: Panel
 }
 
 /** It shows the last facts of a write, which are those that the user meant. The earlier ones are their ancestors. */
-function describe({ facts }: RefusedWrite, panel: Panel): TemplateResult {
+function listFacts(facts: readonly Fact[], line: (fact: Fact) => TemplateResult, panel: Panel): TemplateResult {
   const shown = facts.slice(-FACTS_SHOWN).reverse();
-  const items = shown.map(({ type, ...members }) => html`<li><code>${type}</code> ${gistOf(Object.values(members), 80)}</li>`);
+  const items = shown.map((fact) => html`<li>${line(fact)}</li>`);
   if (facts.length > shown.length) items.push(html`<li>${panel.say(REFUSED.more, { count: facts.length - shown.length })}</li>`);
   return html`<ul class="fact-note">${items}</ul>`;
 }
@@ -39,14 +76,14 @@ function describe({ facts }: RefusedWrite, panel: Panel): TemplateResult {
 /** Refused writes, each with its reason and what can be done about it. */
 export class RefusalList {
   readonly #panel: Panel;
-  readonly #reasonOf: typeof reasonForVisitor;
+  readonly #explain: typeof explainToVisitor;
   #limit = PAGE_SIZE;
   /** The writes that Undo brings back. They add up, since a double click may discard two. */
   #discarded: readonly RefusedWrite[] = [];
   #owner: { readonly client: Client; readonly generation: number } | undefined;
 
-  constructor(panel: Panel, reasonOf = reasonForVisitor) {
-    this.#reasonOf = reasonOf;
+  constructor(panel: Panel, explain = explainToVisitor) {
+    this.#explain = explain;
     this.#panel = panel;
   }
 
@@ -58,7 +95,7 @@ export class RefusalList {
     const writes = client.status.refused.get();
     const panel = this.#panel;
     const item = (write: RefusedWrite): TemplateResult =>
-      html`<li class="fact-notice fact-refusal">${this.#reasonOf(write, panel)}${describe(write, panel)}${this.#actions([write])}</li>`;
+      html`<li class="fact-notice fact-refusal">${this.#explain(write, panel, client.model)}${this.#actions([write])}</li>`;
     const items = writes.slice(0, this.#limit).map(item);
     return [
       when(writes.length > 0, () => html`<ul class="fact-refusals" aria-label=${panel.say(REFUSED.title)}>${items}</ul>`),

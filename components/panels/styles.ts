@@ -45,6 +45,7 @@ const SHARED = `
   :where(:focus-visible) { outline: 2px solid var(--_accent); outline-offset: 2px }
   .fact-danger { border-color: var(--_bad) }
   .fact-note { opacity: .8 }
+  .fact-entered { white-space: pre-wrap; overflow-wrap: anywhere }
   .fact-hash {
     display: inline-block;
     overflow: hidden;

@@ -124,8 +124,8 @@ export class Knowledge {
     }
   }
 
-  /** Whether the device would have the rows of these matches, if there were any. */
-  knowsRows(matches: readonly Match[], row: Row): boolean {
+  /** Whether the device would have the rows of these matches, if there were any. `isEditable` is as for `#isOwn`. */
+  knowsRows(matches: readonly Match[], row: Row, isEditable = false): boolean {
     const steps = successorStepsOf(this.#source);
     const firstDown = matches.findIndex(goesDown);
     for (let index = 0; index < matches.length; index++) {
@@ -135,7 +135,7 @@ export class Knowledge {
       // A fact that the steps lead down to is evidence by itself. One that they lead up to is always there.
       if (!step && ((firstDown >= 0 && index > firstDown) || match.conditions.length === 1)) continue;
       for (const each of rowsOf(this.#graph, matches.slice(0, index), row)) {
-        if (!(step ? this.#knowsStep(step, each) : this.#knowsConditions(match, each))) return false;
+        if (!(step ? this.#knowsStep(step, each, isEditable) : this.#knowsConditions(match, each))) return false;
       }
     }
     return true;
@@ -148,9 +148,13 @@ export class Knowledge {
   #knowsSelection(selection: Selection, row: Row, isWhole: boolean, items: readonly Item[] | undefined): boolean {
     const { matches } = selection;
     const isProperty = (match: Match): boolean => !goesDown(match) || match.conditions[1]?.kind === 'current';
-    const isShownByItems = matches.some(goesDown) && (!isWhole || matches.every(isProperty));
+    const areProperties = matches.every(isProperty);
+    const isShownByItems = matches.some(goesDown) && (!isWhole || areProperties);
     if (isShownByItems && items?.length) return true;
-    return this.knowsRows(matches, row) || (isShownByItems && !items && itemsOf(this.#graph, selection, row).length > 0);
+    return (
+      this.knowsRows(matches, row, areProperties && !isWhole) ||
+      (isShownByItems && !items && itemsOf(this.#graph, selection, row).length > 0)
+    );
   }
 
   #knowsConditions(match: Match, outer: Row): boolean {
@@ -164,18 +168,21 @@ export class Knowledge {
     );
   }
 
-  #knowsStep(step: SuccessorStep, row: Row): boolean {
+  #knowsStep(step: SuccessorStep, row: Row, isEditable: boolean): boolean {
     const { label, right } = step.path;
     return followRoles(factOf(row, label), right).every((start) => {
-      if (this.#isOwn(start) || this.#wasTakenFrom(step, start, row)) return true;
+      if (this.#isOwn(start, isEditable) || this.#wasTakenFrom(step, start, row)) return true;
       // A described fact need not be stored. The feed would have brought it, with its successors, if it were.
       const finding = right.length === 0 && this.#device.described.get(start) === 'shared' ? step.rowMatches : undefined;
       return finding !== undefined && this.knowsRows(finding, row);
     });
   }
 
-  /** Another device may have added to a fact once it was sent, so an answer that is on its way is waited for. */
-  #isOwn(fact: FactNode): boolean {
+  /**
+   * Another device may have added to a fact once it was sent, so an answer that is on its way is waited for. A mutable
+   * property that `isEditable` does not wait, or typing would be lost. An edit replaces only the versions that were shown.
+   */
+  #isOwn(fact: FactNode, isEditable: boolean): boolean {
     const { state, coverage, denial } = this.#subscription;
     const { user, described } = this.#device;
     const origin = described.get(fact);
@@ -184,7 +191,9 @@ export class Knowledge {
     if (!isUser && (fact.pending || (origin === 'new' && !fact.present))) return true;
     // What others have added to it may have been here, and have been let go.
     if (fact.id > 0 && fact.id < (this.#device.store.head.letGoAt ?? 0)) return false;
-    return (state !== 'waiting' || !!coverage) && (isUser ? fact === user.node && user.isDeviceKey : fact.arrival.local);
+    return (
+      (isEditable || state !== 'waiting' || !!coverage) && (isUser ? fact === user.node && user.isDeviceKey : fact.arrival.local)
+    );
   }
 
   /** This is the usual case, and costs the same however many rows there are. */

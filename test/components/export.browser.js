@@ -1,6 +1,6 @@
 import { expect } from '@open-wc/testing';
 import '../../components/index.ts';
-import { createTestClient, createTestReplicator, mount, settled } from '../../src/testing/index.ts';
+import { createTestClient, createTestReplicator, mount, settled, testUser } from '../../src/testing/index.ts';
 import { eventsOf, pageOf } from '../support/element-pages.js';
 
 const model = `
@@ -60,6 +60,44 @@ async function press(page) {
 }
 
 describe('the export of a list', () => {
+  it('has the state of a checkbox that is alone in its cell, whatever sets it', async () => {
+    const tasks =
+      'Task(name: string) Task.Done(task: Task, value: bool, prior: Task.Done[]) Task.Star(task: Task, at: datetime) Task.Star.Removed(star: Task.Star)';
+    const [a, b] = ['a', 'b'].map((name) => ({ type: 'Task', trip, name }));
+    const facts = [
+      { type: 'Task.Done', task: a, value: true, prior: [] },
+      { type: 'Task.Star', task: b, at: '2026-01-01T00:00:00.000Z' },
+    ];
+    const cells = [
+      `<input type="checkbox" fact-checked="[[.Done]]"> ${property('name')}`,
+      '<input type="checkbox" disabled fact-checked="[[.Done]]">',
+      '<fact-action create=".Done"><label><input type="checkbox"> Done</label></fact-action>',
+      '<fact-action create=".Star" undo=".Removed"><input type="checkbox"></fact-action>',
+      '<fact-form autosave><form><input type="checkbox" name=".Done"></form></fact-form>',
+      '<fact-if spec=".Done"><template><input type="checkbox" checked></template><template slot="else"><input type="checkbox" disabled></template></fact-if>',
+      '<input type="checkbox" aria-label="Select">',
+    ];
+    const markup = inTrip(table(cells, 'spec="Task" sort="name" limit="1"'));
+    const { $ } = await pageOf(markup, facts, model + tasks.replace('(name', '(trip: Trip, name'));
+    expect(linesOf(await $('fact-list').toCsv())).to.eql(['a,true,true,false,true,true', 'b,false,false,true,false,false']);
+  });
+
+  it('judges what the user may write, as the table does', async () => {
+    const replicator = await createTestReplicator({
+      model: `${model} Payer(expense: Expense, user: Jinaga.User)`,
+      policy: 'share Trip/Expense { Payer } with everyone\nallow Expense.Deleted by expense/Payer/user',
+      facts: [tea, refund, { type: 'Payer', expense: gift, user: testUser('ann') }],
+    });
+    const branches = '<template>open</template><template slot="else">locked</template>';
+    const cells = [
+      `<fact-if can=".Deleted">${branches}</fact-if>`,
+      `<fact-if spec="what" can=".Deleted">${branches}</fact-if>`,
+      '<fact-if can=".Deleted"><template><button>Delete</button></template></fact-if>',
+    ];
+    const page = await mount(inTrip(table(cells)), await createTestClient({ replicator, user: 'ann' }));
+    expect(linesOf(await page.querySelector('fact-list').toCsv())).to.eql(['open,open', 'locked,locked', 'locked,locked']);
+  });
+
   it('is a file of every row in order, with plain numbers and days', async () => {
     const { page, $$ } = await pageOf(inTrip(table(COLUMNS, undefined, HEAD)), [tea, refund, gift], model);
     const { name, bytes } = await press(page);

@@ -160,6 +160,25 @@ describe('<fact-status>', () => {
     await expect(element).to.be.accessible();
   });
 
+  it('shows all that the visitor entered in a refused write, and none of its bookkeeping', async () => {
+    const model = `Entry(id: guid, at: datetime, rank: rank, author: Jinaga.User)
+      Entry.Text(entry: Entry, value: string, at: datetime, prior: Entry.Text[]) Entry.Stars(entry: Entry, stars: int)`;
+    const { element, client } = await notesPage(STATUS, {}, { model, policy: 'share Entry with everyone', facts: [] });
+    const at = '2026-01-01T00:00:00.000Z';
+    const entry = { type: 'Entry', id: crypto.randomUUID(), at, rank: 'a0', author: { type: 'Jinaga.User', publicKey: 'KEY' } };
+    const value = `Dear all,\n\n${'word '.repeat(40)}end`;
+    await client.facts([
+      { type: 'Entry.Text', entry, value, at, prior: [] },
+      { type: 'Entry.Stars', entry, stars: 4 },
+    ]);
+    await settled();
+    const shown = () => [...element.querySelectorAll('.fact-refusal li')].map(({ innerText }) => innerText.trim());
+    expect(shown().sort().join('|')).to.match(/^Entry.Stars 4\|Entry.Text Dear all,[ word]+…$/);
+    element.querySelector('summary').click();
+    expect(shown().join()).to.include(value);
+    await expect(element).to.be.accessible();
+  });
+
   it('exports a refused write as a file that another client imports', async () => {
     const forged = note('Keep me', 'bob');
     const { element } = await refusedPage(forged, pin(forged));

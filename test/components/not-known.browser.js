@@ -156,3 +156,59 @@ describe('what a device does know offline', () => {
     expect([shown(page), $('#count').textContent, $('#motto').textContent]).to.eql([['Mine Blank 0'], '1', '']);
   });
 });
+
+describe('a fact that was made here and sent, while the first answer about it is on its way', () => {
+  const opened = (client, markup) => `<fact-scope type="Post" hash="${client.hash(post(1))}">${markup}</fact-scope>`;
+
+  /** Opens a page, and calls `use` as soon as the device has looked in its own storage. */
+  async function useEarly(markup, use, elsewhere = []) {
+    const device = await deviceWith([]);
+    await device.client.fact(post(1));
+    await settled();
+    await device.replicator.seed(elsewhere);
+    const { page, $ } = await device.visit('<div></div>');
+    let early;
+    new MutationObserver((_, observer) => {
+      if (!$('[readonly], #tag[state]:not([state=loading])')) return;
+      observer.disconnect();
+      early = use($);
+    }).observe(page, { subtree: true, attributes: true });
+    $('div').innerHTML = opened(device.client, markup);
+    await settled(page);
+    return { ...device, page, $, early };
+  }
+
+  const FORM = '<fact-form id="tag"><form><textarea name=".Body"></textarea></form></fact-form>';
+  const typeInForm = ($) => (type($('textarea'), 'Mine'), $('textarea').readOnly);
+  const versions = (records) => records.map(({ fields, predecessors }) => [fields.value, predecessors.prior.length]).sort();
+
+  for (const [name, elsewhere] of Object.entries({ nothing: [], 'a version from elsewhere': [body(post(1), 'Theirs')] })) {
+    it(`takes typing in a form, and replaces nothing unseen when the answer brings ${name}`, async () => {
+      const { page, $, early, stored } = await useEarly(FORM, typeInForm, elsewhere);
+      expect([early, $('textarea').value]).to.eql([false, 'Mine']);
+      $('form').requestSubmit();
+      await settled(page);
+      expect(versions(await stored('Post.Body'))).to.eql([['Mine', 0], ...elsewhere.map(({ value }) => [value, 0])]);
+    });
+  }
+
+  it('takes typing in an editable value, and replaces nothing unseen', async () => {
+    const open = ($) => ($('#tag').click(), $('#tag').hasAttribute('editing'));
+    const markup = '<fact-property id="tag" spec=".Title" editable>Untitled</fact-property>';
+    const { page, early, stored } = await useEarly(markup, open, [title(post(1), 'Theirs')]);
+    expect(early).to.equal(true);
+    type(document.activeElement, 'Mine');
+    document.activeElement.blur();
+    await settled(page);
+    expect(versions(await stored('Post.Title'))).to.eql([
+      ['Mine', 0],
+      ['Theirs', 0],
+    ]);
+  });
+
+  it('still waits before it copies a value', async () => {
+    const markup = `${FORM}<fact-action create=".Published[body = .Body]"><button></button></fact-action>`;
+    const { stored } = await useEarly(markup, ($) => $('button').click(), [body(post(1), 'Theirs')]);
+    expect((await stored('Post.Published')).map(({ fields }) => fields.body)).to.eql(['Theirs']);
+  });
+});

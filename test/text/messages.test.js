@@ -27,7 +27,8 @@ for (const file of filesIn('messages')) {
 }
 
 for (const [text, reason] of [
-  ['', /not JSON/],
+  ['', /is empty.*"src"/],
+  [' \n', /is empty.*"src"/],
   ['{ "status.offline": "Weg", }', /not JSON.*comma/],
   ['{ “status.offline”: "Weg" }', /not JSON.*U\+201C/],
   ['[]', /one JSON object/],

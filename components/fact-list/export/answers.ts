@@ -1,13 +1,15 @@
-import type { ValueObserver } from '../../../src/client/queries.ts';
+import { loadPermissionObserver } from '../../../src/client/for-tags.ts';
 import { firstOf, type Item } from '../../../src/engine/item.ts';
 import { compareBy } from '../../../src/engine/sort-key.ts';
 import { sortOrder } from '../../../src/engine/values.ts';
+import type { Stoppable } from '../../../src/engine/watcher.ts';
 import { attributeOf } from '../../../src/markup/element.ts';
 import { compileSortKeys, compileSpec, rowScopes } from '../../../src/markup/scopes.ts';
 import { commonType } from '../../../src/model/field-types.ts';
+import type { Description } from '../../../src/specification/path/description.ts';
 import type { Query } from '../../../src/specification/scope.ts';
 import { scopeOfItem } from '../../context/tag-context.ts';
-import { itemsAt, type WriteContext } from '../../writing/records.ts';
+import { itemsAt, notKnown, type WriteContext } from '../../writing/records.ts';
 
 /** Gives whole answers to the queries of one export, and rejects where the device cannot know one. */
 export class WholeAnswers {
@@ -15,7 +17,7 @@ export class WholeAnswers {
   /** Whether no list that was read had a row. */
   hasNoRows = true;
   readonly #fetched = new Map<Query, Promise<unknown>>();
-  readonly #observers: ValueObserver[] = [];
+  readonly #observers: Stoppable[] = [];
 
   constructor(language: string | undefined) {
     this.language = language;
@@ -37,6 +39,22 @@ export class WholeAnswers {
 
   async first(query: Query, context: WriteContext): Promise<Item | undefined> {
     return firstOf(await this.items(query, context), query.expression);
+  }
+
+  /** Whether the user may write the described fact. */
+  async can(description: Description, context: WriteContext): Promise<boolean> {
+    const observer = (await loadPermissionObserver()).of(context.client, description, context);
+    this.#observers.push(observer);
+    return new Promise((resolve, reject) => {
+      const signalChanged = (): void => {
+        const { state, error, isKnown } = observer.status.get();
+        if (state !== 'ready' && !error) return;
+        if (isKnown) resolve(observer.read()!);
+        else reject(notKnown(error));
+      };
+      observer.watch({ signalChanged });
+      signalChanged();
+    });
   }
 
   /** The context of each row of a list, in the list's order. */

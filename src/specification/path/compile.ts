@@ -40,11 +40,18 @@ export function compileSort(text: string, scope: Scope, model: Model | undefined
     const scanner = scan(text);
     const reader = new PathReader(scanner, scope, model);
     const keys: CompiledSortKey[] = [];
+    // The text of the key before, unless a comma has ended it.
+    let former = '';
     while (!scanner.atEnd) {
-      const descending = scanner.match(/[-+]/y) === '-';
+      const { offset } = scanner;
+      const sign = scanner.match(/[-+]/y) ?? '';
       const query = typedQuery(reader, reader.sortKey(), 'value');
-      keys.push({ query, descending, valueType: query.valueType });
-      scanner.accept(',');
+      const key = text.slice(offset + sign.length, scanner.offset).trim();
+      if (former && sign && !/^\s.\S/.test(text.slice(offset - 1))) {
+        scanner.fail(`Write "(${former} ${sign} ${key})" to calculate, or "${former}, ${sign}${key}" to sort by both.`, offset);
+      }
+      keys.push({ query, descending: sign === '-', valueType: query.valueType });
+      former = scanner.accept(',') ? '' : key;
     }
     return keys;
   });

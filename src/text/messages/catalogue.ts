@@ -81,6 +81,10 @@ function mistakeInEntry(key: string, text: unknown): string | undefined {
 export function readCatalogue(text: string): { catalogue: Catalogue; mistakes: CatalogueMistake[] } {
   const catalogue = new Map<string, MessageText>();
   const mistakes: CatalogueMistake[] = [];
+  if (!text.trim()) {
+    const message = 'The catalogue is empty. Write a JSON object of messages in the tag, or in a file that its "src" names.';
+    return { catalogue, mistakes: [{ message }] };
+  }
   let entries: unknown;
   try {
     entries = JSON.parse(text);

@@ -136,7 +136,11 @@ describe('a calculation', () => {
 
   it('needs parentheses in a sort, where a minus reverses a key', () => {
     const directions = (text) => compileSort(text, line.scope, model).map(({ descending }) => descending);
-    assert.deepEqual(directions('price - quantity'), [false, true]);
+    for (const text of ['price -quantity', 'price, -quantity', 'price,-quantity', '+ price, - quantity'])
+      assert.deepEqual(directions(text), [false, true], text);
+    for (const text of ['price - quantity', 'price-quantity', 'price- quantity', 'shop/name, -price\n- quantity, price'])
+      assert.throws(() => directions(text), /"\(price - quantity\)" to calculate, or "price, -quantity" to sort by both/, text);
+    assert.throws(() => directions('price + quantity'), /"\(price \+ quantity\)" to calculate, or "price, \+quantity"/);
     assert.deepEqual(directions('-(price - quantity) round(price * 2, 1), count(shop/Line[price + 1 > 2])'), [
       true,
       false,
