@@ -70,6 +70,8 @@ export class ActiveQuery {
   readonly #doubting = new Set<Flushable>();
   /** Its feeds are asked for only while it has such users. Those that show a window need just the facts in memory. */
   readonly #fetching = new Set<Flushable>();
+  /** Those of them that have no window to turn to. */
+  readonly #needingAll = new Set<Flushable>();
   #stopListening: (() => void) | undefined;
   #isCovering = false;
   #failure: Error | undefined;
@@ -137,13 +139,14 @@ export class ActiveQuery {
     if (fetches) this.setFetching(user, true);
   }
 
-  setFetching(user: Flushable, fetches: boolean): void {
+  setFetching(user: Flushable, fetches: boolean, whileSmall = false): void {
     const wasFetching = this.#fetching.size > 0;
     if (fetches) this.#fetching.add(user);
     else this.#fetching.delete(user);
-    if (wasFetching === this.#fetching.size > 0 || !this.subscription) return;
-    this.subscription.setAsking(!wasFetching);
-    this.#tellUsers();
+    if (fetches && !whileSmall) this.#needingAll.add(user);
+    else this.#needingAll.delete(user);
+    this.#ask();
+    if (this.subscription && wasFetching !== this.#fetching.size > 0) this.#tellUsers();
   }
 
   /** Notes whether an observer lacks some of its answer. While any does, the feeds are made to cover the latest facts. */
@@ -222,9 +225,13 @@ export class ActiveQuery {
     if (live === undefined) return;
     const query = { source, secret, roots: me ? new Map(roots).set(ME, me) : roots };
     const subscription = (this.subscription = this.#device.replication.follow(query, live, () => this.#tellUsers()));
-    subscription?.setAsking(this.#fetching.size > 0);
+    this.#ask();
     this.knowledge = subscription && new Knowledge(this.#device, source, subscription);
     this.#awaitCoverage();
+  }
+
+  #ask(): void {
+    this.subscription?.setAsking(this.#fetching.size > 0, this.#needingAll.size === 0);
   }
 
   #awaitCoverage(): void {

@@ -162,7 +162,7 @@ export class Client {
     const { store } = this.#open(records.map(({ type }) => type));
     const check = (fact: FactRecord): void => validateRecord(this.model, fact);
     const write = (): Promise<FactNode[]> => writeWithJournal(store, records, check);
-    return this.files.loaded?.write(records, write, check) ?? write();
+    return this.files.write(records, write, check);
   }
 
   /** The file that the value of a `file` field stands for. It is downloaded if it is not on this device, and then kept. */

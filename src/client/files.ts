@@ -1,3 +1,4 @@
+import type { FactNode } from '../engine/fact-node.ts';
 import type { Stoppable } from '../engine/watcher.ts';
 import { fileKeysIn } from '../fact/file-value.ts';
 import type { FactRecord } from '../fact/record.ts';
@@ -8,6 +9,8 @@ import type { ModelModules } from './model-modules.ts';
 import type { Replication } from './replication.ts';
 import type { ReplicationStatus } from './sync-context.ts';
 import { watchSignal } from './watch-signal.ts';
+
+const namesFile = (records: readonly FactRecord[]): boolean => records.some(({ fields }) => fileKeysIn(fields).length > 0);
 
 /** Loads the code for files as soon as the model or the database has any, since the network may be gone when it is needed. */
 export class FileLoader {
@@ -58,9 +61,24 @@ export class FileLoader {
     ));
   }
 
+  /** Calls `write`, and sees to it that the files which the records name follow them to the replicator. */
+  async write(
+    records: readonly FactRecord[],
+    write: () => Promise<FactNode[]>,
+    check: (fact: FactRecord) => void,
+  ): Promise<FactNode[]> {
+    if (this.loaded) return this.loaded.write(records, write, check);
+    // The write does not wait for the code, since the page may be closing.
+    const written = await write();
+    if (!this.#store.head.files || !namesFile(records)) return written;
+    return this.load()
+      .then((files) => files.write(records, async () => written))
+      .catch(() => written);
+  }
+
   /** The records, followed by the pieces of their files. With `downloads`, those that are not here are fetched. */
   async exported(records: FactRecord[], downloads = false): Promise<FactRecord[]> {
-    const mayHaveFiles = this.#store.head.files || (downloads && records.some(({ fields }) => fileKeysIn(fields).length > 0));
+    const mayHaveFiles = this.#store.head.files || (downloads && namesFile(records));
     return mayHaveFiles ? records.concat(await (await this.load()).export(records, downloads)) : records;
   }
 

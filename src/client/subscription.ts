@@ -24,6 +24,8 @@ export class Subscription {
   denial: Denial | undefined;
   /** The last answer, if the query is asked for as a window. */
   answer: StoredAnswer | undefined;
+  /** Whether the replicator holds back feeds that were asked for `whileSmall`. The state stays as it was meanwhile. */
+  isHeldBack = false;
   readonly isLive: boolean;
   /** The latest decision on each feed, by its key. */
   readonly #decisions = new Map<string, Decision | undefined>();
@@ -34,6 +36,7 @@ export class Subscription {
   /** The query's feeds, whether or not they are asked for. */
   #wanted: readonly Feed[] = [];
   #isAsking = false;
+  #whileSmall = false;
   #feeds: ReturnType<FeedList['add']>[] = [];
   #cached: Promise<boolean> | undefined;
   /** The same feeds, asked for once more so that they cover later facts. */
@@ -103,7 +106,7 @@ export class Subscription {
    */
   cover(onAnswer: () => void): void {
     const list = this.#list;
-    if (list instanceof Promise || this.state !== 'confirmed' || this.#repeated.length > 0) return;
+    if (list instanceof Promise || this.state !== 'confirmed' || this.isHeldBack || this.#repeated.length > 0) return;
     if (!list.isBehind(this.coverage) || !list.isBehind(this.#repeatedAt)) return;
     this.#repeatedAt = list.coverageNow;
     const listener = (): void => {
@@ -118,8 +121,9 @@ export class Subscription {
   }
 
   /** While it is not asking, it only tells what the device has from earlier. */
-  setAsking(isAsking: boolean): void {
-    if (isAsking === this.#isAsking) return;
+  setAsking(isAsking: boolean, whileSmall = false): void {
+    this.#whileSmall = whileSmall && this.isLive;
+    if (isAsking === this.#isAsking && (this.#whileSmall || !this.isHeldBack)) return;
     this.#isAsking = isAsking;
     if (!(this.#list instanceof Promise)) this.#ask(this.#list);
   }
@@ -157,18 +161,22 @@ export class Subscription {
     for (const { cancel } of this.#feeds.splice(0)) cancel();
     const listener = (): void => {
       this.#sumUp();
+      if (this.isHeldBack && !this.#whileSmall) this.#ask(list);
       this.#onChange();
     };
     try {
+      const whileSmall = this.#whileSmall || undefined;
       this.#wanted = list.feedsFor(this.#query, this.isLive);
-      if (this.#isAsking) this.#feeds = this.#wanted.map((feed) => list.add(feed, listener));
-      if (this.state === 'waiting' || this.#feeds.length === 0) this.#sumUp();
+      if (this.#isAsking) this.#feeds = this.#wanted.map((feed) => list.add({ ...feed, whileSmall }, listener));
+      if (this.state === 'waiting' || this.isHeldBack || this.#feeds.length === 0) this.#sumUp();
     } catch (error) {
       this.#set('failed', error as FactlineError);
     }
   }
 
   #sumUp(): void {
+    this.isHeldBack = this.#feeds.some(({ entry }) => entry.status?.state === 'large');
+    if (this.isHeldBack) return;
     const outages = this.#repeated.filter(({ entry }) => entry.status?.state === 'unreachable');
     const statuses = this.#isAsking
       ? [...this.#feeds, ...outages].map(({ entry }) => entry.status)

@@ -76,6 +76,8 @@ export class WindowQuery implements Flushable {
   #isOutdated = true;
   #received: StoredAnswer | undefined;
   #wantsWhole = false;
+  /** Whether the replicator holds its feeds back, since much has come into them at once, as when the user is admitted. */
+  #isHeldBack = false;
   #isSwitching = false;
   #wholeSubscription: Subscription | undefined;
   #ticks: Stoppable | undefined;
@@ -159,6 +161,7 @@ export class WindowQuery implements Flushable {
   flush(): void {
     const { keeping, views } = this.#device;
     if (!keeping.views.has(this)) return;
+    this.#measureIfHeldBack();
     this.#hear();
     this.#decide();
     const isSettled = !this.isInUse && (this.extent.isFresh || this.extent.needsWhole);
@@ -244,6 +247,15 @@ export class WindowQuery implements Flushable {
     Object.assign(this.extent, { size, isDeclined: !results });
   }
 
+  #measureIfHeldBack(): void {
+    const wasHeldBack = this.#isHeldBack;
+    this.#isHeldBack = this.#options.queries.some(({ subscription }) => subscription?.isHeldBack);
+    if (wasHeldBack || !this.#isHeldBack) return;
+    this.extent.isFresh = false;
+    this.subscription?.stop();
+    this.subscription = undefined;
+  }
+
   /** Takes in what the replicator has said. A stock server says nothing, and a replicator may not know the request. */
   #hear(): void {
     const { state, answer, error } = this.subscription ?? {};
@@ -270,11 +282,15 @@ export class WindowQuery implements Flushable {
     // A view that has become whole stays so when the page grows, unless it is large by itself.
     const stays = !this.isInUse && !this.subscription && this.#wantsWhole;
     this.#wantsWhole = this.#isDeclined || stays || (keep !== 'shown' && (isSmall ?? (this.#wantsWhole || isCovered)));
-    for (const query of queries) query.setFetching(this, this.#wantsWhole);
+    // A size that is no longer tiny, or that was measured after the feeds were held back, accounts for a long download.
+    const expectsMuch = this.extent.isFresh && (this.#isHeldBack || this.extent.size! > TINY);
+    for (const query of queries) query.setFetching(this, this.#wantsWhole, keep !== 'all' && this.canAsk && !expectsMuch);
 
     const isWorthShowing = keep === 'shown' || keeping.size > TINY || !(this.#wantsWhole || keeping.isWaiting);
     if (this.answer || isWorthShowing) this.answer = this.#received?.results ? this.#received : undefined;
-    if (!this.#wantsWhole) this.isInUse = true;
+    // A view that had nothing to show waits for its window, or it would count the rows that other windows bring meanwhile.
+    const awaitsSize = this.#isHeldBack && !this.extent.isFresh && this.extent.size === 0;
+    if (!this.#wantsWhole || awaitsSize) this.isInUse = true;
     else if (this.#isDeclined || !this.answer) this.isInUse = false;
     else if (this.isInUse && isCovered) void this.#switchToWhole();
   }

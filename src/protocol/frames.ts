@@ -47,6 +47,8 @@ export interface Watch {
   readonly bookmark?: string;
   /** Goes on until `stop`. Otherwise it ends with the first frame that is `current`. */
   readonly live?: boolean;
+  /** If more than a page of facts or `LARGE` bytes are due at once, none is sent, and the watch ends with an error that `isLarge`. */
+  readonly whileSmall?: boolean;
 }
 
 export interface Stop {
@@ -227,6 +229,8 @@ export interface Failure {
   readonly retryAfter?: number;
   /** Only when a save is over a storage quota. A save of removals is still accepted, and `isRemoval` needs these types. */
   readonly removalTypes?: readonly string[];
+  /** Only for a watch that is wanted `whileSmall`. */
+  readonly isLarge?: boolean;
 }
 
 export type ServerFrame = Welcome | Facts | Saved | Notices | Checked | Rules | Restored | Failure | Beat;

@@ -107,6 +107,21 @@ test('a file that was chosen offline is sent later, also for a copy of its fact'
   await assertSame(reader.file(value), file);
 });
 
+test('a copy of an unsent file has its bytes, also if it is written just after a reload', async (t) => {
+  const replicator = await serve(t, ALBUMS);
+  const [owner, reader] = [deviceOn(t, replicator), connect(t, replicator, { model })];
+  const [hidden, shared] = [await albumOf(owner.client), await albumOf(owner.client, reader)];
+  await replicator.stop();
+  const { file } = await owner.client.fact({ type: 'Attachment', album: hidden.album, file: fileOf(10) });
+  await (await owner.reopen()).fact({ type: 'Attachment', album: shared.album, file });
+  await (await owner.reopen()).files.load();
+  await owner.client.fact({ type: 'Attachment', album: shared.album, file, note: 'Once the code has loaded' });
+  await replicator.start();
+  await Promise.all([owner.client.synced(), reader.synced()]);
+  await assertSame(reader.file(file), fileOf(10));
+  assert.equal(owner.requests.filter((request) => request === 'PUT 0').length, 3);
+});
+
 test('only a share gives a file: naming its digest does not, and the answers tell nothing', async (t) => {
   const replicator = await serve(t, ALBUMS);
   const [owner, member, stranger] = clientsOn(t, replicator, 3);
@@ -269,6 +284,7 @@ test("a file that is still being read at a sign-out does not become the next use
   t.mock.method(file, 'slice', signOutFirst, { times: 1 });
   await assert.rejects(client.fact({ type: 'Attachment', album, file }), { code: 'closed' });
   assert.doesNotMatch(JSON.stringify(await client.export()), /Attachment/);
+  assert.equal(await piecesOn(client), 0);
 });
 
 test("a file that the policy's model does not declare is turned away, and stays on the device", async (t) => {
@@ -307,6 +323,26 @@ test('a visitor who has not signed in can leave a file in a drop box, and one wh
   await late.login();
   await Promise.all([late.synced(), owner.synced()]);
   await assertSame(owner.file(report.file), fileOf(6));
+});
+
+test('a visitor who signs in between a fact and its file still sends the file', async (t) => {
+  const policy = `${ALBUMS.policy}\nshare Album with everyone`;
+  const replicator = await serve(t, { model, policy, authentication: providerFolder({ anonymous: true }) });
+  let subject;
+  const owner = connect(t, replicator, { model, token: () => jwtFor('owner') });
+  const visitor = deviceOn(t, replicator, { token: () => subject && jwtFor(subject) });
+  const { album } = await albumOf(owner);
+  visitor.cuts = () => true;
+  const { file } = await visitor.client.fact({ type: 'Report', album, file: fileOf(5) });
+  await until(visitor.client.status.pending, 0);
+  subject = 'late';
+  await visitor.client.login();
+  visitor.cuts = () => false;
+  await eventually(() => owner.file(file).then(digestOf, () => {}), await digestOf(fileOf(5)));
+  await visitor.client.synced();
+  assert.deepEqual(visitor.client.status.refused.get(), []);
+  await visitor.client.logout();
+  assert.equal(visitor.client.status.pendingFiles.get(), 0);
 });
 
 test('after a restore from a backup, a device sends its files again', async (t) => {

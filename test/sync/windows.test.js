@@ -13,7 +13,7 @@ import { connect, serve, until, write } from '../support/sync.js';
 
 const model = `
   Room(owner: Jinaga.User, name: string)
-  Room.Member(room: Room, user: Jinaga.User)
+  Room.Member(room: Room, user: Jinaga.User, round?: int)
   Room.Member.Ended(member: Room.Member)
   Message(room: Room, number: int, text: string, price: decimal)
   Message.Deleted(message: Message)
@@ -191,6 +191,45 @@ for (const store of STORES) {
       );
     });
 
+    it('stay windows for a page that was open before its user was admitted, and again after a removal', async (test) => {
+      const { client, line } = device(test, second);
+      const [latest, count] = [client.subscribe(STANDING, room, LATEST), client.subscribe(`count(${STANDING})`, room)];
+      await Promise.all([latest.loaded, count.loaded]);
+      const counts = new Set();
+      count.subscribe(([value = 0]) => counts.add(value));
+      for (const round of [1, 2]) {
+        line.bytes = 0;
+        const grant = { type: 'Room.Member', room, user: (await client.login()).userFact, round };
+        await write(owner, grant);
+        await Promise.all([showing(latest, last), until(count.results, ([value]) => value === MESSAGES)]);
+        assert.deepEqual([latest.state.get(), count.state.get(), [...counts]], ['ready', 'ready', [0, MESSAGES]]);
+        assert.ok(line.bytes < 40_000, `${line.bytes} bytes`);
+        await write(owner, { type: 'Room.Member.Ended', member: grant });
+        await Promise.all([until(latest.state, 'denied'), until(count.state, 'denied')]);
+      }
+    });
+
+    it('stay windows for a user who was admitted between two visits', async (test) => {
+      const database = new MemoryDatabase();
+      const earlier = device(test, second, { storage: () => database }).client;
+      await earlier.subscribe(STANDING, room, LATEST).loaded;
+      const user = (await earlier.login()).userFact;
+      await earlier.close();
+      await write(owner, { type: 'Room.Member', room, user });
+      const { client, line } = device(test, second, { storage: () => database });
+      await showing(client.subscribe(STANDING, room, LATEST), last);
+      await client.query('count(Tip)', room);
+      assert.ok(line.bytes < 40_000, `${line.bytes} bytes`);
+    });
+
+    it('leave a feed whole that another view of the page needs', async (test) => {
+      const { client } = device(test, second);
+      const [latest, all] = [client.subscribe(STANDING, room, LATEST), client.subscribe(STANDING, room)];
+      await Promise.all([latest.loaded, all.loaded]);
+      await admit(owner, room, client);
+      await Promise.all([showing(latest, last), until(all.results, (rows) => rows.length === MESSAGES)]);
+    });
+
     it('count an own write at once and only once, also when its acknowledgement is lost', async (test) => {
       const { client, line } = await member(test);
       const [latest, count] = [client.subscribe(STANDING, room, LATEST), client.subscribe(`count(${STANDING})`, room)];
@@ -328,6 +367,18 @@ describe('a window', () => {
     await write(owner, { type: 'Tip', room, number: -7 });
     assert.deepEqual(await guess(), [[], [], [0]]);
     assert.equal(line.frames.filter(({ window }) => window?.results).length, 3);
+  });
+
+  it('gives way to feeds that were held back, if they are needed after all', async (test) => {
+    const replicator = await serve(test, { policy, model });
+    const [owner, { client, line }] = [connect(test, replicator, { model }), device(test, replicator)];
+    const room = await roomOf(owner, 'searched', 0);
+    await write(owner, ...downFrom(1001, 1001).map((number) => message(room, number, 'x'.repeat(1000))));
+    const found = client.subscribe('Message[number > 0]', room);
+    await found.loaded;
+    await admit(owner, room, client);
+    await until(found.results, (rows) => rows.length === 1001);
+    assert.ok(line.frames.some(({ isLarge }) => isLarge));
   });
 
   it('is refused if it is malformed or costs too much, and the connection goes on', async (test) => {

@@ -132,6 +132,8 @@ export interface FeedPage extends StatesAt {
    * Subscribers with the same share of a push get the very same arrays, so their text can be kept in a WeakMap.
    */
   records(): RecordBatches;
+  /** About how many bytes those records have. A window's page does not say. */
+  readonly size?: number;
 
   readonly bookmark: string;
   readonly more: boolean;

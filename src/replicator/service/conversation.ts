@@ -198,7 +198,7 @@ export class Conversation {
         const asked = frame.window ? undefined : feedOfFrame(frame.specification, frame.given, limits);
         const feed = asked ? core.feed(asked.specification, asked.given) : windowOfFrame(frame.window, frame.given, limits);
         const bookmark = ownBookmark(optionalText(frame, 'bookmark') ?? '');
-        this.feeds.start({ id, caller, feed, bookmark, live: frame.live === true });
+        this.feeds.start({ id, caller, feed, bookmark, live: frame.live === true, whileSmall: frame.whileSmall === true });
       } else if (kind === 'notices') {
         this.feeds.startNotices({ id, caller, since: optionalText(frame, 'since') ?? '', live: frame.live === true });
       } else if (kind === 'check') {

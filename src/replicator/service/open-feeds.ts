@@ -1,4 +1,5 @@
 import type { ServerFrame } from '../../protocol/frames.ts';
+import { LARGE } from '../../protocol/window.ts';
 import {
   type Reader,
   type FeedPage,
@@ -20,6 +21,7 @@ export interface FeedToOpen {
   readonly feed: RequestedFeed | RequestedWindow;
   readonly bookmark: string;
   readonly live: boolean;
+  readonly whileSmall: boolean;
 }
 
 export interface NoticesToOpen extends Pick<FeedToOpen, 'id' | 'caller' | 'live'> {
@@ -58,7 +60,7 @@ export class OpenFeeds {
         'check' in feed
           ? core.followWindow(caller, feed, bookmark, { signal, address, inTurn: this.#sender.inTurn })
           : core.subscribe(caller, feed, bookmark, signal, address);
-      void this.#follow(id, request.live, pages[Symbol.asyncIterator](), signal);
+      void this.#follow(request, pages[Symbol.asyncIterator](), signal);
     } catch (error) {
       this.stop(id);
       throw error;
@@ -104,7 +106,8 @@ export class OpenFeeds {
     return work;
   }
 
-  async #follow(id: number, live: boolean, pages: AsyncIterator<FeedPage>, signal: StopSignal): Promise<void> {
+  async #follow(request: FeedToOpen, pages: AsyncIterator<FeedPage>, signal: StopSignal): Promise<void> {
+    const { id, live } = request;
     let wasCurrent = false;
     const end = (error?: unknown): false => {
       if (signal.aborted) return false;
@@ -114,7 +117,7 @@ export class OpenFeeds {
     };
     const catchUp = (pushed?: FeedPage): Promise<boolean> =>
       this.#whileBehind(
-        this.#catchUp(id, pages, signal, pushed).then((hadNews) => (this.#listener.caughtUp(hadNews) && live) || end(), end),
+        this.#catchUp(request, pages, signal, pushed).then((hadNews) => (this.#listener.caughtUp(hadNews) && live) || end(), end),
       );
     try {
       let goesOn = await catchUp();
@@ -156,13 +159,26 @@ export class OpenFeeds {
     void this.#listener.send({ ...failure, id, retryAfter });
   }
 
+  async #holdBack(id: number, signal: StopSignal): Promise<false> {
+    if (signal.aborted) return false;
+    this.stop(id);
+    await this.#listener.send({ kind: 'error', id, code: 'limit-exceeded', message: 'This feed is not small.', isLarge: true });
+    return false;
+  }
+
   /** Sends pages up to one that has no more after it, and tells whether any held news. */
-  async #catchUp(id: number, pages: AsyncIterator<FeedPage>, signal: StopSignal, pushed: FeedPage | undefined): Promise<boolean> {
+  async #catchUp(
+    { id, whileSmall }: FeedToOpen,
+    pages: AsyncIterator<FeedPage>,
+    signal: StopSignal,
+    pushed: FeedPage | undefined,
+  ): Promise<boolean> {
     let hadNews = pushed !== undefined;
     const sendNext = async (): Promise<boolean> => {
       const page: FeedPage | undefined = pushed ?? (signal.aborted ? undefined : (await pages.next()).value);
       if (!page) return false;
       if (page.restored) this.#listener.restored();
+      if (whileSmall && (page.more || page.size! > LARGE)) return this.#holdBack(id, signal);
       hadNews ||= page.restored || page.references.length > 0 || !!page.window?.hasNews;
       await (pushed ? this.#sender.push(id, page, signal) : this.#sender.backlog(id, page, signal));
       pushed = undefined;

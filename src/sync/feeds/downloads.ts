@@ -239,6 +239,7 @@ export class Downloads {
   #fail({ download, task }: Attempt, error: FactlineError): void {
     if (task.reason) return;
     task.end();
+    if (error instanceof RequestRejection && error.isLarge) return this.#setStatus(download, { state: 'large' });
     const isOutage = error instanceof RequestRejection && error.retryAfter !== undefined;
     // A feed that has worked before is tried again, since a replicator that stalls can run into its own time limit.
     const mayRetry = isOutage || !(error instanceof RequestRejection) || download.status?.state === 'confirmed';

@@ -126,7 +126,7 @@ export class FeedList {
 
   /** A single fetch is shared only within one turn, since an earlier one could miss facts that are newer. */
   add(feed: Feed, listener: () => void): { entry: FeedEntry; cancel: Cancel } {
-    const id = feed.live ? feed.key : `${this.version} ${feed.key}`;
+    const id = (feed.live ? '' : `${this.version} `) + feed.key + (feed.whileSmall ? ' small' : '');
     const entry = this.#entries.get(id) ?? { feed, listeners: new Set() };
     if (entry.listeners.size === 0) this.#changed();
     this.#entries.set(id, entry);

@@ -21,6 +21,8 @@ export interface Feed {
   readonly window?: FeedWindow;
   /** Whether the replicator goes on pushing new facts after its first answer. */
   readonly live: boolean;
+  /** Whether a window would do instead. The replicator then holds the feed back rather than send much at once. */
+  readonly whileSmall?: true | undefined;
 }
 
 /** Stands for the replicator's `allow` rules. Each connection asks for them once, and stores them in `settings` under this key. */
@@ -54,6 +56,7 @@ export interface PlainError {
 /** The latest result of asking for a feed. It is `confirmed` only once the facts are stored. */
 export type FeedStatus =
   | { readonly state: 'confirmed'; readonly error?: undefined; readonly decision?: Decision; readonly answer?: StoredAnswer }
+  | { readonly state: 'large'; readonly error?: undefined }
   | { readonly state: 'unreachable' | 'denied' | 'failed'; readonly error: PlainError };
 
 export function plainError({ code, message }: FactlineError): PlainError {

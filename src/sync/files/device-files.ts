@@ -22,6 +22,7 @@ import {
   isSameEntry,
   isWhole,
   putPiece,
+  readFileOutbox,
   storeOwnFile,
   type UnsentFile,
   withEntries,
@@ -30,7 +31,7 @@ import { erasuresIn, LONGEST_WRITING, reviewOutbox, sweepFiles } from './review.
 import { type FilePeer, FileTransfer } from './transfer.ts';
 import { Uploads } from './uploads.ts';
 
-export { copyHeldFiles, copyUnsentFiles, dropMovedFiles } from './move-files.ts';
+export { copyHeldFiles, copyUnsentFiles, dropMovedFiles, moveDueFiles } from './move-files.ts';
 export { pieceOf, valueOf, type FilePeer };
 
 export interface DeviceFilesOptions {
@@ -59,7 +60,6 @@ export class DeviceFiles {
   readonly #waiting = new Set<() => void>();
   #transfer: FileTransfer | undefined;
   #uploads: Uploads | undefined;
-  #unsent: readonly UnsentFile[] = [];
   #dueCount = 0;
   #reviewing: Promise<void> | undefined;
   #isStale = false;
@@ -97,25 +97,27 @@ export class DeviceFiles {
     check?: (fact: FactRecord) => void,
   ): Promise<Result> {
     const store = this.#store;
-    if (this.#chosen.size + this.#unsent.length === 0) return write();
     const unstored = (record: FactRecord) => predecessorsOf(record).filter((each) => isRecord(each) && !store.stored(each));
     const fresh = predecessorsFirst(records, (record) => unstored(record) as FactRecord[]);
     const entries = entriesFor(fresh);
+    if (entries.length === 0) return write();
     const chosen = entries.filter(({ key }) => this.#chosen.has(key));
-    // A copy of an unsent or refused fact gets the file from here, as the replicator has none to give it.
-    const copied = entries.filter(({ key }) => this.#unsent.some((entry) => entry.key === key && entry.state !== 'writing'));
-    if (chosen.length + copied.length === 0) return write();
+    const copied = entries.filter(({ key }) => !this.#chosen.has(key));
     if (check) for (const fact of fresh) if (fileKeysIn(fact.fields).length > 0 && !store.stored(fact)) check(fact);
     const blobs = new Map(chosen.map(({ key }) => [key, this.#chosen.get(key)!]));
     const noteCopies = store.run({
       writes: true,
       async work(transaction, changes) {
+        // Only a copy of an unsent or refused fact gets the file from here. For any other, the replicator decides.
+        const { entries: listed } = await readFileOutbox(transaction);
+        const isUnsent = (key: string): boolean => listed.some((entry) => entry.key === key && entry.state !== 'writing');
         // The page of an abandoned write may have closed before it had stored the whole file.
         const held = await Promise.all(copied.map(({ key }) => transaction.get<HeldFile>('files', key)));
-        const whole = copied.filter((_, index) => isWhole(held[index]));
+        const whole = copied.filter(({ key }, index) => isUnsent(key) && isWhole(held[index]));
+        if (whole.length === 0) return;
         for (const { key, fact } of whole)
           await putPiece(transaction, changes, { key, types: [fact.type], isOwn: true }, 0, undefined);
-        await changeEntries(transaction, changes, (listed) => withEntries(listed, whole));
+        await changeEntries(transaction, changes, () => withEntries(listed, whole));
       },
     });
     // With nothing to store first, the write starts at once, so that it reaches the journal if the page is closing.
@@ -250,7 +252,7 @@ export class DeviceFiles {
     const store = this.#store;
     const { entries, due } = store.head.files ? await reviewOutbox(store) : { entries: [], due: [] };
     const isNews = due.length > this.#dueCount;
-    [this.#unsent, this.#dueCount] = [entries, due.length];
+    this.#dueCount = due.length;
     this.#options.onProblem(due.find(({ problem }) => problem)?.problem);
     this.#send(isNews);
     clearTimeout(this.#timer);

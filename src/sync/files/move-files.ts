@@ -4,7 +4,17 @@ import { fileKeysIn } from '../../fact/file-value.ts';
 import type { Piece } from '../../fact/file-pieces.ts';
 import type { Store } from '../../storage/store.ts';
 import { FactlineError } from '../../text/error.ts';
-import { type HeldFile, heldFile, heldPiece, isWhole, putPiece, storeOwnFile, type UnsentFile } from './file-table.ts';
+import {
+  changeEntries,
+  type HeldFile,
+  heldFile,
+  heldPiece,
+  isSameEntry,
+  isWhole,
+  putPiece,
+  storeOwnFile,
+  type UnsentFile,
+} from './file-table.ts';
 import { reviewOutbox, sweepFiles } from './review.ts';
 
 async function pieceIn(store: Store, key: string, index: number): Promise<Piece> {
@@ -29,6 +39,19 @@ export async function copyUnsentFiles(from: Store, to: Store, moves: (type: stri
     to,
     entries.filter(({ fact, state }) => moves(fact.type) && (state === 'written' || state === 'refused')),
   );
+}
+
+/** A fact that is sent while its file is not is written again in the other database, so that the file is sent from there. */
+export async function moveDueFiles(from: Store, to: Store, moves: (type: string) => boolean): Promise<void> {
+  const due = (await reviewOutbox(from)).due.filter(({ fact }) => moves(fact.type));
+  if (due.length === 0) return;
+  const types = due.map(({ fact }) => fact.type);
+  await to.write(await from.read(types, () => due.flatMap(({ fact }) => from.stored(fact) ?? [])), { splits: true });
+  const stays = (entry: UnsentFile): boolean => !due.some((moved) => isSameEntry(entry, moved));
+  await from.run({
+    writes: true,
+    work: (transaction, changes) => changeEntries(transaction, changes, (entries) => entries.filter(stays)),
+  });
 }
 
 /** Copies the files that were chosen here for facts of some types, which the caller holds, and perhaps the downloaded ones too. */

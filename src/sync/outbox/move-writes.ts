@@ -32,7 +32,10 @@ export async function retryRefused(from: Store, to: Store, moves: TypeTest): Pro
 export async function moveWrites(from: Store, to: Store | undefined, select = async () => EVERYTHING): Promise<void> {
   const all = await from.run({ work: (transaction) => transaction.list<OutboxEntry>('outbox') });
   const { moves, stays } = await select();
-  if (to) await retryRefused(from, to, moves);
+  if (to) {
+    await retryRefused(from, to, moves);
+    await (await filesOf(from))?.moveDueFiles(from, to, moves);
+  }
   const entries = all.filter(({ types }) => types.some(moves));
   if (entries.length === 0) return;
   const types = new Set(entries.flatMap((entry) => entry.types));

@@ -24,13 +24,15 @@ export class RequestRejection extends FactlineError {
   readonly retryAfter: number | undefined;
   /** Is set when the save is over a storage quota. */
   readonly removalTypes: readonly string[] | undefined;
+  readonly isLarge: boolean | undefined;
 
-  constructor({ code, message, sentence, missing, retryAfter, removalTypes }: Omit<Failure, 'kind'>) {
+  constructor({ code, message, sentence, missing, retryAfter, removalTypes, isLarge }: Omit<Failure, 'kind'>) {
     super(code, message);
     this.missing = missing;
     this.sentence = sentence;
     this.retryAfter = retryAfter;
     this.removalTypes = removalTypes;
+    this.isLarge = isLarge;
   }
 }
 
@@ -136,7 +138,7 @@ export class ReplicatorConnection {
 
   /** Asks for a feed, and gives the id that its pages will carry. */
   openFeed(
-    { specification, stockSpecification, window, given, live }: Feed,
+    { specification, stockSpecification, window, given, live, whileSmall }: Feed,
     bookmark: string | undefined,
     onRejected: (rejection: RequestRejection) => void,
   ): number {
@@ -153,6 +155,7 @@ export class ReplicatorConnection {
       window: window?.request,
       given,
       live,
+      whileSmall,
       bookmark,
     });
     return id;

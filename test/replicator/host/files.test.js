@@ -86,6 +86,19 @@ test("the routes take only the right bytes from the fact's sender, and give them
     assert.equal((await asOwner.call('POST', path, '{}')).status, 400, path);
 });
 
+test('two uploads of one piece at once cannot spoil a finished file', async (t) => {
+  const replicator = await serve(t, ALBUMS);
+  const [device] = await devicesOn(replicator, 1);
+  const [owner, routes] = [userOn(t, replicator, device), routesAs(replicator, device)];
+  for (let size = 100; size < 110; size++) {
+    const bytes = bytesOf(size);
+    const value = valueOf(bytes);
+    const record = { type: 'Attachment', hash: owner.hash(await attach(owner, value)) };
+    await Promise.all([bytes, bytes.toReversed(), bytes.toReversed()].map((piece) => routes.put(value, record, 0, piece)));
+    assert.deepEqual((await routes.get(value)).body, Buffer.from(bytes));
+  }
+});
+
 test('the replicator holds a file to the bounds of its own model', async (t) => {
   const replicator = await serve(t, ALBUMS);
   const client = connect(t, replicator);

@@ -17,11 +17,14 @@ import { FeedReader } from './feed-reader.ts';
 /** A snapshot counts this many characters of records as one remembered fact. */
 const SIZE_OF_A_FACT = 250;
 
+const sizeOf = (facts: readonly StoredFact[]): number => facts.reduce((sum, { size }) => sum + size, 0);
+
 /** The part of a page that is the same for all callers who may read the same facts. */
 interface Content {
   readonly listed: readonly StoredFact[];
   readonly references: readonly FactReference[];
   readonly records: () => RecordBatches;
+  readonly size: number;
   /** A stock client is told of none. */
   readonly objections: Objections | undefined;
   readonly cursor: Cursor;
@@ -89,7 +92,7 @@ export class Pager {
       ' ',
     );
     const work = () => claiming(this.#memory.account(), (claim) => this.#content(snapshot, feed, share, from, claim));
-    const { listed, references, records, objections, cursor } = await snapshot
+    const { listed, references, records, size, objections, cursor } = await snapshot
       .once(key, () => SharedAnswer.of(share, work))
       .then((shared) => shared.for(share, work));
     const decision = share
@@ -101,7 +104,7 @@ export class Pager {
     const states = new Map(told.map(([id, state]) => [keyOf(snapshot.graph.fact(id)), state]));
     const next = { ...cursor, scope };
     const [at, more] = [receiptOf(snapshot.state), cursor.after < snapshot.state.head];
-    return { page: { references, records, states, at, bookmark: writeBookmark(next), more, restored, decision }, next };
+    return { page: { references, records, size, states, at, bookmark: writeBookmark(next), more, restored, decision }, next };
   }
 
   async #content(
@@ -123,7 +126,14 @@ export class Pager {
     );
     const objections = feed.isStock ? undefined : await this.#states.objectionsTo(graph, lacked, new Budget(bounds));
     snapshot.addWeight(1 + listed.length / 2);
-    return { listed, references: listed.map(referenceTo), records: recordSource(snapshot, lacked), objections, cursor };
+    return {
+      listed,
+      references: listed.map(referenceTo),
+      records: recordSource(snapshot, lacked),
+      size: sizeOf(lacked),
+      objections,
+      cursor,
+    };
   }
 }
 
@@ -132,7 +142,7 @@ export function recordSource(snapshot: Snapshot, facts: readonly StoredFact[]): 
   const batches = batchesOf(facts);
   let only: Promise<SignedRecord[]> | undefined;
   const readOnly = () => {
-    snapshot.addWeight(facts.reduce((sum, { size }) => sum + size, 0) / SIZE_OF_A_FACT);
+    snapshot.addWeight(sizeOf(facts) / SIZE_OF_A_FACT);
     const read = recordsOf(snapshot.graph, facts);
     read.catch(() => (only = undefined));
     return read;

@@ -38,6 +38,8 @@ function noUpload(): FactlineError {
 export class Blobs implements FileTransfers {
   readonly #options: BlobsOptions;
   #sweeping: Promise<void> = Promise.resolve();
+  /** By blob, the last of the pieces that wait to be stored. Two at once could overwrite one that has been checked. */
+  readonly #writing = new Map<string, Promise<unknown>>();
 
   constructor(options: BlobsOptions) {
     this.#options = options;
@@ -66,9 +68,18 @@ export class Blobs implements FileTransfers {
     return this.#advance(blob, 0);
   }
 
-  async write(caller: Caller, { fact, file, index, piece }: PieceUpload, charge: () => void): Promise<number> {
-    const { pieces } = this.#options;
-    const blob = await this.#blobToFill(caller, fact, file);
+  async write(caller: Caller, upload: PieceUpload, charge: () => void): Promise<number> {
+    const { id } = await this.#blobToFill(caller, upload.fact, upload.file);
+    const add = (): Promise<number> => this.#addPiece(id, upload, charge);
+    const writing = this.#writing.get(id)?.then(add, add) ?? add();
+    this.#writing.set(id, writing);
+    return writing.finally(() => this.#writing.get(id) === writing && this.#writing.delete(id));
+  }
+
+  async #addPiece(id: string, { file, index, piece }: PieceUpload, charge: () => void): Promise<number> {
+    const { store, pieces } = this.#options;
+    const [blob] = await readBlobs(store, [id]);
+    if (!blob || blob.discarded) throw noUpload();
     if (blob.whole || index !== blob.pieces) return blob.pieces;
     if (piece.length !== pieceSizeOf(file, index)) {
       throw new FactlineError('invalid-request', `This piece must have ${pieceSizeOf(file, index)} bytes, not ${piece.length}.`);
