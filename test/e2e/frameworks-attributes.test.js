@@ -113,7 +113,7 @@ for (const moment of ['before', 'after']) {
     }
     // A catalogue cannot do without its language or its text, and says so once in each page.
     assert.deepEqual(device.errors.map((error) => error.split(/[,(]/)[0].trim()).sort(), [
-      ...Array(2).fill('<fact-messages lang="de">: The catalogue is empty'),
+      ...Array(2).fill('<fact-messages lang="de">: The catalogue is empty. Write a JSON object of messages in the tag'),
       ...Array(2).fill('<fact-messages src="/de.json">: Say which language the catalogue is in'),
     ]);
   });
