@@ -1,7 +1,8 @@
 import type { FactNode } from '../engine/fact-node.ts';
 import type { Stoppable } from '../engine/watcher.ts';
+import { predecessorsFirst } from '../fact/ancestry.ts';
 import { fileKeysIn } from '../fact/file-value.ts';
-import type { FactRecord } from '../fact/record.ts';
+import { type FactRecord, type FactReference, isRecord, predecessorsOf } from '../fact/record.ts';
 import type { Store } from '../storage/store.ts';
 import type { DeviceFiles } from '../sync/files/device-files.ts';
 import { FactlineError } from '../text/error.ts';
@@ -70,9 +71,14 @@ export class FileLoader {
     if (this.loaded) return this.loaded.write(records, write, check);
     // The write does not wait for the code, since the page may be closing.
     const written = await write();
-    if (!this.#store.head.files || !namesFile(records)) return written;
+    const store = this.#store;
+    if (!store.head.files) return written;
+    // A write also stores the new predecessors of its records, and any of those may name a file.
+    const isUnsent = (fact: FactReference): fact is FactRecord => isRecord(fact) && !!store.stored(fact)?.pending;
+    const unsent = predecessorsFirst(records, (record) => predecessorsOf(record).filter(isUnsent));
+    if (!namesFile(unsent)) return written;
     return this.load()
-      .then((files) => files.write(records, async () => written))
+      .then((files) => files.write(unsent, async () => written))
       .catch(() => written);
   }
 

@@ -122,6 +122,20 @@ test('a copy of an unsent file has its bytes, also if it is written just after a
   assert.equal(owner.requests.filter((request) => request === 'PUT 0').length, 3);
 });
 
+test('a copy that is written just after a reload has its bytes, also as the predecessor of another fact', async (t) => {
+  const captioned = `${model}\nCaption(attachment: Attachment, text: string)`;
+  const replicator = await serve(t, { model: captioned, policy: `${ALBUMS.policy}\nallow Caption by attachment/album/owner` });
+  const [owner, reader] = [deviceOn(t, replicator, { model: captioned }), connect(t, replicator, { model })];
+  const [hidden, shared] = [await albumOf(owner.client), await albumOf(owner.client, reader)];
+  await replicator.stop();
+  const { file } = await owner.client.fact({ type: 'Attachment', album: hidden.album, file: fileOf(10) });
+  const attachment = { type: 'Attachment', album: shared.album, file };
+  await (await owner.reopen()).fact({ type: 'Caption', attachment, text: 'A copy' });
+  await replicator.start();
+  await Promise.all([owner.client.synced(), reader.synced()]);
+  await assertSame(reader.file(file), fileOf(10));
+});
+
 test('only a share gives a file: naming its digest does not, and the answers tell nothing', async (t) => {
   const replicator = await serve(t, ALBUMS);
   const [owner, member, stranger] = clientsOn(t, replicator, 3);
