@@ -9,7 +9,8 @@ import { MemoryDatabase } from '../../src/storage/memory-database.ts';
 import { eventually } from '../support/eventually.js';
 import { connect as openSocket } from '../support/replicator-calls.js';
 import { startReplicator, STORES } from '../support/replicator.js';
-import { connect, serve, until, write } from '../support/sync.js';
+import { sharedDatabase } from '../support/shared-database.js';
+import { connect, serve, until, WIRES, write } from '../support/sync.js';
 
 const model = `
   Room(owner: Jinaga.User, name: string)
@@ -230,6 +231,34 @@ for (const store of STORES) {
       await Promise.all([showing(latest, last), until(all.results, (rows) => rows.length === MESSAGES)]);
     });
 
+    it('leave a feed whole that another tab needs, whichever asked first', async (test) => {
+      for (const options of [
+        [undefined, LATEST],
+        [LATEST, undefined],
+      ]) {
+        const { storage } = sharedDatabase();
+        const views = [];
+        let client;
+        for (const each of options) {
+          client = connect(test, second, { model, storage });
+          views.push(client.subscribe(STANDING, room, each));
+          await views.at(-1).loaded;
+        }
+        await admit(owner, room, client);
+        const [latest, all] = options[0] ? views : views.toReversed();
+        await Promise.all([showing(latest, last), until(all.results, (rows) => rows.length === MESSAGES)]);
+      }
+    });
+
+    it('stay windows after an admission over plain HTTP too', async (test) => {
+      const client = connect(test, second, { model, platform: WIRES['plain HTTP'] });
+      const latest = client.subscribe(STANDING, room, LATEST);
+      await latest.loaded;
+      await admit(owner, room, client);
+      await showing(latest, last);
+      assert.ok((await client.export()).length < MESSAGES / 2);
+    });
+
     it('count an own write at once and only once, also when its acknowledgement is lost', async (test) => {
       const { client, line } = await member(test);
       const [latest, count] = [client.subscribe(STANDING, room, LATEST), client.subscribe(`count(${STANDING})`, room)];
@@ -379,6 +408,22 @@ describe('a window', () => {
     await admit(owner, room, client);
     await until(found.results, (rows) => rows.length === 1001);
     assert.ok(line.frames.some(({ isLarge }) => isLarge));
+  });
+
+  it('shares one download of its feeds with a view that needs them whole', async (test) => {
+    const replicator = await serve(test, { policy, model });
+    const [owner, { client, line }] = [connect(test, replicator, { model }), device(test, replicator)];
+    const room = await roomOf(owner, 'small', 3);
+    await admit(owner, room, client);
+    const latest = client.subscribe('Message', room, LATEST);
+    await latest.loaded;
+    const all = client.subscribe('Message', room);
+    await all.loaded;
+    line.frames.length = 0;
+    await write(owner, message(room, 4));
+    await Promise.all([showing(latest, 4), until(all.results, (rows) => rows.length === 4)]);
+    await client.query('Tip', room);
+    assert.equal(line.frames.filter((frame) => JSON.stringify(frame).includes('Message 4.')).length, 1);
   });
 
   it('is refused if it is malformed or costs too much, and the connection goes on', async (test) => {

@@ -9,7 +9,16 @@ import { deliveryOf, Inbox } from './inbox.ts';
 import { NoticeFollower } from './notices.ts';
 import { backoff, type SyncTask, SHORT_WAIT } from '../task.ts';
 import { type Coverage, coverageAt, isBehind, runWithin, type StoredBookmark } from '../sync-state.ts';
-import { isFinished, type FeedStatus, plainError, type Feed, RULES_FEED, type StoredAnswer, type StoredRules } from './feed.ts';
+import {
+  asksForMore,
+  isFinished,
+  type FeedStatus,
+  plainError,
+  type Feed,
+  RULES_FEED,
+  type StoredAnswer,
+  type StoredRules,
+} from './feed.ts';
 
 interface Download {
   readonly feed: Feed;
@@ -60,7 +69,8 @@ export class Downloads {
   /** Takes all the feeds that the tabs ask for, by id. Returns whether any of them is new. */
   setFeeds(feeds: ReadonlyMap<string, Feed>): boolean {
     for (const [id, download] of this.#downloads) {
-      if (feeds.has(id)) continue;
+      const feed = feeds.get(id);
+      if (feed && !asksForMore(feed, download.feed)) continue;
       this.#downloads.delete(id);
       download.task.end();
     }

@@ -13,7 +13,7 @@ import type { Specification } from '../../specification/tree.ts';
 import type { Store } from '../../storage/store.ts';
 import type { Cancel } from '../platform.ts';
 import { type Coverage, coverageAt, isBehind, readSyncState, type StoredBookmark } from '../sync-state.ts';
-import { type Feed, type FeedStatus, isFinished, type PlainError } from './feed.ts';
+import { asksForMore, type Feed, type FeedStatus, isFinished, type PlainError } from './feed.ts';
 import type { FeedUses } from './feed-uses.ts';
 
 /** A query, with the facts that it starts from. */
@@ -29,7 +29,7 @@ export interface RootedQuery {
 
 /** One feed, shared by all in this client who have asked for it. */
 export interface FeedEntry {
-  readonly feed: Feed;
+  feed: Feed;
   readonly listeners: Set<() => void>;
   status?: FeedStatus;
 }
@@ -126,9 +126,12 @@ export class FeedList {
 
   /** A single fetch is shared only within one turn, since an earlier one could miss facts that are newer. */
   add(feed: Feed, listener: () => void): { entry: FeedEntry; cancel: Cancel } {
-    const id = (feed.live ? '' : `${this.version} `) + feed.key + (feed.whileSmall ? ' small' : '');
+    const id = feed.live ? feed.key : `${this.version} ${feed.key}`;
     const entry = this.#entries.get(id) ?? { feed, listeners: new Set() };
-    if (entry.listeners.size === 0) this.#changed();
+    if (entry.listeners.size === 0 || asksForMore(feed, entry.feed)) {
+      entry.feed = feed;
+      this.#changed();
+    }
     this.#entries.set(id, entry);
     entry.listeners.add(listener);
     const cancel = (): void => {

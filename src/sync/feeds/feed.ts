@@ -53,11 +53,16 @@ export interface PlainError {
   readonly message: string;
 }
 
-/** The latest result of asking for a feed. It is `confirmed` only once the facts are stored. */
+/** The latest result of asking for a feed. It is `confirmed` only once the facts are stored, and `large` if it is held back. */
 export type FeedStatus =
   | { readonly state: 'confirmed'; readonly error?: undefined; readonly decision?: Decision; readonly answer?: StoredAnswer }
   | { readonly state: 'large'; readonly error?: undefined }
   | { readonly state: 'unreachable' | 'denied' | 'failed'; readonly error: PlainError };
+
+/** Those who ask for one feed share one download. A request at any size takes the place of one that is only `whileSmall`. */
+export function asksForMore(feed: Feed, former: Feed): boolean {
+  return !!former.whileSmall && !feed.whileSmall;
+}
 
 export function plainError({ code, message }: FactlineError): PlainError {
   return { code, message };

@@ -1,6 +1,6 @@
 import { type ConnectionState, Leader, type LeaderOptions } from './leader.ts';
 import type { SyncTask } from '../task.ts';
-import type { Feed, FeedStatus, PlainError } from '../feeds/feed.ts';
+import { asksForMore, type Feed, type FeedStatus, type PlainError } from '../feeds/feed.ts';
 
 /** A tab that is silent for this long is taken to have crashed. A hidden one may send a message only once a minute. */
 const LONGEST_SILENCE = 180_000;
@@ -61,8 +61,11 @@ export class Followers {
   }
 
   #merge(): void {
-    if (this.leader.downloads.setFeeds(new Map([...this.#followers.values()].flatMap(({ feeds }) => [...feeds]))))
-      this.leader.hurry();
+    const merged = new Map<string, Feed>();
+    for (const { feeds } of this.#followers.values()) {
+      for (const [id, feed] of feeds) if (!merged.has(id) || asksForMore(feed, merged.get(id)!)) merged.set(id, feed);
+    }
+    if (this.leader.downloads.setFeeds(merged)) this.leader.hurry();
   }
 
   #reportSoon(): void {
