@@ -70,7 +70,7 @@ export class ActiveQuery {
   readonly #doubting = new Set<Flushable>();
   /** Its feeds are asked for only while it has such users. Those that show a window need just the facts in memory. */
   readonly #fetching = new Set<Flushable>();
-  /** Those of them that have no window to turn to. */
+  /** The fetching users that need the feeds at any size. While there are none, the feeds are asked for `whileSmall`. */
   readonly #needingAll = new Set<Flushable>();
   #stopListening: (() => void) | undefined;
   #isCovering = false;

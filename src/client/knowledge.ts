@@ -124,7 +124,7 @@ export class Knowledge {
     }
   }
 
-  /** Whether the device would have the rows of these matches, if there were any. `isEditable` is as for `#isOwn`. */
+  /** Whether the device would have the rows of these matches, if there were any. `isEditable` says that they are a mutable property. */
   knowsRows(matches: readonly Match[], row: Row, isEditable = false): boolean {
     const steps = successorStepsOf(this.#source);
     const firstDown = matches.findIndex(goesDown);
@@ -179,8 +179,9 @@ export class Knowledge {
   }
 
   /**
-   * Another device may have added to a fact once it was sent, so an answer that is on its way is waited for. A mutable
-   * property that `isEditable` does not wait, or typing would be lost. An edit replaces only the versions that were shown.
+   * Whether the fact's successors count as known because it was made on this device. Another device may have added to it
+   * once it was sent, so an answer that is on its way is waited for. With `isEditable` it is not, or early typing would be
+   * lost. That is safe, because an edit replaces only the versions that were shown, and conflicts with any other.
    */
   #isOwn(fact: FactNode, isEditable: boolean): boolean {
     const { state, coverage, denial } = this.#subscription;

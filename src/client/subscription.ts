@@ -120,7 +120,10 @@ export class Subscription {
     this.#repeated = this.#feeds.map(({ entry: { feed } }) => list.add({ ...feed, live: false }, listener));
   }
 
-  /** While it is not asking, it only tells what the device has from earlier. */
+  /**
+   * While it is not asking, it only tells what the device has from earlier. When `whileSmall` ends, the feeds are asked for
+   * again only once they are held back.
+   */
   setAsking(isAsking: boolean, whileSmall = false): void {
     this.#whileSmall = whileSmall && this.isLive;
     if (isAsking === this.#isAsking && (this.#whileSmall || !this.isHeldBack)) return;

@@ -247,6 +247,7 @@ export class WindowQuery implements Flushable {
     Object.assign(this.extent, { size, isDeclined: !results });
   }
 
+  /** Feeds that are held back show that the size is out of date, so the window is asked for again. */
   #measureIfHeldBack(): void {
     const wasHeldBack = this.#isHeldBack;
     this.#isHeldBack = this.#options.queries.some(({ subscription }) => subscription?.isHeldBack);
@@ -282,7 +283,8 @@ export class WindowQuery implements Flushable {
     // A view that has become whole stays so when the page grows, unless it is large by itself.
     const stays = !this.isInUse && !this.subscription && this.#wantsWhole;
     this.#wantsWhole = this.#isDeclined || stays || (keep !== 'shown' && (isSmall ?? (this.#wantsWhole || isCovered)));
-    // A size that is no longer tiny, or that was measured after the feeds were held back, accounts for a long download.
+    // The feeds are asked for `whileSmall` unless a long download is expected. It is expected if the size was measured on
+    // this visit, and either is more than tiny or was measured after the feeds were held back.
     const expectsMuch = this.extent.isFresh && (this.#isHeldBack || this.extent.size! > TINY);
     for (const query of queries) query.setFetching(this, this.#wantsWhole, keep !== 'all' && this.canAsk && !expectsMuch);
 

@@ -47,6 +47,7 @@ export function compileSort(text: string, scope: Scope, model: Model | undefined
       const sign = scanner.match(/[-+]/y) ?? '';
       const query = typedQuery(reader, reader.sortKey(), 'value');
       const key = text.slice(offset + sign.length, scanner.offset).trim();
+      // "a -b" is two keys, but "a - b" and "a-b" look like a calculation.
       if (former && sign && !/^\s.\S/.test(text.slice(offset - 1))) {
         scanner.fail(`Write "(${former} ${sign} ${key})" to calculate, or "${former}, ${sign}${key}" to sort by both.`, offset);
       }

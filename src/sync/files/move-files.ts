@@ -41,7 +41,7 @@ export async function copyUnsentFiles(from: Store, to: Store, moves: (type: stri
   );
 }
 
-/** A fact that is sent while its file is not is written again in the other database, so that the file is sent from there. */
+/** If a fact has been sent and its file has not, this writes the fact again in the other database, which then sends the file. */
 export async function moveDueFiles(from: Store, to: Store, moves: (type: string) => boolean): Promise<void> {
   const due = (await reviewOutbox(from)).due.filter(({ fact }) => moves(fact.type));
   if (due.length === 0) return;
