@@ -150,7 +150,9 @@ describe('tabs and profiles', () => {
     await other.close();
 
     const navigated = once(session, 'Page.frameNavigated');
-    await run('history.back()');
+    // A script that goes back may lose its page before it has answered.
+    const { entries, currentIndex } = await session.send('Page.getNavigationHistory');
+    await session.send('Page.navigateToHistoryEntry', { entryId: entries[currentIndex - 1].id });
     assert.deepEqual([(await navigated)[0].type, misses], ['BackForwardCacheRestore', []]);
     await connect(test, replicator).fact(note('b'));
     const rows = "[...document.querySelectorAll('li')].map((row) => row.textContent).join()";

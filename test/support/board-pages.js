@@ -4,11 +4,13 @@ import { after } from 'node:test';
 import { launchBrowser, newDevice } from './browser.js';
 import { bundleFolder } from './bundle.js';
 import { eventually } from './eventually.js';
+import { findChromium } from './programs.js';
 import { startStaticServer } from './static-server.js';
 import { BOARD, serve } from './sync.js';
 
+// The headless shell has no back/forward cache, so these pages get the whole browser.
 export const [browser, bundle] = await Promise.all([
-  launchBrowser({ ignoreDefaultArgs: ['--disable-back-forward-cache'] }),
+  launchBrowser({ executablePath: findChromium(), ignoreDefaultArgs: ['--disable-back-forward-cache'] }),
   bundleFolder(),
 ]);
 after(() => browser.close());

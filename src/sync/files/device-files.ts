@@ -110,8 +110,8 @@ export class DeviceFiles {
       async work(transaction, changes) {
         // Only a copy of an unsent or refused fact gets the file from here. For any other, the replicator decides.
         const { entries: listed } = await readFileOutbox(transaction);
-        const isUnsent = (key: string): boolean => listed.some((entry) => entry.key === key && entry.state !== 'writing');
-        // The page of an abandoned write may have closed before it had stored the whole file.
+        const isUnsent = (key: string): boolean => listed.some((entry) => entry.key === key);
+        // The file may still be being stored, or its page may have closed before that was done.
         const held = await Promise.all(copied.map(({ key }) => transaction.get<HeldFile>('files', key)));
         const whole = copied.filter(({ key }, index) => isUnsent(key) && isWhole(held[index]));
         if (whole.length === 0) return;
