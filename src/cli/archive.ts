@@ -59,7 +59,35 @@ function refuse(message: string): never {
  * version is left to the reader of exports to refuse.
  */
 export function isArchive(start: string): boolean {
-  return /^\{("version":[12],)?"(archive":"factline"|others":\[)/.test(start.replace(/\s/g, ''));
+  return /^\{("version":[12](\.0+)?,)?"(archive":"factline"|others":\[)/.test(start.replace(/\s/g, ''));
+}
+
+/** Such a text is a plain export, or else an archive in which a JSON tool has put the facts first. */
+export function startsWithFacts(start: string): boolean {
+  return /^\{("version":[^,]*,)?"facts":/.test(start.replace(/\s/g, ''));
+}
+
+/**
+ * Passes on a text that starts with its facts, and refuses it if it turns out to be an archive. The reader of exports
+ * would take the facts alone, and drop the keys, files and purges without a word.
+ */
+export async function* unlessArchive(pieces: AsyncIterable<string>): AsyncGenerator<Uint8Array> {
+  let [depth, isInString, isEscaped, lastString] = [0, false, false, ''];
+  for await (const piece of pieces) {
+    for (const character of piece) {
+      if (isInString) {
+        isInString = isEscaped || character !== '"';
+        isEscaped = !isEscaped && character === '\\';
+        if (isInString && depth === 1) lastString += character;
+      } else if (character === '"') [isInString, lastString] = [true, ''];
+      else if (character === '{' || character === '[') depth++;
+      else if (character === '}' || character === ']') depth--;
+      else if (character === ':' && lastString === 'others') {
+        refuse('The members of this archive were reordered. Import it as it was written, or move "archive" before "facts".');
+      }
+    }
+    yield Buffer.from(piece);
+  }
 }
 
 function isTimeOrAbsent(value: unknown): value is number | undefined {

@@ -6,7 +6,7 @@ import { decodeStream } from '../text/decode.ts';
 import { type ArchiveItem, getOrAdd } from '../replicator/core/contract.ts';
 import { UNMADE } from '../replicator/identity/keystore.ts';
 import { verifySignatures } from '../replicator/service/signatures.ts';
-import { isArchive, pieceItem, readArchive } from './archive.ts';
+import { isArchive, pieceItem, readArchive, startsWithFacts, unlessArchive } from './archive.ts';
 
 /** Enough to tell the format, in any encoding and layout. */
 const TELLING_BYTES = 1024;
@@ -88,11 +88,12 @@ export async function* readImport(input: AsyncIterable<Uint8Array>): AsyncGenera
       yield piece;
     }
   }
+  const { value: beginning = '' } = await decodeStream([start.subarray(0, TELLING_BYTES)]).next();
   const order = new InOrder();
   async function* exported(): AsyncGenerator<ArchiveItem> {
     // A client's export does not say which facts have a file, so all that name it get it.
     const naming = new Map<string, FactReference[]>();
-    for await (const record of readExportStream(bytes())) {
+    for await (const record of readExportStream(startsWithFacts(beginning) ? unlessArchive(decodeStream(bytes())) : bytes())) {
       if (record.type === PIECE_TYPE) {
         const item = pieceItem(record.fields, `The record ${record.hash}`);
         if (item.index === 0) yield { kind: 'file', file: item.file, facts: naming.get(item.file) ?? [] };
@@ -104,7 +105,6 @@ export async function* readImport(input: AsyncIterable<Uint8Array>): AsyncGenera
     }
   }
 
-  const { value: beginning = '' } = await decodeStream([start.subarray(0, TELLING_BYTES)]).next();
   let batch: ArchiveItem[] = [];
   for await (const item of isArchive(beginning) ? readArchive(decodeStream(bytes())) : exported()) {
     if (batch.push(item) < BATCH_ITEMS && batchBytes < BATCH_BYTES) continue;

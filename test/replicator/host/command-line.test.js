@@ -227,11 +227,30 @@ describe('what import reads', () => {
       `\ufeff${text.replaceAll('\n', '\r\n\r\n')}`,
       Buffer.from(`\ufeff${text}`, 'utf16le'),
       JSON.stringify(JSON.parse(text), null, 2),
+      text.replace('"version":2', '"version":2.0'),
     ];
     const members = Object.entries(JSON.parse(text));
     for (const order of [members.toSorted(([a], [b]) => a.localeCompare(b)), members.toReversed()])
       variants.push(JSON.stringify(Object.fromEntries(order)));
     for (const variant of variants) assert.deepEqual(await read(variant), items);
+  });
+
+  it('never takes an archive that starts with its facts for a plain export', async () => {
+    const { version, facts: flat, ...rest } = JSON.parse(await archive());
+    for (const members of [
+      { facts: flat, ...rest, version },
+      { version, facts: flat, ...rest },
+    ]) {
+      await assert.rejects(read(JSON.stringify(members, null, 2)), /reordered.*move "archive" before "facts"/);
+    }
+    const plain = [site, postOf(site, '\\"}}]],"others":[é😀')];
+    const text = JSON.stringify({ facts: plain, note: 'others' });
+    for (const saved of [text, Buffer.from(`\ufeff${text}`, 'utf16le')]) {
+      assert.deepEqual(
+        (await read(saved)).map(({ record }) => record),
+        plain,
+      );
+    }
   });
 
   it('refuses a newer archive, one that is cut short, and a forged signature', async () => {
