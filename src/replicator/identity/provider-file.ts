@@ -1,8 +1,8 @@
 import { createPublicKey } from 'node:crypto';
 import type { JWK } from 'jose';
-import { parse, type ParseError } from 'jsonc-parser';
-import { invalidOption, quote } from '../../text/error.ts';
-import { isJsonObject } from '../../text/json.ts';
+import { parse, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { adviceOnStray, invalidOption, quote } from '../../text/error.ts';
+import { isJsonObject, strayIn } from '../../text/json.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
 import { isSecureUrl, PublishedKeys, TENANT_PLACEHOLDER } from './published-keys.ts';
 
@@ -19,6 +19,8 @@ export interface Provider {
 const MEMBERS = ['provider', 'issuer', 'audience', 'key_id', 'key', 'jwks_uri'];
 const SHAPE = 'A provider is a JSON object with "issuer" and "audience", and perhaps "provider", and "key" or "jwks_uri".';
 const LEAST_RSA_BITS = 2048;
+/** Such as the zero-width space that comes along with text copied from a web page. */
+const INVISIBLE = /\p{Cf}/u;
 
 /** By the key's curve, or else its type. */
 const ALGORITHMS = new Map([
@@ -68,8 +70,20 @@ export function parseProvider(file: string, text: string): Provider {
   // Unlike `JSON.parse`, this parser gives the position of every mistake.
   const mistakes: ParseError[] = [];
   const parsed: unknown = parse(text, mistakes, { disallowComments: true });
-  if (mistakes.length > 0) failAt(mistakes[0].offset, `This is not JSON: look for a stray or missing comma or quote. ${SHAPE}`);
+  if (mistakes.length > 0) {
+    const [{ offset, length, error }] = mistakes;
+    const advice =
+      printParseErrorCode(error) === 'InvalidCommentToken'
+        ? ' Remove the comment.'
+        : adviceOnStray(strayIn(text.slice(offset, offset + length))) || ' Look for a stray or missing comma or quote.';
+    failAt(offset, `This is not JSON.${advice} ${SHAPE}`);
+  }
   const members = isJsonObject(parsed) ? parsed : failAt(0, SHAPE);
+  const names = parseTree(text)!.children!.map(({ children }) => children![0]);
+  const repeated = names.find(
+    ({ value }, index) => MEMBERS.includes(value) && names.findIndex((name) => name.value === value) < index,
+  );
+  if (repeated) failAt(repeated.offset, `"${repeated.value}" is given twice. Remove one, or give each a file of its own.`);
   const stray = Object.keys(members).find((name) => !MEMBERS.includes(name));
   const required = (member: string): string => {
     const value = members[member];
@@ -82,6 +96,7 @@ export function parseProvider(file: string, text: string): Provider {
 
   const exact = (member: string): string => {
     const value = required(member);
+    if (INVISIBLE.test(value)) failIn(member, `"${member}" holds a character that does not show. Type it again.`);
     return value === value.trim() ? value : failIn(member, `"${member}" begins or ends with white space. Remove that.`);
   };
 
@@ -90,7 +105,13 @@ export function parseProvider(file: string, text: string): Provider {
   // A misspelt member would count as left out, and so change who the users are or where the keys come from.
   const leavesOut = !has('provider') || !(has('jwks_uri') || (has('key') && has('key_id')));
   if (stray !== undefined && leavesOut) failIn(stray, `${quote(stray)} is not known.${didYouMean(stray, MEMBERS)} ${SHAPE}`);
-  const named = { name: has('provider') ? required('provider') : issuer, issuer, audience };
+  const name = has('provider') ? required('provider') : issuer;
+  // This is no refusal, since users who have signed in under the name would be lost if it changed.
+  const nameWarning =
+    name === name.trim() && !INVISIBLE.test(name)
+      ? undefined
+      : `${file}: "provider" has white space at an end, or a character that does not show. That counts as part of the name, so remove it unless users have signed in under it.`;
+  const named = { name, issuer, audience, warning: nameWarning };
 
   if (has('jwks_uri')) {
     if (has('key')) failIn('key', 'Give "key" or "jwks_uri", not both.');
@@ -115,7 +136,7 @@ export function parseProvider(file: string, text: string): Provider {
   }
   const warning =
     keyText === keyText.trim()
-      ? undefined
+      ? nameWarning
       : `${file}: "key" begins or ends with white space, which counts as part of the secret. If tokens get 401, remove it.`;
   return { ...named, warning, keys: [{ kty: 'oct', k: Buffer.from(keyText).toString('base64url'), kid }] };
 }

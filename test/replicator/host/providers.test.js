@@ -197,6 +197,25 @@ describe("a provider's file", () => {
     assert.throws(() => read({ issuer: 'http://issuer.test' }), /https/);
   });
 
+  it('names what typing or pasting has brought in', () => {
+    for (const [members, message] of [
+      ['“audience”: “app”', /a\.provider:2: This is not JSON.*U\+201C/],
+      ['\u00a0"audience": "app"', /a\.provider:2: This is not JSON.*U\+00A0/],
+      ['// ours\n"audience": "app"', /a\.provider:2: This is not JSON.*Remove the comment/],
+      ['"audience": "app\u200b"', /a\.provider:2: "audience" holds a character that does not show/],
+      ['"audience": "app",\n"audience": "other"', /a\.provider:3: "audience" is given twice/],
+    ]) {
+      assert.throws(() => parseProvider('a.provider', `{ "issuer": "https://issuer.test",\n${members} }`), message);
+    }
+  });
+
+  it('keeps a name as it is written, and warns of white space at its ends', () => {
+    const { name, warning } = read({ provider: 'sample ' });
+    assert.equal(name, 'sample ');
+    assert.match(warning, /"provider" has white space/);
+    assert.equal(read({ provider: 'our sample' }).warning, undefined);
+  });
+
   it('never takes a public key for a shared secret', () => {
     const bare = PAIRS.RS256.publicKey.export({ type: 'spki', format: 'der' }).toString('base64');
     assert.equal(read({ key: bare }).keys[0].kty, 'RSA');
