@@ -10,7 +10,9 @@ export const MOST_MISTAKES = 20;
 
 const TYPE_NAME = /[A-Za-z_]\w*(?:\.\w+){0,100}/y;
 const NUMBER = /-?\d+(?:\.\d+)?(?:e[+-]?\d+)?/y;
-const SIZE = /-?\d+(?:\.\d+)? ?[a-z]*/iy;
+const SIZE = /-?\d+(?:\.\d+)?\s?[a-z]*/iy;
+/** In much of the world, `10.000` is ten thousand. */
+const POINT_FOR_THOUSANDS = /^-?\d{1,3}\.\d{3}\s?$/;
 const TEXT = /'[^'\n]{0,1000}'|"[^"\n]{0,1000}"/y;
 const START_OF_BOUNDS = /\(\s*[-.\d']/y;
 /** A text is one token, so that no comment starts in `'image/*'`. */
@@ -101,6 +103,9 @@ function readBounds(scanner: Scanner, type: FieldType): FieldBounds {
   const readEnd = (): number | undefined => {
     const { offset } = scanner;
     const text = scanner.match(isFile ? SIZE : NUMBER);
+    if (text && (isFile || type === 'int' || type === 'string') && POINT_FOR_THOUSANDS.test(text)) {
+      scanner.fail('Write this bound as a whole number, with no point between its thousands.', offset);
+    }
     return text === undefined ? undefined : (read(text) ?? scanner.fail(`This bound must be ${description}.`, offset));
   };
   scanner.expect('(');

@@ -93,6 +93,9 @@ for (const [member, message] of [
   ['int(0.5..)', /must be a whole number/],
   ['string(-1..)', /must be a number of characters/],
   ['string(80)', /Expected "\.\." between the bounds, as in string\(1\.\.80\)/],
+  ['int(1..10.000)', /no point between its thousands/],
+  ['string(..2.000)', /no point between its thousands/],
+  ['file(..500.000)', /no point between its thousands/],
   ['bool(0..1)', /takes no bounds/],
   ['string?(1..2)', /straight after the type/],
   ['strng(1..2)', /Did you mean "string"/],
@@ -104,6 +107,14 @@ for (const [member, message] of [
     assert.ok(read.get('B'));
   });
 }
+
+test('a size may have a no-break space before its unit, and a fraction three places', () => {
+  const { declaration } = factType('Sized', { scan: 'file(..5\u00a0MB)', clip: 'file(..1.500MB)', share: 'double(..1.000)' });
+  assert.deepEqual(
+    declaration.members.map(({ bounds }) => bounds.max),
+    [5 * 1024 ** 2, 1.5 * 1024 ** 2, 1],
+  );
+});
 
 test('a date is a day that exists, and a decimal has one spelling and exact bounds', () => {
   const Entry = factType('Entry', { on: 'date?', amount: 'decimal(-5..99.99)?' });
