@@ -2,7 +2,9 @@
 
 import { isMany, USER_TYPE } from '../model/fact-type.ts';
 import type { Model } from '../model/model.ts';
+import { TEXT } from '../specification/path/reader.ts';
 import type { Condition, Expression, Role } from '../specification/tree.ts';
+import type { Scanner } from '../text/scanner.ts';
 import type { RulePaths } from './rule-paths.ts';
 import type { WriteCondition } from './rules.ts';
 
@@ -32,11 +34,27 @@ export function forEachFact(test: Expression, given: string, arrays: readonly Ro
   return { test: narrow(test) as Expression, arrays: [...roles] };
 }
 
+/** A sentence whose quote is left open runs on to the next quote in the file, and would swallow the rules between. */
+function checkQuotes(scanner: Scanner): void {
+  TEXT.lastIndex = scanner.offset;
+  const written = TEXT.exec(scanner.text)?.[0];
+  if (!written) return;
+  const [firstLine] = written.split(/[\r\n]/, 1);
+  const endsInWord = /\p{L}/u.test(scanner.text.charAt(TEXT.lastIndex));
+  if (firstLine !== written && (endsInWord || /[‘’“”'"]$/.test(firstLine.trimEnd()))) {
+    scanner.fail(`This sentence does not end on its line. Close it with the plain quote that opens it: ${written[0]}`);
+  }
+  if (endsInWord) scanner.fail(`A quote inside this sentence ends it early. Write it as \\${written[0]}.`);
+}
+
 function readSentence({ reader }: RulePaths): string {
   const { scanner } = reader;
   const { offset } = scanner;
+  checkQuotes(scanner);
   const sentence = (scanner.peek("'") || scanner.peek('"')) && reader.expression();
-  if (sentence && sentence.kind === 'literal' && String(sentence.value).trim()) return String(sentence.value);
+  if (sentence && sentence.kind === 'literal' && String(sentence.value).trim()) {
+    return String(sentence.value).replace(/\s+/g, (space) => (/[\r\n]/.test(space) ? ' ' : space));
+  }
   return scanner.fail(`After "else", write the sentence for the visitor in quotes, as in else 'This event is full.'`, offset);
 }
 

@@ -51,6 +51,13 @@ describe('reading a policy', () => {
   }
 });
 
+it('reads a sentence that is wrapped as one line, whatever ends its lines', () => {
+  for (const end of ['\n', ' \r\n', '\r']) {
+    const { authorization } = blogPolicy(`allow Blog.Post by author if !site/Blog.Post else 'It’s${end}    full\u00a0!'`);
+    assert.match(JSON.stringify(authorization), /"otherwise":"It’s full\u00a0!"/);
+  }
+});
+
 it('tells the hash of a projection from a comment', () => {
   const rule = (projection) => `distribution { share (a: A) { b: B [ b->a: A = a ] } => ${projection} with everyone }`;
   assert.equal(alone(`# ====\n#like this\n${rule('{ id =\n #b #the hash\n }')}`).distribution.at(0).line, 3);
@@ -86,6 +93,9 @@ describe('a mistake in a policy', () => {
     ['authorization { (a: A, u: Jinaga.User) { } => u }', /one given/],
     [`distribution { share (s: Blog.Site) { } with ${AUTHOR} }`, /Give it \(Blog.Site\)/],
     ['distribution { share (a: A, u: Jinaga.User) { } with (u: Jinaga.User, a: A) { } => u }', /same order/],
+    ["allow Blog.Post by author if !site/Blog.Post else 'It isn't open.'", /ends it early\. Write it as \\'/],
+    ["allow Blog.Post by author if !site/Blog.Post else 'Full.\n if site/Blog.Post else 'Empty.'", /does not end on its line/],
+    ["allow Blog.Post by author if !site/Blog.Post else 'Full.’\n if site/Blog.Post else ‘Empty.'", /does not end on its line/],
     ['/* never closed', /never ends/],
     [`share Blog.Post ${'{ . '.repeat(40)}`, /nested more than 32/],
     [`allow Blog.Post by ${Array(7).fill('(author | author)').join(' and ')}`, /more than 64 alternatives/],

@@ -22,7 +22,7 @@ const NAME = /\.?[A-Za-z_][\w.]*/y;
 const SCOPE_NAME = /\$[^\s/[\](){}|=!<>~?:,.'"]*/y;
 const NUMBER_OR_BOOLEAN = /-?\d+(\.\d+)?(e[-+]?\d+)?|(true|false)(?![\w.])/y;
 /** The bound keeps the matcher's stack from overflowing in a policy file, which may be of any length. */
-const TEXT = /'(\\[^]|[^'\\]){0,65536}'|"(\\[^]|[^"\\]){0,65536}"/y;
+export const TEXT = /'(\\[^]|[^'\\]){0,65536}'|"(\\[^]|[^"\\]){0,65536}"/y;
 const OPERATOR = /[!<>=]?=|[<>~]/y;
 const AND = /and\b/y;
 /** In a description, `and` before another member's assignment ends the value. */
