@@ -3,11 +3,12 @@
 import { catalogueLanguage } from '../markup/messages.ts';
 import { messageOf, quote } from '../text/error.ts';
 import { ENGLISH, readCatalogue } from '../text/messages/catalogue.ts';
+import { positionIn } from '../text/scanner.ts';
 import type { Findings } from './findings.ts';
 import type { Page, PagePlace } from './page.ts';
 
 function lineOf(text: string, offset: number): number {
-  return text.slice(0, Math.max(offset, 0)).split('\n').length;
+  return positionIn(text, offset).line;
 }
 
 export function checkCatalogues(page: Page, findings: Findings): void {

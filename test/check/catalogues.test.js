@@ -19,6 +19,14 @@ test('each mistake in a catalogue has its line, and what is missing is noted', a
   assert.match(notes.join(), /^index\.html:2: note: In "de", \d+ of the messages will be in English/);
 });
 
+test('a mistake has the same line however the catalogue was saved', async () => {
+  const text = '{\n"status.offline": "Weg",\n"status.lokal": "Hier"\n}';
+  for (const saved of [text.replaceAll('\n', '\r'), Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le')]) {
+    const { problems } = await checkFiles({ 'index.html': PAGE, 'de.json': saved });
+    assert.match(problems.join('\n'), /^de\.json:3: .*Did you mean "status\.local"\?$/);
+  }
+});
+
 test('a missing file and a missing language are problems', async () => {
   const { problems } = await checkFiles({ 'index.html': `${PAGE}<fact-messages>{}</fact-messages>` });
   assert.match(problems.join('\n'), /^index\.html:2: .*finds no file at "de\.json".*\nindex\.html:3: .*Say which language/);

@@ -33,6 +33,7 @@ for (const [text, reason] of [
   ['{ “status.offline”: "Weg" }', /not JSON.*U\+201C/],
   ['[]', /one JSON object/],
   ['{ "status.ofline": "Weg" }', /Did you mean "status\.offline"/],
+  ['{ "status.offline\u200b": "Weg" }', /Did you mean "status\.offline"/],
   ['{ "__proto__": "Weg" }', /not the key of a message/],
   ['{ "status": { "offline": "Weg" } }', /Write each key whole/],
   ['{ "status.offline": null }', /must be a text/],

@@ -62,7 +62,7 @@ function mistakeInForm(form: unknown, known: ReadonlySet<string>): string | unde
 function mistakeInEntry(key: string, text: unknown): string | undefined {
   const english = ENGLISH.get(key);
   if (english === undefined) {
-    if (OWN_SENTENCE.test(key.trim())) return mistakeInForm(text, placeholdersOf(key));
+    if (OWN_SENTENCE.test(key.replace(/\p{Cf}/gu, '').trim())) return mistakeInForm(text, placeholdersOf(key));
     const inTopic = [...ENGLISH.keys()].find((known) => known.startsWith(`${key}.`));
     return `is not the key of a message.${inTopic ? ` Write each key whole, as in "${inTopic}".` : didYouMean(key, ENGLISH.keys())}`;
   }
