@@ -24,6 +24,9 @@ export interface FeedToOpen {
   readonly whileSmall: boolean;
 }
 
+/** What is kept for as long as a feed is open. Its parsed request is left out, since that weighs many kilobytes. */
+type Following = Pick<FeedToOpen, 'id' | 'live' | 'whileSmall'>;
+
 export interface NoticesToOpen extends Pick<FeedToOpen, 'id' | 'caller' | 'live'> {
   readonly since: string;
 }
@@ -52,15 +55,14 @@ export class OpenFeeds {
     this.#listener = listener;
   }
 
-  start(request: FeedToOpen): void {
-    const { id, caller, feed, bookmark } = request;
+  start({ id, caller, feed, bookmark, live, whileSmall }: FeedToOpen): void {
     const [{ core }, address, signal] = [this.#context, this.#address, this.#register(id)];
     try {
       const pages =
         'check' in feed
           ? core.followWindow(caller, feed, bookmark, { signal, address, inTurn: this.#sender.inTurn })
           : core.subscribe(caller, feed, bookmark, signal, address);
-      void this.#follow(request, pages[Symbol.asyncIterator](), signal);
+      void this.#follow({ id, live, whileSmall }, pages[Symbol.asyncIterator](), signal);
     } catch (error) {
       this.stop(id);
       throw error;
@@ -106,7 +108,7 @@ export class OpenFeeds {
     return work;
   }
 
-  async #follow(request: FeedToOpen, pages: AsyncIterator<FeedPage>, signal: StopSignal): Promise<void> {
+  async #follow(request: Following, pages: AsyncIterator<FeedPage>, signal: StopSignal): Promise<void> {
     const { id, live } = request;
     let wasCurrent = false;
     const end = (error?: unknown): false => {
@@ -168,7 +170,7 @@ export class OpenFeeds {
 
   /** Sends pages up to one that has no more after it, and tells whether any held news. */
   async #catchUp(
-    { id, whileSmall }: FeedToOpen,
+    { id, whileSmall }: Following,
     pages: AsyncIterator<FeedPage>,
     signal: StopSignal,
     pushed: FeedPage | undefined,
