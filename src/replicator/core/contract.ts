@@ -12,7 +12,7 @@ import type { MemoryAccount } from './limits/memory-pool.ts';
 import type { StopSignal } from './feeds/stop-signal.ts';
 
 // The replicator's other parts share these with the core.
-export { getOrAdd, numbersBetween, Recent } from './collections.ts';
+export { getOrAdd, numbersBetween, oncePer, Recent } from './collections.ts';
 export { Stopper, type StopSignal } from './feeds/stop-signal.ts';
 export { claiming, type MemoryAccount, type MemoryClaim, MemoryPool } from './limits/memory-pool.ts';
 export { Budget, isOverBudget } from './limits/budget.ts';

@@ -282,19 +282,14 @@ class Core implements ReplicatorCore {
     return (await this.#pager.page(await this.#latest(), caller, feed, from)).page;
   }
 
-  async *subscribe(
+  subscribe(
     caller: Reader,
     feed: RequestedFeed,
     bookmark: string,
     signal: StopSignal,
     address?: string,
   ): AsyncIterable<FeedPage> {
-    const release = this.#subscriberMemory.holdFeed(feed, address);
-    try {
-      yield* this.#subscriptions.subscribe(caller, feed, readBookmark(bookmark), signal);
-    } finally {
-      release();
-    }
+    return this.#subscriptions.subscribe(caller, feed, bookmark, signal, () => this.#subscriberMemory.holdFeed(feed, address));
   }
 
   followWindow(caller: Reader, { text, given, check }: RequestedWindow, bookmark: string, options: FollowOptions) {

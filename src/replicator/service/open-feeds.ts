@@ -25,7 +25,11 @@ export interface FeedToOpen {
 }
 
 /** What is kept for as long as a feed is open. Its parsed request is left out, since that weighs many kilobytes. */
-type Following = Pick<FeedToOpen, 'id' | 'live' | 'whileSmall'>;
+interface FollowedFeed extends Pick<FeedToOpen, 'id' | 'live' | 'whileSmall'> {
+  readonly pages: AsyncIterator<FeedPage>;
+  readonly signal: StopSignal;
+  wasCurrent: boolean;
+}
 
 export interface NoticesToOpen extends Pick<FeedToOpen, 'id' | 'caller' | 'live'> {
   readonly since: string;
@@ -62,7 +66,7 @@ export class OpenFeeds {
         'check' in feed
           ? core.followWindow(caller, feed, bookmark, { signal, address, inTurn: this.#sender.inTurn })
           : core.subscribe(caller, feed, bookmark, signal, address);
-      void this.#follow({ id, live, whileSmall }, pages[Symbol.asyncIterator](), signal);
+      this.#follow({ id, live, whileSmall, pages: pages[Symbol.asyncIterator](), signal, wasCurrent: false });
     } catch (error) {
       this.stop(id);
       throw error;
@@ -108,30 +112,22 @@ export class OpenFeeds {
     return work;
   }
 
-  async #follow(request: Following, pages: AsyncIterator<FeedPage>, signal: StopSignal): Promise<void> {
-    const { id, live } = request;
-    let wasCurrent = false;
-    const end = (error?: unknown): false => {
-      if (signal.aborted) return false;
-      this.stop(id);
-      if (error) this.#fail(id, error, wasCurrent);
-      return false;
+  /** It waits for the next page in no async function, since a suspended one would keep the last page and its snapshot alive. */
+  #follow(feed: FollowedFeed, pushed?: FeedPage): void {
+    const end = (error?: unknown): void => this.#end(feed, error);
+    const goOn = (hadNews: boolean): void => {
+      if (!this.#listener.caughtUp(hadNews) || !feed.live) return end();
+      feed.wasCurrent = true;
+      feed.pages.next().then(({ done, value }) => (done ? end() : this.#follow(feed, value)), end);
     };
-    const catchUp = (pushed?: FeedPage): Promise<boolean> =>
-      this.#whileBehind(
-        this.#catchUp(request, pages, signal, pushed).then((hadNews) => (this.#listener.caughtUp(hadNews) && live) || end(), end),
-      );
-    try {
-      let goesOn = await catchUp();
-      wasCurrent = true;
-      while (goesOn && !signal.aborted) {
-        const next = await pages.next();
-        goesOn = next.done ? end() : await catchUp(next.value);
-      }
-    } catch (error) {
-      end(error);
-    }
-    await pages.return?.();
+    void this.#whileBehind(this.#catchUp(feed, pushed).then(goOn, end));
+  }
+
+  #end({ id, pages, signal, wasCurrent }: FollowedFeed, error: unknown): void {
+    void pages.return?.();
+    if (signal.aborted) return;
+    this.stop(id);
+    if (error) this.#fail(id, error, wasCurrent);
   }
 
   async #followNotices({ id, caller, since, live }: NoticesToOpen, signal: StopSignal): Promise<void> {
@@ -169,12 +165,7 @@ export class OpenFeeds {
   }
 
   /** Sends pages up to one that has no more after it, and tells whether any held news. */
-  async #catchUp(
-    { id, whileSmall }: Following,
-    pages: AsyncIterator<FeedPage>,
-    signal: StopSignal,
-    pushed: FeedPage | undefined,
-  ): Promise<boolean> {
+  async #catchUp({ id, whileSmall, pages, signal }: FollowedFeed, pushed: FeedPage | undefined): Promise<boolean> {
     let hadNews = pushed !== undefined;
     const sendNext = async (): Promise<boolean> => {
       const page: FeedPage | undefined = pushed ?? (signal.aborted ? undefined : (await pages.next()).value);

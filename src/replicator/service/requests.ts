@@ -11,9 +11,11 @@ import { FactlineError, quote } from '../../text/error.ts';
 import { isJsonObject, parseJson } from '../../text/json.ts';
 import { didYouMean } from '../../text/nearest-name.ts';
 import { Scanner } from '../../text/scanner.ts';
-import type { RequestedFeed } from '../core/contract.ts';
+import { oncePer, Recent, type RequestedFeed } from '../core/contract.ts';
 import { unauthenticated } from './identity.ts';
 import { isLongerThan, LimitError, type Limits } from './limits.ts';
+
+const KEPT_CHARACTERS = 200_000;
 
 /** A feed as a caller asks for it, before the core gives it an id. */
 export type FeedRequest = Pick<RequestedFeed, 'specification' | 'given'>;
@@ -78,9 +80,14 @@ export function feedOfText(text: string, me: FactReference | undefined, limits: 
   );
 }
 
+/** The visitors of a page all send the same texts, and their open feeds share one tree for each. */
+const treesWithin = oncePer((_: Limits) => new Recent<string, Specification>(KEPT_CHARACTERS, (_, text) => text.length));
+
 export function feedOfFrame(text: unknown, given: unknown, limits: Limits): FeedRequest {
   if (typeof text !== 'string') return invalid('"specification" must be a text in Jinaga\'s language.');
-  return feedOf(readToEnd(scannerOf(text, limits)), readReferences(given, 'given'));
+  const trees = treesWithin(limits);
+  if (!trees.get(text)) trees.set(text, readToEnd(scannerOf(text, limits)));
+  return feedOf(trees.get(text)!, readReferences(given, 'given'));
 }
 
 const LONGEST_SECRET_PART = 1000;

@@ -17,7 +17,7 @@ import { BLOG } from '../windows/workloads.js';
 const VISITORS = 5000;
 const JOINING = 50;
 const POSTS = 100_000;
-const WRITES = { timed: 2, inBurst: 6 };
+const WRITES = { timed: 6, inBurst: 6 };
 const PATIENCE = 300_000;
 
 /** A heap for a container of 512 MB. The limits that follow the heap are cautious, and would let only about half of the visitors in. */

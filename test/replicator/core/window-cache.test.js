@@ -36,3 +36,23 @@ for (const [kind, requestOf] of Object.entries(REQUESTS)) {
     assert.equal(await resultsFor(20_000), undefined);
   });
 }
+
+it('many woken windows read a few at a time, and one that is held up keeps none of the others waiting', async (context) => {
+  const core = await openCore({ store: new MemoryStore() });
+  context.after(() => core.close());
+  const [first, second] = posts(2);
+  await core.save(owner, [owner, site, first]);
+  const request = { given: [{ name: 'site', type: 'Site' }], ...REQUESTS.total(2) };
+  const window = { text: JSON.stringify(request), given: [site], check: () => request };
+  let [reading, mostReading] = [0, 0];
+  const counted = (read) => ((mostReading = Math.max(mostReading, ++reading)), read().finally(() => reading--));
+  const open = (inTurn) => core.followWindow(owner, window, '', { signal: new Stopper(), inTurn })[Symbol.asyncIterator]();
+  const streams = [open(() => new Promise(() => {})), ...Array.from({ length: 1000 }, () => open(counted))];
+  await Promise.all(streams.map((stream) => stream.next()));
+  const [, ...pushes] = streams.map((stream) => stream.next());
+
+  await core.save(owner, [second]);
+  const totals = (await Promise.all(pushes)).map(({ value }) => value.window.answer.results[''].totals[0]);
+  assert.deepEqual(new Set(totals), new Set([2]));
+  assert.ok(mostReading <= 500, `${mostReading} read at once`);
+});

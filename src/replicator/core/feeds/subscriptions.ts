@@ -1,14 +1,19 @@
 import { FactlineError } from '../../../text/error.ts';
-import { type FeedPage, type NoticePage, type Reader, type Receipt, type RequestedFeed, userOf } from '../contract.ts';
+import { type FeedPage, type NoticePage, type Reader, type RequestedFeed, userOf } from '../contract.ts';
 import type { Snapshot } from '../store/snapshot.ts';
-import type { ParsedBookmark } from './bookmark.ts';
+import { type ParsedBookmark, readBookmark } from './bookmark.ts';
 import type { Dispatcher, SnapshotId, Wake } from './dispatcher.ts';
 import { cursorAt, type NoticeReader } from './notice-reader.ts';
 import type { Pager } from './pager.ts';
 import type { StopSignal } from './stop-signal.ts';
+import { type Publisher, type Stream, Subscriber, type Woken } from './subscriber.ts';
 
 /** While anyone waits, the store is also asked this often. That covers a lost notice, and stores that send none. */
 const POLL_MILLISECONDS = 1000;
+/** One commit may wake tens of thousands of subscribers. If all read at once, their work would take more memory than they do. */
+const RESUMED_AT_ONCE = 250;
+/** In milliseconds. */
+const LONGEST_TURN = 100;
 
 /** Snapshots whose shares are up to date. */
 export interface Snapshots {
@@ -18,20 +23,12 @@ export interface Snapshots {
   current(): Promise<Snapshot>;
 }
 
-/** What one subscriber follows: a feed, a window, or its notices. It keeps no snapshot, since it may wait for a long time. */
-export interface Stream<Page> {
-  /** Gives no page if there is nothing to say. With `more`, the next read follows at once. */
-  read(snapshot: Snapshot): Promise<{ page: Page | undefined; more?: boolean }>;
-  wait(dispatcher: Dispatcher, read: SnapshotId, wake: Wake): () => void;
-  /** Nothing up to this commit concerned the subscriber. */
-  skipTo?(commit: Receipt): void;
-  close?(): void;
-}
-
+const pause = (milliseconds: number) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const isPassing = (error: unknown) => error instanceof FactlineError && ['storage-failed', 'storage-full'].includes(error.code);
 
 /** Runs live feeds and live notices. */
-export class Subscriptions {
+export class Subscriptions implements Publisher {
+  isClosed = false;
   readonly #snapshots: Snapshots;
   readonly #pager: Pager;
   readonly #notices: NoticeReader;
@@ -39,10 +36,11 @@ export class Subscriptions {
   readonly #onError: (error: unknown) => void;
   /** Each of these wakes a subscriber that waits for the store to come back. */
   readonly #stalled = new Set<() => void>();
+  /** The subscribers that have been woken, and wait for their turn to read. */
+  readonly #woken: Woken[] = [];
   #due: keyof Snapshots | undefined;
   #isTracing = false;
   #isFailing = false;
-  #isClosed = false;
   #poll: ReturnType<typeof setTimeout> | undefined;
 
   constructor(
@@ -59,10 +57,21 @@ export class Subscriptions {
     this.#onError = onError;
   }
 
-  subscribe(caller: Reader, feed: RequestedFeed, bookmark: ParsedBookmark, signal: StopSignal): AsyncIterable<FeedPage> {
+  /** `hold` claims the subscriber's memory when it first reads, and returns the function that releases it. */
+  subscribe(
+    caller: Reader,
+    feed: RequestedFeed,
+    from: string,
+    signal: StopSignal,
+    hold: () => () => void,
+  ): AsyncIterable<FeedPage> {
+    let release: (() => void) | undefined;
+    let bookmark: ParsedBookmark;
     let last: { more: boolean; decision: string } | undefined;
     return this.follow(signal, {
       read: async (snapshot) => {
+        release ??= hold();
+        bookmark ??= readBookmark(from);
         const { page, next } = await this.#pager.page(snapshot, caller, feed, bookmark, last !== undefined);
         const [{ more }, decision] = [page, JSON.stringify(page.decision)];
         const hasNews = page.references.length > 0 || page.restored || decision !== last?.decision || last.more;
@@ -73,6 +82,7 @@ export class Subscriptions {
       skipTo(horizon) {
         if (horizon.commit > bookmark.after) bookmark = { ...bookmark, after: horizon.commit, horizon };
       },
+      close: () => release?.(),
     });
   }
 
@@ -93,64 +103,56 @@ export class Subscriptions {
 
   /** There may be a new commit: one that only the store knows of (`latest`), or one that this process has seen. */
   checkForCommits(source: keyof Snapshots): void {
-    if (this.#isClosed) return;
+    if (this.isClosed) return;
     if (this.#due !== 'latest') this.#due = source;
     if (!this.#isTracing) void this.#trace();
   }
 
   close(): void {
-    this.#isClosed = true;
+    this.isClosed = true;
     clearTimeout(this.#poll);
     this.#dispatcher.wakeAll();
     for (const wake of this.#stalled) wake();
   }
 
-  async *follow<Page>(signal: StopSignal, stream: Stream<Page>): AsyncIterable<Page> {
-    try {
-      for (let isFirst = true; !signal.aborted && !this.#isClosed; isFirst = false) {
-        let read: SnapshotId | undefined;
-        try {
-          read = yield* this.#nextPage(stream, isFirst);
-        } catch (error) {
-          if (this.#isClosed) return;
-          if (isFirst || !isPassing(error)) throw error;
-          this.#report(error);
-          await this.#until(signal, (wake) => {
-            this.#stalled.add(wake);
-            return () => this.#stalled.delete(wake);
-          });
-        }
-        const quietUntil = read && (await this.#until(signal, (wake) => stream.wait(this.#dispatcher, read, wake)));
-        if (quietUntil) stream.skipTo?.(quietUntil);
-      }
-    } finally {
-      stream.close?.();
-    }
+  follow<Page>(signal: StopSignal, stream: Stream<Page>): AsyncIterable<Page> {
+    return new Subscriber(this, signal, stream);
   }
 
-  /** Yields the next page if it has news, and returns the commit that it read unless more remains. */
-  async *#nextPage<Page>(stream: Stream<Page>, isFirst: boolean): AsyncGenerator<Page, SnapshotId | undefined> {
-    const snapshot = await (isFirst ? this.#snapshots.latest() : this.#snapshots.current());
-    const { page, more } = await stream.read(snapshot);
-    if (page) yield page;
-    return more ? undefined : { state: snapshot.state, epoch: snapshot.epoch };
+  snapshotFor(isFirst: boolean): Promise<Snapshot> {
+    return isFirst ? this.#snapshots.latest() : this.#snapshots.current();
   }
 
-  /** `wait` returns the way to stop waiting. */
-  async #until(signal: StopSignal, wait: (wake: Wake) => () => void): Promise<Receipt | undefined> {
-    if (signal.aborted || this.#isClosed) return undefined;
-    let wake!: Wake;
-    const woken = new Promise<Receipt | undefined>((resolve) => (wake = resolve));
-    const abort = () => wake();
-    const stopWaiting = wait(wake);
-    signal.addEventListener('abort', abort);
+  waitForNews(stream: Stream<unknown>, read: SnapshotId, wake: Wake): () => void {
+    const stopWaiting = stream.wait(this.#dispatcher, read, wake);
+    this.#watchStore();
+    return stopWaiting;
+  }
+
+  waitForStore(error: unknown, wake: Wake): (() => void) | undefined {
+    if (!isPassing(error)) return undefined;
+    this.#report(error);
+    this.#stalled.add(wake);
+    this.#watchStore();
+    return () => this.#stalled.delete(wake);
+  }
+
+  resume(subscriber: Woken): void {
+    if (this.#woken.push(subscriber) === 1) queueMicrotask(() => this.#resumeSome());
+  }
+
+  /** The rest follow when these have read. They do not wait long, since one of these may be held up by its connection. */
+  #resumeSome(): void {
+    const some = this.#woken.splice(0, RESUMED_AT_ONCE);
+    const hasMore = this.#woken.length > 0;
+    const reading = Promise.all(some.map((subscriber) => subscriber.read()));
+    if (hasMore) void Promise.race([reading, pause(LONGEST_TURN)]).then(() => setTimeout(() => this.#resumeSome()));
+  }
+
+  #watchStore(): void {
     // A commit may have come while the subscriber was busy.
     this.checkForCommits('current');
     this.#poll ??= setTimeout(() => this.#pollStore(), POLL_MILLISECONDS);
-    const quietUntil = await woken;
-    stopWaiting();
-    signal.removeEventListener('abort', abort);
-    return quietUntil;
   }
 
   #pollStore(): void {
@@ -161,7 +163,7 @@ export class Subscriptions {
 
   async #trace(): Promise<void> {
     this.#isTracing = true;
-    for (let source; (source = this.#due) && !this.#isClosed;) {
+    for (let source; (source = this.#due) && !this.isClosed;) {
       this.#due = undefined;
       if (this.#dispatcher.isEmpty && this.#stalled.size === 0) break;
       try {
@@ -178,7 +180,7 @@ export class Subscriptions {
 
   /** An outage is reported once, not by each subscriber and each poll. */
   #report(error: unknown): void {
-    if (!this.#isFailing && !this.#isClosed) this.#onError(error);
+    if (!this.#isFailing && !this.isClosed) this.#onError(error);
     this.#isFailing = true;
   }
 }

@@ -1,6 +1,6 @@
 import { type FeedPage, type FollowOptions, userOf } from '../contract.ts';
 import { PLAN_BYTES, SUBSCRIBER_BYTES, type SubscriberMemory } from '../feeds/subscriber-memory.ts';
-import type { Stream } from '../feeds/subscriptions.ts';
+import type { Stream } from '../feeds/subscriber.ts';
 import type { OpenWindow, WindowPager, WindowPosition } from './window-pager.ts';
 import { Abandoned } from './work.ts';
 
