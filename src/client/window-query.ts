@@ -5,7 +5,7 @@ import type { Flushable } from '../engine/scheduler.ts';
 import type { Stoppable } from '../engine/watcher.ts';
 import { HAS_WINDOWS, MOST_ROWS } from '../protocol/window.ts';
 import { ME } from '../specification/scope.ts';
-import { lastWritten, type Store } from '../storage/store.ts';
+import { erasuresIn, lastWritten, type Store } from '../storage/store.ts';
 import type { StoredAnswer, StoredBookmark } from '../sync/index.ts';
 import type { ActiveQuery, Device } from './active-query.ts';
 import type { Extent, Keep } from './keeping.ts';
@@ -83,6 +83,8 @@ export class WindowQuery implements Flushable {
   #ticks: Stoppable | undefined;
   #measured: { at: number; growth: number } | undefined;
   #refreshedAt = 0;
+  /** Stands for what the device held when it last asked for rows in the place of those that had left. */
+  #refilledAt = '';
   #told: readonly unknown[] = [];
 
   constructor(device: Device, options: WindowOptions, onEnd: () => void) {
@@ -157,6 +159,15 @@ export class WindowQuery implements Flushable {
     this.#device.keeping.changed();
   }
 
+  /** A row of the answer has left, by news that another view has brought. If it is not live, nothing else would replace that row. */
+  refill(): void {
+    const { subscription, store, shape } = this;
+    if (subscription?.state !== 'confirmed' || subscription.isLive) return;
+    const held = `${store.head.lastId} ${erasuresIn(store.head, shape.types)}`;
+    if (held !== this.#refilledAt) subscription.refresh().catch(() => {});
+    this.#refilledAt = held;
+  }
+
   /** Called when anything that it depends on may have changed. */
   flush(): void {
     const { keeping, views } = this.#device;
@@ -174,6 +185,7 @@ export class WindowQuery implements Flushable {
     const told = [this.isInUse, this.answer, this.others, state, this.subscription?.error, this.#feed, this.#isDeclined];
     if (told.some((part, index) => part !== this.#told[index])) this.#tellUsers();
     this.#told = told;
+    this.#refreshAfterWrites();
   }
 
   get #isDeclined(): boolean {
@@ -307,20 +319,26 @@ export class WindowQuery implements Flushable {
     this.flush();
   }
 
+  /**
+   * Asks again once the writes that the answer does not count have been sent, which may be before that answer arrives. For a
+   * live window, the leader does this.
+   */
+  #refreshAfterWrites(): void {
+    const { subscription, answer } = this;
+    if (!answer || !subscription || subscription.isLive) return;
+    const { head } = this.#device.store;
+    const written = lastWritten(head, this.shape.types);
+    if (written <= Math.max(answer.sent, this.#refreshedAt) || (written > head.acknowledged && head.unsent > 0)) return;
+    this.#refreshedAt = written;
+    subscription.refresh().catch(() => {});
+  }
+
   #stored(): void {
     const { head } = this.#device.store;
-    const { subscription, answer, extent } = this;
+    const { subscription, extent } = this;
     if (subscription) {
       this.#measured &&= { ...this.#measured, at: head.lastId };
-      // The leader asks again for a live window once it has sent what was written.
-      const written = lastWritten(head, this.shape.types);
-      const isDue =
-        answer && written > Math.max(answer.sent, this.#refreshedAt) && (written <= head.acknowledged || head.unsent === 0);
-      if (isDue && !subscription.isLive) {
-        this.#refreshedAt = written;
-        subscription.refresh().catch(() => {});
-      }
-      return;
+      return this.#refreshAfterWrites();
     }
     const { at, growth } = (this.#measured ??= { at: head.lastId, growth: GROWTH });
     if (head.lastId - at < growth || this.#options.keep === 'all') return;

@@ -105,7 +105,9 @@ export class WindowView {
     const counted = size === undefined ? shape.totals : [expression];
     if (counted.some((each) => own.neverShared.changes(each, this.#bindings))) window.fetchWhole();
     const isWhole = size === undefined || new Set(this.#result.rows).size <= size;
-    return this.#isExact && isWhole && !own.areAfter(this.#sent) && !window.extent.needsWhole ? 'all' : 'some';
+    const isCurrent = this.#isExact && !own.areAfter(this.#sent) && !window.extent.needsWhole;
+    if (isCurrent && !isWhole) window.refill();
+    return isCurrent && isWhole ? 'all' : 'some';
   }
 
   get #later(): Effect {

@@ -60,6 +60,11 @@ export function lastWritten({ types }: Pick<Head, 'types'>, names: readonly stri
   return Math.max(0, ...names.map((name) => types.get(name)?.written ?? types.get(name)?.chunks.at(-1)?.[0] ?? 0));
 }
 
+/** A text that changes whenever a fact has been erased, or one of these types has been hidden. */
+export function erasuresIn({ lastTombstone, types }: Head, names: Iterable<string> = types.keys()): string {
+  return [lastTombstone, ...[...names].map((name) => types.get(name)?.overridden)].filter(Boolean).join();
+}
+
 /** The types, and those of all stored facts that could descend from them. */
 export function withDescendantTypes({ types }: Head, names: Iterable<string>): Set<string> {
   return closureOf(names, (name) => [...types.keys()].filter((type) => types.get(type)!.parents.includes(name)));

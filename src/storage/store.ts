@@ -18,7 +18,7 @@ import { stage, typesToStage, type Staged } from './staging.ts';
 
 export type { ChangeSet } from './change-set.ts';
 export { type Cut, type ListEdge, type Reading, SMALLEST_WORTH_IT, SPARE_ROWS, type WantedCut } from './extract.ts';
-export { closureOf, lastWritten, sizeOf, withDescendantTypes, type Head } from './head.ts';
+export { closureOf, erasuresIn, lastWritten, sizeOf, withDescendantTypes, type Head } from './head.ts';
 export { markAs, markedAs, type OutboxEntry } from './outbox-table.ts';
 
 /**

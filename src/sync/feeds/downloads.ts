@@ -111,8 +111,11 @@ export class Downloads {
     };
     if (answer) {
       const doubted = answer.results && attempt.doubted;
-      Object.assign(attempt, { bookmark: { position, loaded: false, answer }, doubted: doubted ? undefined : attempt.doubted });
-      return inbox.add({ ...deliveryOf(page), source: attempt, bookmark: attempt.bookmark, doubted, onStored });
+      const latest = { position, loaded: false, answer };
+      // Each long poll repeats the answer, which need not be stored again.
+      const bookmark = JSON.stringify(latest) === JSON.stringify(attempt.bookmark) ? undefined : latest;
+      Object.assign(attempt, { bookmark: latest, doubted: doubted ? undefined : attempt.doubted });
+      return inbox.add({ ...deliveryOf(page), source: attempt, bookmark, doubted, onStored });
     }
     const last = attempt?.bookmark;
     const covered = current ? attempt?.asked : undefined;

@@ -5,7 +5,7 @@ import { decodePiece, FileHasher, pieceCountOf, pieceRecord, pieceSizeOf } from 
 import { fileInfo, fileKeyOf, fileKeysIn } from '../../fact/file-value.ts';
 import { type FactRecord, isRecord, predecessorsOf } from '../../fact/record.ts';
 import { nextTask } from '../../storage/slices.ts';
-import { closedError, type Store } from '../../storage/store.ts';
+import { closedError, erasuresIn, type Store } from '../../storage/store.ts';
 import { FactlineError, quote } from '../../text/error.ts';
 import { FILE } from '../../text/messages/file.ts';
 import { visitorError } from '../../text/messages/message.ts';
@@ -27,7 +27,7 @@ import {
   type UnsentFile,
   withEntries,
 } from './file-table.ts';
-import { erasuresIn, LONGEST_WRITING, reviewOutbox, sweepFiles } from './review.ts';
+import { LONGEST_WRITING, reviewOutbox, sweepFiles } from './review.ts';
 import { type FilePeer, FileTransfer } from './transfer.ts';
 import { Uploads } from './uploads.ts';
 

@@ -4,7 +4,7 @@ import { sizeOf } from '../../fact/file-pieces.ts';
 import { fileKeysIn } from '../../fact/file-value.ts';
 import { keyOf } from '../../fact/record.ts';
 import type { Transaction } from '../../storage/database.ts';
-import type { Head, Store } from '../../storage/store.ts';
+import { erasuresIn, type Store } from '../../storage/store.ts';
 import type { RefusedEntry } from '../outbox/refused-writes.ts';
 import { readSyncState } from '../sync-state.ts';
 import {
@@ -77,11 +77,6 @@ export async function reviewOutbox(store: Store): Promise<{ entries: readonly Un
     });
     if (result) return result;
   }
-}
-
-/** A text that changes whenever a fact has been erased, or one of these types has been hidden. */
-export function erasuresIn({ lastTombstone, types }: Head, names: Iterable<string> = types.keys()): string {
-  return [lastTombstone, ...[...names].map((name) => types.get(name)?.overridden)].filter(Boolean).join();
 }
 
 /** The files to erase. The types that may name them must be loaded. */
