@@ -426,6 +426,18 @@ describe('a window', () => {
     assert.equal(line.frames.filter((frame) => JSON.stringify(frame).includes('Message 4.')).length, 1);
   });
 
+  it('that is not live replaces a row which has left by the news of another view', async (test) => {
+    const replicator = await serve(test, { policy, model });
+    const [owner, member] = [connect(test, replicator, { model }), connect(test, replicator, { model, keep: 'shown' })];
+    const room = await roomOf(owner, 'watched', 5);
+    await admit(owner, room, member);
+    const [watched, count] = [member.watch(STANDING, room, { sort: '-number', limit: 1 }), member.subscribe('count(Tip)', room)];
+    await Promise.all([watched.loaded, count.loaded]);
+    await write(owner, ...[5, 4].map((number) => ({ type: 'Message.Deleted', message: message(room, number) })));
+    await Promise.all([showing(watched, 3), until(watched.state, 'ready')]);
+    assert.deepEqual(numbersOf(watched.results.get()), [3]);
+  });
+
   it('is refused if it is malformed or costs too much, and the connection goes on', async (test) => {
     const replicator = await serve(test, { limits: { specificationBytes: '8kB' } });
     const client = connect(test, replicator, { model });
