@@ -111,7 +111,7 @@ export class Downloads {
     };
     if (answer) {
       const doubted = answer.results && attempt.doubted;
-      const latest = { position, loaded: false, answer };
+      const latest = { position: position!, loaded: false, answer };
       // Each long poll repeats the answer, which need not be stored again.
       const bookmark = JSON.stringify(latest) === JSON.stringify(attempt.bookmark) ? undefined : latest;
       Object.assign(attempt, { bookmark: latest, doubted: doubted ? undefined : attempt.doubted });
