@@ -9,6 +9,8 @@ import type { Aggregate, Expression, Label } from '../specification/tree.ts';
 
 export interface WindowShape {
   readonly query: Query;
+  /** A list's sort keys, for each type of row. */
+  readonly keys: readonly Query[];
   /** The lists around it whose rows it reads, each with its query. */
   readonly outer: readonly (WindowList & { readonly source: Query })[];
   readonly roots: readonly Label[];
@@ -60,6 +62,7 @@ function shapeFor(query: Query, keyQueries: readonly Query[] | undefined): Windo
   const { totals, rest } = keyQueries ? { totals: [], rest: expression } : totalsIn(expression);
   return {
     query,
+    keys: keyQueries ?? [],
     outer,
     roots: [...labels.values()],
     variables: [...variables],

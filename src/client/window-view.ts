@@ -103,11 +103,21 @@ export class WindowView {
     const { expression } = shape.query;
     if (!this.#result) return size || knowledge.knows(expression, this.#bindings, true, items) ? 'some' : 'none';
     const counted = size === undefined ? shape.totals : [expression];
-    if (counted.some((each) => own.neverShared.changes(each, this.#bindings))) window.fetchWhole();
+    if (counted.some((each) => own.neverShared.changes(each, this.#bindings)) || this.#isReordered) window.fetchWhole();
     const isWhole = size === undefined || new Set(this.#result.rows).size <= size;
     const isCurrent = this.#isExact && !own.areAfter(this.#sent) && !window.extent.needsWhole;
     if (isCurrent && !isWhole) window.refill();
     return isCurrent && isWhole ? 'all' : 'some';
+  }
+
+  /** Whether a write that the rules never share with its writer changes a row's sort key on this device. */
+  get #isReordered(): boolean {
+    const { shape, own } = this.window;
+    const { neverShared } = own;
+    return shape.keys.some(({ scope, expression }) => {
+      const rows = [...neverShared.touched].filter(({ type }) => type === scope.labels[0]?.type);
+      return rows.some((row) => neverShared.changes(expression, new Binding(scope.labels[0].name, row, this.#bindings)));
+    });
   }
 
   get #later(): Effect {

@@ -380,6 +380,19 @@ describe('a window', () => {
     assert.deepEqual(count.results.get(), [2]);
   });
 
+  it('is sorted by an own write that the rules never share', async (test) => {
+    const replicator = await serve(test, { policy: `${policy}\nallow Message.Score by everyone`, model });
+    const [owner, member] = [connect(test, replicator, { model }), connect(test, replicator, { model, keep: 'shown' })];
+    const room = await roomOf(owner, 'scored', 5);
+    await admit(owner, room, member);
+    const scoreOf = (number, value) => ({ type: 'Message.Score', message: message(room, number), value, prior: [] });
+    await write(owner, scoreOf(3, 1));
+    await write(member, scoreOf(1, 2));
+    const best = member.subscribe(STANDING, room, { sort: '-.Score, -number', limit: 1 });
+    await Promise.all([showing(best, 1), until(best.state, 'ready')]);
+    assert.deepEqual(numbersOf(best.results.get()), [1]);
+  });
+
   it('gives the same answer whatever the facts that the caller may not read', async (test) => {
     const replicator = await serve(test, { policy, model, limits: { rows: 5000 } });
     const owner = connect(test, replicator, { model });
