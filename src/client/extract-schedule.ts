@@ -13,6 +13,7 @@ export class ExtractSchedule {
   readonly #queries: ReadonlySet<OpenQuery>;
   readonly #lists = new Set<CutList>();
   #timer: ReturnType<typeof setTimeout> | undefined;
+  #saving: Promise<void> | undefined;
   #earliest = 0;
   /** Stands for the facts and the queries of the last attempt. */
   #last = '';
@@ -30,20 +31,20 @@ export class ExtractSchedule {
     return () => void this.#lists.delete(list);
   }
 
-  /** Stores an extract now, if one is due. It never rejects, since the page works without. */
+  /** Stores an extract now if one is due, or else waits for the one under way. It never rejects, since the page works without. */
   async save(): Promise<void> {
     const store = this.#store;
-    if (!this.#isDue) return;
     try {
+      if (!this.#isDue) return await this.#saving;
       const { completeFilters, saveExtract } = await import('./save-extract.ts');
       if (store.partial.extract?.isDraft) await completeFilters(store);
       while (store.busy) await store.busy;
       store.graph.scheduler.flush();
-      if (!this.#isDue) return;
+      if (!this.#isDue) return await this.#saving;
       if (store.busy) return this.#plan();
       this.#last = this.#state;
       this.#earliest = performance.now() + PAUSE;
-      await saveExtract(store, [...this.#lists], [...this.#queries]);
+      await (this.#saving = saveExtract(store, [...this.#lists], [...this.#queries]));
     } catch {
       // The client's status shows trouble with storage.
     }
