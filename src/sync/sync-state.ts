@@ -19,6 +19,8 @@ export interface SyncState {
   readonly receipt?: Receipt;
   /** How far the replicator's notices have been handled. */
   readonly cursor?: string;
+  /** The commit of the last notice that had facts checked, by whichever tab was leading. */
+  readonly checkedAt?: number;
   /** The last id at the time when a hidden fact was last shown again. What was erased below it may be shared again too. */
   readonly shownAgainAt?: number;
   /** Is set from a restore until the device has checked all its facts. */
@@ -94,7 +96,7 @@ export async function noteReceipt(transaction: Transaction, receipt: Receipt | u
 export async function startOver(transaction: Transaction, resend: SyncState['resend']): Promise<void> {
   transaction.clear('bookmarks');
   const { round = 0 } = await readSyncState(transaction);
-  return updateSyncState(transaction, { receipt: undefined, cursor: undefined, resend, round: round + 1 });
+  return updateSyncState(transaction, { receipt: undefined, cursor: undefined, checkedAt: undefined, resend, round: round + 1 });
 }
 
 /** Runs an operation unless `task` has ended by its turn, as it has if the database was cleared or replaced. */

@@ -118,7 +118,10 @@ export class Inbox {
         }
         await applyStates(store, transaction, changes, byNode, (await readSyncState(transaction)).isRestored ?? false);
       }
-      if (notices) await updateSyncState(transaction, { cursor: notices.cursor, isRestored: undefined });
+      if (notices) {
+        const checkedAt = Math.max(this.#checkedAt, (await readSyncState(transaction)).checkedAt ?? 0);
+        await updateSyncState(transaction, { cursor: notices.cursor, checkedAt, isRestored: undefined });
+      }
       await this.#extendCoverage(transaction, coverageAt(changes.head));
       await noteReceipt(transaction, this.#connection.receipt);
     };
@@ -152,8 +155,10 @@ export class Inbox {
       this.#checkedAt = notices.at.commit;
       doubted.push(await factsNoticed(store, notices.check));
     }
+    // This tab may have been frozen, while another led and checked all that the device had then.
+    const { checkedAt = 0 } = records.length > 0 ? await store.run({ work: readSyncState }) : {};
     for (const { at, records = [], states = [] } of deliveries) {
-      if (at && at.commit < this.#checkedAt)
+      if (at && at.commit < Math.max(this.#checkedAt, checkedAt))
         doubted.push(
           records,
           states.map(([fact]) => fact),
