@@ -19,12 +19,16 @@ const FIREFOX_TOUCH = {
 /** A little more than what the library takes for a double tap, in milliseconds and in pixels. */
 const DOUBLE_TAP = { time: 450, distance: 30 };
 
+/** WebKit never answers a script whose page goes into the cache meanwhile. One that can be repeated waits so many milliseconds. */
+const LONGEST_PEEK = 4000;
+
 async function withPuppeteer(options, viewport) {
   const browser = await puppeteer.launch({ timeout: 120_000, defaultViewport: null, ...options });
   const [page] = await browser.pages();
   await page.setViewport(viewport);
   return {
     evaluate: (script, ...args) => page.evaluate(script, ...args),
+    peek: (script, ...args) => page.evaluate(script, ...args),
     tap: ({ x, y }) => page.touchscreen.tap(x, y),
     type: (text) => page.keyboard.type(text),
     close: () => browser.close(),
@@ -36,9 +40,12 @@ async function withWebKit() {
   const driver = new WebKitDriver();
   const act = (source) => driver.command('POST', '/actions', { actions: [{ id: source.type, ...source }] });
   const press = (type, details) => ['Down', 'Up'].map((way) => ({ type: type + way, ...details }));
+  const execute = (script, args, limit) =>
+    driver.command('POST', '/execute/sync', { script: `return (${script})(...arguments)`, args }, limit);
   await driver.command('POST', '/window/rect', SCREEN);
   return {
-    evaluate: (script, ...args) => driver.command('POST', '/execute/sync', { script: `return (${script})(...arguments)`, args }),
+    evaluate: (script, ...args) => execute(script, args),
+    peek: (script, ...args) => execute(script, args, LONGEST_PEEK),
     tap: (point) =>
       act({
         type: 'pointer',
@@ -95,7 +102,7 @@ function holdClock() {
 export async function openPhone(name) {
   const engine = await ENGINES[name]();
   /** A script fails while its page is being replaced, and the next try then finds the new page. */
-  const read = (script, ...args) => engine.evaluate(script, ...args).catch((error) => ({ failure: error.message }));
+  const read = (script, ...args) => engine.peek(script, ...args).catch((error) => ({ failure: error.message }));
 
   /** Waits until the element has stopped moving, as a person would. */
   async function find(selector, text = '') {

@@ -26,8 +26,8 @@ export class WebKitDriver {
   #session;
 
   /** Sends a command, whose `path` follows that of the session. No command waits for a page to load. */
-  async command(method, path, body) {
-    return this.#send(method, (await (this.#session ??= this.#start())) + path, body);
+  async command(method, path, body, limit) {
+    return this.#send(method, (await (this.#session ??= this.#start())) + path, body, limit);
   }
 
   async stop() {
@@ -59,8 +59,8 @@ export class WebKitDriver {
     this.#driver = undefined;
   }
 
-  async #send(method, path, body) {
-    const signal = AbortSignal.timeout(START_LIMIT_MS);
+  async #send(method, path, body, limit = START_LIMIT_MS) {
+    const signal = AbortSignal.timeout(limit);
     const response = await fetch(this.#origin + path, { method, body: JSON.stringify(body), signal });
     const { value } = await response.json();
     if (!response.ok) throw new Error(`WebKitWebDriver refused ${method} ${path}: ${value.message}`);
