@@ -96,7 +96,9 @@ describe('a part that is first needed offline', () => {
       async () => (await Promise.all(parts.map(async (part) => (await fetched()).includes(part)))).every(Boolean),
       true,
     );
-    await page.waitForLoadState('networkidle');
+    // A part that has arrived may still be fetching the files that it imports.
+    const scripts = (await fetched()).split(',').filter((url) => url.endsWith('.js'));
+    await page.evaluate((urls) => Promise.all(urls.map((url) => import(url))).then(() => {}), scripts);
     await device.context.setOffline(true);
     await inClient(page, async (client, facts) => void (await client.facts(facts)), mottos);
     return { page, site };
