@@ -7,10 +7,6 @@ import { positionIn } from '../text/scanner.ts';
 import type { Findings } from './findings.ts';
 import type { Page, PagePlace } from './page.ts';
 
-function lineOf(text: string, offset: number): number {
-  return positionIn(text, offset).line;
-}
-
 export function checkCatalogues(page: Page, findings: Findings): void {
   const languages = new Map<string, { readonly place: PagePlace; readonly keys: Set<string> }>();
   for (const element of page.all('fact-messages')) {
@@ -30,7 +26,7 @@ export function checkCatalogues(page: Page, findings: Findings): void {
         key === undefined
           ? Number(/position (\d+)/.exec(message)?.[1] ?? file.text.search(/\S/))
           : file.text.indexOf(JSON.stringify(key));
-      findings.problem({ file: file.name, line: lineOf(file.text, offset) }, message);
+      findings.problem({ file: file.name, line: positionIn(file.text, offset).line }, message);
     }
     if (!languages.has(language)) languages.set(language, { place, keys: new Set() });
     for (const key of catalogue.keys()) languages.get(language)!.keys.add(key);

@@ -13,7 +13,6 @@ import type { PlainError } from '../feeds/feed.ts';
 import { readSyncState } from '../sync-state.ts';
 import { fileOf, fileOfDataUrl, pieceOf, unreadable, valueOf } from './file-content.ts';
 import {
-  changeEntries,
   entriesFor,
   eraseFile,
   type HeldFile,
@@ -21,11 +20,13 @@ import {
   heldPiece,
   isSameEntry,
   isWhole,
+  keepEntries,
   putPiece,
   readFileOutbox,
   storeOwnFile,
   type UnsentFile,
   withEntries,
+  writeFileOutbox,
 } from './file-table.ts';
 import { LONGEST_WRITING, reviewOutbox, sweepFiles } from './review.ts';
 import { type FilePeer, FileTransfer } from './transfer.ts';
@@ -109,15 +110,15 @@ export class DeviceFiles {
       writes: true,
       async work(transaction, changes) {
         // Only a copy of an unsent or refused fact gets the file from here. For any other, the replicator decides.
-        const { entries: listed } = await readFileOutbox(transaction);
-        const isUnsent = (key: string): boolean => listed.some((entry) => entry.key === key);
+        const outbox = await readFileOutbox(transaction);
+        const isUnsent = (key: string): boolean => outbox.entries.some((entry) => entry.key === key);
         // The file may still be being stored, or its page may have closed before that was done.
         const held = await Promise.all(copied.map(({ key }) => transaction.get<HeldFile>('files', key)));
         const whole = copied.filter(({ key }, index) => isUnsent(key) && isWhole(held[index]));
         if (whole.length === 0) return;
         for (const { key, fact } of whole)
           await putPiece(transaction, changes, { key, types: [fact.type], isOwn: true }, 0, undefined);
-        await changeEntries(transaction, changes, () => withEntries(listed, whole));
+        writeFileOutbox(transaction, changes, { ...outbox, entries: withEntries(outbox.entries, whole) });
       },
     });
     // With nothing to store first, the write starts at once, so that it reaches the journal if the page is closing.
@@ -285,10 +286,7 @@ export class DeviceFiles {
     const stays = (entry: UnsentFile) =>
       entry.state === 'written' || entry.state === 'refused' || !failed.some((other) => isSameEntry(entry, other));
     this.#mustSweep = true;
-    return this.#store.run({
-      writes: true,
-      work: (transaction, changes) => changeEntries(transaction, changes, (entries) => entries.filter(stays)),
-    });
+    return keepEntries(this.#store, stays);
   }
 
   /** Each piece goes into a blob of its own, so that the page's memory holds only one. */

@@ -120,6 +120,13 @@ export async function changeEntries(
   writeFileOutbox(transaction, changes, { ...outbox, entries: change(outbox.entries) });
 }
 
+export function keepEntries(store: Store, stays: (entry: UnsentFile) => boolean): Promise<void> {
+  return store.run({
+    writes: true,
+    work: (transaction, changes) => changeEntries(transaction, changes, (entries) => entries.filter(stays)),
+  });
+}
+
 /** Entries for the files that some facts name, before the facts are written. */
 export function entriesFor(records: readonly FactRecord[]): UnsentFile[] {
   const since = Date.now();

@@ -5,12 +5,12 @@ import type { Piece } from '../../fact/file-pieces.ts';
 import type { Store } from '../../storage/store.ts';
 import { FactlineError } from '../../text/error.ts';
 import {
-  changeEntries,
   type HeldFile,
   heldFile,
   heldPiece,
   isSameEntry,
   isWhole,
+  keepEntries,
   putPiece,
   storeOwnFile,
   type UnsentFile,
@@ -47,11 +47,7 @@ export async function moveDueFiles(from: Store, to: Store, moves: (type: string)
   if (due.length === 0) return;
   const types = due.map(({ fact }) => fact.type);
   await to.write(await from.read(types, () => due.flatMap(({ fact }) => from.stored(fact) ?? [])), { splits: true });
-  const stays = (entry: UnsentFile): boolean => !due.some((moved) => isSameEntry(entry, moved));
-  await from.run({
-    writes: true,
-    work: (transaction, changes) => changeEntries(transaction, changes, (entries) => entries.filter(stays)),
-  });
+  await keepEntries(from, (entry) => !due.some((moved) => isSameEntry(entry, moved)));
 }
 
 /** Copies the files that were chosen here for facts of some types, which the caller holds, and perhaps the downloaded ones too. */

@@ -30,7 +30,7 @@ const DONE = { done: true, value: undefined } as const;
 
 /**
  * The pages of one stream, for a caller who asks for one at a time. It is no generator, because a process may have fifty
- * thousand that wait, and a suspended generator with its promises weighs four times as much.
+ * thousand that wait, and a suspended generator with its promises weighs over a kilobyte.
  */
 export class Subscriber<Page> implements AsyncIterableIterator<Page> {
   readonly #publisher: Publisher;
